@@ -1,0 +1,60 @@
+cmake_minimum_required(VERSION 3.22)
+project(slamlab VERSION 0.1.0 LANGUAGES C CXX)
+
+option(SLAMLAB_TESTS "Build the tests and the benchmark's peers" ${PROJECT_IS_TOP_LEVEL})
+option(SLAMLAB_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+find_program(CCACHE ccache)
+if(CCACHE AND PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+endif()
+
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${SLAMLAB_WERROR}>:-Werror>)
+# Designated initialisers leave members out on purpose, and GCC 12 sees false overlaps in std::string.
+add_compile_options(-Wno-missing-field-initializers $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# Lets loops vectorise without changing any result: every CPU's variant rounds alike.
+add_compile_options(-fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=off)
+
+find_package(assimp REQUIRED)
+find_package(BZip2 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(embree REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(pugixml REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(TBB REQUIRED)
+find_package(tsl-robin-map REQUIRED)
+find_package(yaml-cpp REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(deflate REQUIRED IMPORTED_TARGET libdeflate)
+pkg_check_modules(lz4 REQUIRED IMPORTED_TARGET liblz4)
+pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
+find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
+
+# The programs look for presets in ../share/slamlab, in the build tree as after an install.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/slamlab)
+foreach(folder configs scenes)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_BINARY_DIR}/share/slamlab/${folder}
+       SYMBOLIC)
+endforeach()
+
+add_subdirectory(lib)
+add_subdirectory(apps)
+if(SLAMLAB_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(scripts/benchmarks)
+endif()

@@ -1,0 +1,18 @@
+add_library(slamlab_command_line STATIC common/command_line.cpp)
+target_include_directories(slamlab_command_line PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(slamlab_command_line PUBLIC slamlab::core PRIVATE CLI11::CLI11)
+
+add_custom_target(programs)
+
+function(slamlab_program name)
+  file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE slamlab_command_line ${ARGN})
+  # Start-up time goes into loading shared libraries, so only those in use are linked.
+  target_link_options(${name} PRIVATE LINKER:--as-needed)
+  add_dependencies(programs ${name})
+endfunction()
+
+slamlab_program(lidargen slamlab::generate)
+slamlab_program(slamrun slamlab::slam)
+slamlab_program(slameval slamlab::metrics slamlab::report slamlab::sweep)

@@ -1,0 +1,39 @@
+# One folder, one static library. PUBLIC and PRIVATE list all that a module may use.
+function(slamlab_module name)
+  cmake_parse_arguments(ARG "" "" "PUBLIC;PRIVATE" ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  add_library(slamlab_${name} STATIC ${sources})
+  add_library(slamlab::${name} ALIAS slamlab_${name})
+  target_include_directories(slamlab_${name} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+  target_link_libraries(slamlab_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+endfunction()
+
+slamlab_module(core
+  PUBLIC Eigen3::Eigen fmt::fmt
+  PRIVATE nlohmann_json::nlohmann_json spdlog::spdlog)
+target_include_directories(slamlab_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})
+set_source_files_properties(core/program.cpp PROPERTIES
+  COMPILE_DEFINITIONS SLAMLAB_VERSION="${PROJECT_VERSION}")
+
+slamlab_module(formats
+  PUBLIC slamlab::core
+  PRIVATE BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::zstd SQLite::SQLite3 yaml-cpp)
+
+slamlab_module(motion PUBLIC slamlab::core slamlab::formats)
+
+slamlab_module(scene
+  PUBLIC slamlab::core
+  PRIVATE slamlab::formats assimp::assimp embree pugixml::pugixml)
+
+slamlab_module(sensors PUBLIC slamlab::core slamlab::motion slamlab::scene)
+
+slamlab_module(generate PUBLIC slamlab::formats slamlab::sensors PRIVATE TBB::tbb)
+
+# Nothing here links the scene or the generator, so a system cannot see the truth.
+slamlab_module(slam PUBLIC slamlab::core PRIVATE slamlab::formats TBB::tbb tsl::robin_map)
+
+slamlab_module(metrics PUBLIC slamlab::core slamlab::formats)
+
+slamlab_module(report PUBLIC slamlab::core slamlab::metrics)
+
+slamlab_module(sweep PUBLIC slamlab::generate slamlab::metrics slamlab::report)

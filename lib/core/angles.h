@@ -1,0 +1,17 @@
+#pragma once
+
+#include <numbers>
+
+namespace slamlab {
+
+inline constexpr double pi = std::numbers::pi;
+
+constexpr double to_radians(double degrees) {
+  return degrees * (pi / 180);
+}
+
+constexpr double to_degrees(double radians) {
+  return radians * (180 / pi);
+}
+
+}  // namespace slamlab

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace slamlab {
+
+/// Up to `limit` bytes of a file or pipe. Throws InputError when it cannot be read.
+std::string read_bytes(const std::filesystem::path& file, size_t limit = SIZE_MAX);
+
+/// A text file as UTF-8 without a byte-order mark, whether it was saved as UTF-8, UTF-16, UTF-32
+/// or Latin-1.
+std::string read_text(const std::filesystem::path& file);
+std::string decode_text(std::string bytes);
+
+/// ".ply" for "Scan.PLY".
+std::string extension_of(const std::filesystem::path& file);
+
+/// The files in `folder` with this extension, in natural order: "2.bin" before "10.bin".
+std::vector<std::filesystem::path> list_files(const std::filesystem::path& folder,
+                                              std::string_view extension);
+
+/// The size of all files below `folder`.
+uint64_t folder_size_bytes(const std::filesystem::path& folder);
+
+}  // namespace slamlab

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace slamlab {
+
+/// Rays travel in packets of this many, one in each lane of a vector register.
+inline constexpr size_t lane_count = 16;
+
+template <typename Value>
+struct alignas(64) Lanes : std::array<Value, lane_count> {};
+
+/// Plain floats in place of Eigen's types, so that a loop over lanes vectorises.
+struct Float3 {
+  float x, y, z;
+};
+
+inline Float3 operator+(Float3 a, Float3 b) {
+  return {a.x + b.x, a.y + b.y, a.z + b.z};
+}
+
+inline Float3 operator-(Float3 a, Float3 b) {
+  return {a.x - b.x, a.y - b.y, a.z - b.z};
+}
+
+inline Float3 operator*(float scale, Float3 v) {
+  return {scale * v.x, scale * v.y, scale * v.z};
+}
+
+inline float dot(Float3 a, Float3 b) {
+  return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+inline Float3 select(bool condition, Float3 if_true, Float3 if_false) {
+  return {condition ? if_true.x : if_false.x, condition ? if_true.y : if_false.y,
+          condition ? if_true.z : if_false.z};
+}
+
+/// A vector in each lane, stored axis by axis.
+struct Lanes3 {
+  Lanes<float> x, y, z;
+
+  Float3 operator[](size_t lane) const { return {x[lane], y[lane], z[lane]}; }
+  void set(size_t lane, Float3 value) {
+    x[lane] = value.x;
+    y[lane] = value.y;
+    z[lane] = value.z;
+  }
+};
+
+/// An affine map: the images of the three axes, and of the origin.
+struct FloatTransform {
+  Float3 x, y, z, origin;
+
+  /// From anything that is indexed like a 3x4 matrix.
+  template <typename Matrix>
+  static FloatTransform from(const Matrix& matrix) {
+    const auto column = [&](int i) {
+      return Float3{static_cast<float>(matrix(0, i)), static_cast<float>(matrix(1, i)),
+                    static_cast<float>(matrix(2, i))};
+    };
+    return {column(0), column(1), column(2), column(3)};
+  }
+
+  Float3 direction(Float3 v) const { return v.x * x + v.y * y + v.z * z; }
+  Float3 point(Float3 p) const { return direction(p) + origin; }
+  /// Applies the transpose. For T_shape_world, this takes a shape's normal into the world.
+  Float3 normal(Float3 n) const { return {dot(x, n), dot(y, n), dot(z, n)}; }
+};
+
+}  // namespace slamlab

@@ -1,0 +1,35 @@
+#include "core/log.h"
+
+#include <spdlog/logger.h>
+#include <spdlog/sinks/stdout_color_sinks.h>
+#include <unistd.h>
+
+namespace slamlab::log {
+namespace {
+
+spdlog::logger& logger() {
+  static spdlog::logger instance = [] {
+    spdlog::logger made("slamlab", std::make_shared<spdlog::sinks::stderr_color_sink_mt>());
+    // On a terminal, first wipe the line that a progress bar may occupy.
+    made.set_pattern(isatty(STDERR_FILENO) != 0 ? "\r\033[K%^%l%$: %v" : "%l: %v");
+    return made;
+  }();
+  return instance;
+}
+
+}  // namespace
+
+void write(Level level, std::string_view message) {
+  constexpr std::array levels{spdlog::level::info, spdlog::level::warn, spdlog::level::err};
+  logger().log(levels[static_cast<size_t>(level)], message);
+}
+
+void set_quiet(bool quiet) {
+  logger().set_level(quiet ? spdlog::level::warn : spdlog::level::info);
+}
+
+bool is_quiet() {
+  return !logger().should_log(spdlog::level::info);
+}
+
+}  // namespace slamlab::log

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <string_view>
+#include <utility>
+
+/// Messages for people. They go to standard error; results go to standard output.
+namespace slamlab::log {
+
+enum class Level { info, warning, error };
+
+void write(Level level, std::string_view message);
+
+/// Drops notes and progress; warnings and errors remain.
+void set_quiet(bool quiet);
+bool is_quiet();
+
+template <typename... Args>
+void info(fmt::format_string<Args...> format, Args&&... args) {
+  write(Level::info, fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <typename... Args>
+void warn(fmt::format_string<Args...> format, Args&&... args) {
+  write(Level::warning, fmt::format(format, std::forward<Args>(args)...));
+}
+
+}  // namespace slamlab::log

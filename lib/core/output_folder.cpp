@@ -1,0 +1,120 @@
+#include "core/output_folder.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "core/error.h"
+#include "core/files.h"
+#include "core/output_file.h"
+#include "core/text.h"
+
+namespace slamlab {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* marker_name = ".slamlab";
+constexpr std::string_view staging_prefix = ".slamlab-partial-";
+
+std::vector<std::string> entries_of(const fs::path& folder) {
+  std::vector<std::string> names;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    std::string name = entry.path().filename().string();
+    if (!name.starts_with(marker_name) && name != "lost+found") names.push_back(std::move(name));
+  }
+  std::sort(names.begin(), names.end());
+  return names;
+}
+
+/// A descriptor that holds the folder's lock, or -1. The kernel frees it however a process ends.
+int try_lock(const fs::path& folder) {
+  const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor < 0 || flock(descriptor, LOCK_EX | LOCK_NB) == 0) return descriptor;
+  close(descriptor);
+  return -1;
+}
+
+/// Clears what a killed writer of the same destination left behind.
+void remove_abandoned(const fs::path& folder, std::string_view prefix) {
+  std::error_code ignored;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
+    if (!entry.path().filename().string().starts_with(prefix)) continue;
+    if (const int lock = try_lock(entry.path()); lock >= 0) {
+      fs::remove_all(entry.path(), ignored);
+      close(lock);
+    }
+  }
+}
+
+}  // namespace
+
+OutputFolder::OutputFolder(const fs::path& destination, bool force)
+    : destination_(destination.has_filename() ? destination : destination.parent_path()),
+      force_(force) {
+  if (destination_.empty()) throw InputError("the output folder's name is empty");
+  replaceable_entries();
+
+  // An existing folder may be a mount point or the working folder, which cannot be renamed over.
+  const bool exists = fs::exists(destination_);
+  const fs::path parent = exists ? destination_ : fs::absolute(destination_).parent_path();
+  const std::string prefix =
+      fmt::format("{}{}@", staging_prefix, exists ? "" : destination_.filename().string());
+  remove_abandoned(parent, prefix);
+  staging_ = parent / (prefix + std::to_string(getpid()));
+  std::error_code error;
+  fs::create_directories(staging_, error);
+  if (error) throw std::system_error(error, "cannot create " + destination_.string());
+  lock_ = try_lock(staging_);
+}
+
+OutputFolder::~OutputFolder() {
+  std::error_code ignored;
+  fs::remove_all(staging_, ignored);
+  if (lock_ >= 0) close(lock_);
+}
+
+std::vector<std::string> OutputFolder::replaceable_entries() const {
+  const std::string name = destination_.string();
+  if (!fs::exists(destination_)) return {};
+  if (!fs::is_directory(destination_)) throw InputError("{}: is a file, expected a folder", name);
+
+  const fs::path marker = destination_ / marker_name;
+  const std::string listing = fs::is_regular_file(marker) ? read_bytes(marker) : "";
+  const std::vector<std::string_view> ours = split(listing, '\n');
+  std::vector<std::string> entries = entries_of(destination_);
+  for (const std::string& entry : entries) {
+    if (std::find(ours.begin(), ours.end(), entry) == ours.end()) {
+      throw InputError(
+          "{}: holds '{}', which slamlab did not write, so not even --force replaces the folder; "
+          "choose another with -o",
+          name, entry);
+    }
+  }
+  if (!entries.empty() && !force_) {
+    throw InputError(
+        "{}: already exists; replace it with --force, or choose another folder with -o", name);
+  }
+  return entries;
+}
+
+void OutputFolder::commit(std::vector<std::string> to_come) {
+  const std::vector<std::string> entries = entries_of(staging_);
+  to_come.insert(to_come.end(), entries.begin(), entries.end());
+  write_file(staging_ / marker_name, join(to_come, "\n") + '\n');
+  if (!fs::exists(destination_)) {
+    fs::rename(staging_, destination_);
+    return;
+  }
+  const fs::path replaced = staging_ / ".slamlab-replaced";
+  fs::create_directory(replaced);
+  for (const std::string& old : replaceable_entries()) {
+    fs::rename(destination_ / old, replaced / old);
+  }
+  fs::rename(staging_ / marker_name, destination_ / marker_name);
+  for (const std::string& entry : entries) fs::rename(staging_ / entry, destination_ / entry);
+}
+
+}  // namespace slamlab

@@ -1,0 +1,114 @@
+#include "core/time.h"
+
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <limits>
+
+#include "core/text.h"
+
+namespace slamlab {
+namespace {
+
+constexpr int64_t nanoseconds_per_second = 1'000'000'000;
+
+bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+
+/// The rounded integer made of the first `whole_digits` digits of `mantissa`, padded with zeros.
+std::optional<int64_t> leading_integer(std::string_view mantissa, int64_t whole_digits) {
+  constexpr int64_t limit = std::numeric_limits<int64_t>::max() / 10 - 1;
+  int64_t value = 0;
+  size_t at = 0;
+  for (int64_t place = 0; place <= whole_digits; ++place, ++at) {
+    if (at < mantissa.size() && mantissa[at] == '.') ++at;
+    const int digit = at < mantissa.size() ? mantissa[at] - '0' : 0;
+    if (place == whole_digits) return value + (digit >= 5 ? 1 : 0);
+    if (value > limit) return std::nullopt;
+    value = value * 10 + digit;
+  }
+  return 0;
+}
+
+std::optional<Duration> parse_zone_offset(std::string_view zone) {
+  if (zone.empty() || zone == "Z" || zone == "z") return Duration(0);
+  const std::string digits = replace_all(zone.substr(1), ":", "");
+  const auto value = parse_integer(digits.size() == 2 ? digits + "00" : digits);
+  if ((zone[0] != '+' && zone[0] != '-') || !value || *value < 0 || *value > 2359) return {};
+  return std::chrono::minutes(*value / 100 * 60 + *value % 100) * (zone[0] == '-' ? -1 : 1);
+}
+
+}  // namespace
+
+std::optional<Duration> parse_duration(std::string_view text, TimeUnit unit) {
+  const bool negative = text.starts_with('-');
+  if (negative || text.starts_with('+')) text.remove_prefix(1);
+
+  size_t end = 0;
+  while (end < text.size() && is_digit(text[end])) ++end;
+  const size_t digits_before_point = end;
+  const bool has_point = end < text.size() && text[end] == '.';
+  if (has_point) {
+    for (++end; end < text.size() && is_digit(text[end]);) ++end;
+  }
+  if (end == (has_point ? 1 : 0)) return std::nullopt;
+
+  std::optional<int64_t> exponent = 0;
+  if (end < text.size()) {
+    if (text[end] != 'e' && text[end] != 'E') return std::nullopt;
+    exponent = parse_integer(text.substr(end + 1));
+    if (!exponent || *exponent > 400 || *exponent < -400) return std::nullopt;
+  }
+  const auto count =
+      leading_integer(text.substr(0, end), static_cast<int64_t>(digits_before_point) + *exponent +
+                                               static_cast<int>(unit));
+  if (!count) return std::nullopt;
+  return Duration(negative ? -*count : *count);
+}
+
+std::string format_seconds(Duration duration) {
+  const int64_t count = std::abs(duration.count());
+  return fmt::format("{}{}.{:09}", duration.count() < 0 ? "-" : "", count / nanoseconds_per_second,
+                     count % nanoseconds_per_second);
+}
+
+std::string format_seconds(Time time) {
+  return format_seconds(time.time_since_epoch());
+}
+
+std::optional<Time> parse_iso8601(std::string_view text) {
+  namespace chrono = std::chrono;
+  int year = 0;
+  unsigned month = 0, day = 0, hour = 0, minute = 0;
+  int used = 0;
+  if (std::sscanf(std::string(text).c_str(), "%4d-%2u-%2u%*1[Tt ]%2u:%2u:%n", &year, &month, &day,
+                  &hour, &minute, &used) != 5 ||
+      used == 0) {
+    return std::nullopt;
+  }
+  text.remove_prefix(used);
+  const size_t zone_at = std::min(text.find_first_not_of("0123456789."), text.size());
+  const auto seconds = parse_duration(text.substr(0, zone_at));
+  const auto offset = parse_zone_offset(text.substr(zone_at));
+  const chrono::year_month_day date{chrono::year(year), chrono::month(month), chrono::day(day)};
+  if (!date.ok() || year < 1700 || year > 2200 || hour > 23 || minute > 59 || !seconds ||
+      *seconds >= chrono::seconds(61) || !offset) {
+    return std::nullopt;
+  }
+  return chrono::sys_days(date) + chrono::hours(hour) + chrono::minutes(minute) + *seconds -
+         *offset;
+}
+
+std::string format_iso8601(Time time) {
+  const auto midnight = std::chrono::floor<std::chrono::days>(time);
+  const std::chrono::year_month_day date(midnight);
+  const std::chrono::hh_mm_ss clock(time - midnight);
+  const int64_t fraction = clock.subseconds().count();
+  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}{}Z", static_cast<int>(date.year()),
+                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()),
+                     clock.hours().count(), clock.minutes().count(), clock.seconds().count(),
+                     fraction == 0 ? "" : fmt::format(".{:09}", fraction));
+}
+
+}  // namespace slamlab

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/time.h"
+
+namespace slamlab {
+
+enum class BagStorage { mcap, sqlite3 };
+
+struct OutputTopic {
+  std::string name;
+  std::string type;
+  bool latched = false;  ///< Replayed to late subscribers too, as /tf_static must be.
+
+  /// rosbag2's `offered_qos_profiles`.
+  std::string qos_profiles() const;
+};
+
+/// One file of a bag.
+class StorageWriter {
+ public:
+  virtual ~StorageWriter() = default;
+  virtual void write(size_t topic, Time received, std::string_view payload) = 0;
+  virtual void close() = 0;
+};
+
+std::unique_ptr<StorageWriter> create_mcap(const std::filesystem::path& file,
+                                           const std::vector<OutputTopic>& topics);
+std::unique_ptr<StorageWriter> create_sqlite(const std::filesystem::path& file,
+                                             const std::vector<OutputTopic>& topics);
+
+/// A rosbag2 folder of metadata version 5, the newest that both Humble and Jazzy read.
+class BagWriter {
+ public:
+  BagWriter(std::filesystem::path folder, BagStorage storage, std::vector<OutputTopic> topics);
+
+  /// `topic` indexes the constructor's list. Messages come in order of `received`.
+  void write(size_t topic, Time received, std::string_view payload);
+  void close();
+
+ private:
+  std::string metadata() const;
+
+  std::filesystem::path folder_;
+  BagStorage storage_;
+  std::vector<OutputTopic> topics_;
+  std::vector<size_t> counts_;
+  Time first_ = Time::max();
+  Time last_ = Time::min();
+  std::unique_ptr<StorageWriter> file_;
+};
+
+}  // namespace slamlab

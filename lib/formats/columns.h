@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/time.h"
+
+namespace slamlab {
+
+class Table;
+
+/// What a table's column holds.
+enum class Field {
+  // clang-format off
+  time, time_nanoseconds_part,
+  x, y, z,
+  qx, qy, qz, qw,
+  roll, pitch, yaw,
+  geographic,  ///< Latitude or longitude.
+  other,       ///< Known to be none of the above, such as a speed or a row number.
+  unknown,
+  // clang-format on
+};
+
+struct ColumnName {
+  Field field = Field::unknown;
+  std::string unit;  ///< As the name states it, such as "mm" or "deg".
+  int priority = 0;  ///< A message's own stamp outranks the time when it was recorded.
+};
+
+/// Understands "X (mm)", "p_RS_R_x [m]", "field.pose.pose.orientation.w" and their like.
+ColumnName parse_column_name(std::string_view name);
+
+/// Where the times, positions and orientations of a table are.
+class Columns {
+ public:
+  /// By the header's names. An unknown name is taken by its position when the known ones leave no
+  /// doubt. Empty when the header is missing or names nothing that we know.
+  static std::optional<Columns> from_header(const Table& table);
+  /// These fields, side by side from column `first` on.
+  static Columns in_order(const std::vector<Field>& fields, size_t first = 0);
+
+  bool has(Field field) const { return column_[static_cast<size_t>(field)].has_value(); }
+  size_t operator[](Field field) const { return column_[static_cast<size_t>(field)].value(); }
+  void assign(const std::vector<Field>& fields, size_t first);
+
+  /// What turns the column's numbers into metres or radians.
+  double to_si(Field field) const;
+  std::optional<TimeUnit> time_unit() const;
+  /// The columns that mean nothing to us.
+  std::vector<size_t> unknown_columns() const;
+
+ private:
+  bool try_layout(const std::vector<Field>& fields, ptrdiff_t first);
+  bool complete_group(const std::vector<Field>& fields);
+  void infer_by_position();
+  void check_units(const Table& table);
+
+  std::array<std::optional<size_t>, static_cast<size_t>(Field::geographic)> column_;
+  std::vector<ColumnName> names_;
+};
+
+}  // namespace slamlab

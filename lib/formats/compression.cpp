@@ -1,0 +1,103 @@
+#include "formats/compression.h"
+
+#include <bzlib.h>
+#include <lz4frame.h>
+#include <zstd.h>
+
+#include <array>
+
+#include "core/text.h"
+#include "formats/bytes.h"
+
+namespace slamlab {
+namespace {
+
+class Zstd final : public Decompressor {
+  size_t step(std::string_view& input, char* output, size_t capacity) override {
+    ZSTD_inBuffer in{input.data(), input.size(), 0};
+    ZSTD_outBuffer out{output, capacity, 0};
+    if (ZSTD_isError(ZSTD_decompressStream(context_.get(), &out, &in)) != 0) {
+      throw DamagedData("invalid zstd data");
+    }
+    input.remove_prefix(in.pos);
+    return out.pos;
+  }
+
+  std::unique_ptr<ZSTD_DCtx, size_t (*)(ZSTD_DCtx*)> context_{ZSTD_createDCtx(), ZSTD_freeDCtx};
+};
+
+class Lz4 final : public Decompressor {
+ public:
+  Lz4() { LZ4F_createDecompressionContext(&context_, LZ4F_VERSION); }
+  ~Lz4() override { LZ4F_freeDecompressionContext(context_); }
+
+ private:
+  size_t step(std::string_view& input, char* output, size_t capacity) override {
+    size_t consumed = input.size();
+    if (LZ4F_isError(
+            LZ4F_decompress(context_, output, &capacity, input.data(), &consumed, nullptr)) != 0) {
+      throw DamagedData("invalid lz4 data");
+    }
+    input.remove_prefix(consumed);
+    return capacity;
+  }
+
+  LZ4F_dctx* context_ = nullptr;
+};
+
+class Bzip2 final : public Decompressor {
+ public:
+  Bzip2() { BZ2_bzDecompressInit(&stream_, 0, 0); }
+  ~Bzip2() override { BZ2_bzDecompressEnd(&stream_); }
+
+ private:
+  size_t step(std::string_view& input, char* output, size_t capacity) override {
+    if (ended_) {
+      input = {};
+      return 0;
+    }
+    stream_.next_in = const_cast<char*>(input.data());
+    stream_.avail_in = static_cast<unsigned>(std::min<size_t>(input.size(), 1 << 30));
+    stream_.next_out = output;
+    stream_.avail_out = static_cast<unsigned>(capacity);
+    const int status = BZ2_bzDecompress(&stream_);
+    if (status != BZ_OK && status != BZ_STREAM_END) throw DamagedData("invalid bz2 data");
+    ended_ = status == BZ_STREAM_END;
+    input.remove_prefix(stream_.next_in - input.data());
+    return capacity - stream_.avail_out;
+  }
+
+  bz_stream stream_{};
+  bool ended_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Decompressor> Decompressor::create(std::string_view codec) {
+  if (codec == "zstd") return std::make_unique<Zstd>();
+  if (codec == "lz4") return std::make_unique<Lz4>();
+  if (codec == "bz2") return std::make_unique<Bzip2>();
+  throw DamagedData("unknown compression '" + excerpt(codec) + "'");
+}
+
+void Decompressor::feed(std::string_view input, const std::function<void(std::string_view)>& sink) {
+  std::array<char, 1 << 17> output;
+  for (size_t produced = output.size(); !input.empty() || produced == output.size();) {
+    produced = step(input, output.data(), output.size());
+    sink({output.data(), produced});
+  }
+}
+
+std::string decompress(std::string_view codec, std::string_view input, uint64_t max_size) {
+  constexpr uint64_t limit = uint64_t{4} << 30;
+  std::string expanded;
+  Decompressor::create(codec)->feed(input, [&](std::string_view piece) {
+    if (expanded.size() + piece.size() > std::min(max_size, limit)) {
+      throw DamagedData("compressed data expands beyond its stated size, or beyond 4 GiB");
+    }
+    expanded += piece;
+  });
+  return expanded;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "core/json.h"
+#include "core/pose.h"
+#include "core/time.h"
+
+namespace slamlab {
+
+/// dataset.json: what a dataset holds and what it was made from. It reveals no ground truth.
+struct Manifest {
+  struct Sensor {
+    std::string name;
+    std::string type;
+    std::string topic;
+    Pose T_body_sensor;
+    double rate_hz = 0;
+    size_t messages = 0;
+    size_t points = 0;
+    Json settings;  ///< The preset with its overrides.
+  };
+
+  struct Input {
+    std::string role;
+    std::string file;
+    std::string xxh64;
+  };
+
+  std::string program_version;
+  uint64_t seed = 0;
+  bool ideal = false;
+  Time start_time;
+  Duration duration{};
+  std::vector<std::string> formats;
+  bool kitti_raw = false;  ///< Whether kitti/ keeps the motion distortion.
+  std::vector<Sensor> sensors;
+  std::vector<Input> inputs;
+  Json origin;  ///< The scene's, or null.
+  std::vector<std::string> overrides;
+
+  /// The sensor that kitti/ holds, or null.
+  const Sensor* first_lidar() const;
+};
+
+inline constexpr const char* manifest_file_name = "dataset.json";
+
+void write_manifest(const std::filesystem::path& dataset, const Manifest& manifest);
+Manifest read_manifest(const std::filesystem::path& dataset);
+
+}  // namespace slamlab

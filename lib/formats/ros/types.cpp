@@ -1,0 +1,57 @@
+#include "formats/ros/types.h"
+
+#include <algorithm>
+#include <map>
+#include <vector>
+
+#include "core/text.h"
+
+namespace slamlab::ros_type {
+namespace {
+
+std::string_view fields_of(const std::string& type) {
+  static const std::map<std::string, std::string_view> fields{
+      {"builtin_interfaces/Time", "int32 sec\nuint32 nanosec\n"},
+      {"std_msgs/Header", "builtin_interfaces/Time stamp\nstring frame_id\n"},
+      {"geometry_msgs/Point", "float64 x\nfloat64 y\nfloat64 z\n"},
+      {"geometry_msgs/Vector3", "float64 x\nfloat64 y\nfloat64 z\n"},
+      {"geometry_msgs/Quaternion", "float64 x\nfloat64 y\nfloat64 z\nfloat64 w\n"},
+      {"geometry_msgs/Pose",
+       "geometry_msgs/Point position\ngeometry_msgs/Quaternion orientation\n"},
+      {"geometry_msgs/PoseStamped", "std_msgs/Header header\ngeometry_msgs/Pose pose\n"},
+      {"geometry_msgs/Transform",
+       "geometry_msgs/Vector3 translation\ngeometry_msgs/Quaternion rotation\n"},
+      {"geometry_msgs/TransformStamped",
+       "std_msgs/Header header\nstring child_frame_id\ngeometry_msgs/Transform transform\n"},
+      {"tf2_msgs/TFMessage", "geometry_msgs/TransformStamped[] transforms\n"},
+      {"sensor_msgs/PointField",
+       "uint8 INT8=1\nuint8 UINT8=2\nuint8 INT16=3\nuint8 UINT16=4\nuint8 INT32=5\n"
+       "uint8 UINT32=6\nuint8 FLOAT32=7\nuint8 FLOAT64=8\n"
+       "string name\nuint32 offset\nuint8 datatype\nuint32 count\n"},
+      {"sensor_msgs/PointCloud2",
+       "std_msgs/Header header\nuint32 height\nuint32 width\nsensor_msgs/PointField[] fields\n"
+       "bool is_bigendian\nuint32 point_step\nuint32 row_step\nuint8[] data\nbool is_dense\n"},
+  };
+  return fields.at(type);
+}
+
+}  // namespace
+
+std::string definition(std::string_view type) {
+  std::vector<std::string> types{replace_all(type, "/msg/", "/")};
+  std::string text;
+  for (size_t i = 0; i < types.size(); ++i) {
+    if (i > 0) text += std::string(80, '=') + "\nMSG: " + types[i] + '\n';
+    const std::string_view fields = fields_of(types[i]);
+    text += fields;
+    for (const std::string_view line : split(fields, '\n')) {
+      const std::string used(line.substr(0, line.find_first_of("[ ")));
+      if (used.find('/') != std::string::npos && std::ranges::count(types, used) == 0) {
+        types.push_back(used);
+      }
+    }
+  }
+  return text;
+}
+
+}  // namespace slamlab::ros_type

@@ -1,0 +1,276 @@
+#include "formats/table.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "core/error.h"
+#include "core/files.h"
+#include "core/text.h"
+#include "formats/table_cells.h"
+
+namespace slamlab {
+namespace {
+
+using Cells = std::vector<std::string_view>;
+
+/// What kinds of cells a line has when split by one separator.
+struct Shape {
+  size_t numbers = 0;
+  size_t words = 0;
+  size_t columns = 0;
+
+  auto operator<=>(const Shape&) const = default;
+  /// Empty cells count against a separator, so tabs used for alignment read as blanks.
+  double plausibility() const {
+    return static_cast<double>(numbers) - 0.5 * static_cast<double>(columns - numbers);
+  }
+};
+
+Shape shape_of(std::string_view line, char separator) {
+  Cells cells;
+  split_cells(line, separator, cells);
+  Shape shape{.columns = filled_cell_count(cells)};
+  for (const std::string_view cell : cells) {
+    if (!cell.empty()) ++(looks_numeric(cell) ? shape.numbers : shape.words);
+  }
+  return shape;
+}
+
+/// The separator that turns the sampled lines into the most numbers, and their commonest shape.
+std::pair<char, Shape> detect_layout(const Cells& sample) {
+  std::pair<char, Shape> best{Table::blanks, {}};
+  double best_score = -HUGE_VAL;
+  for (const char separator : {'\t', ';', '|', Table::blanks, ','}) {
+    std::map<Shape, int> votes;
+    for (const std::string_view line : sample) {
+      if (const Shape shape = shape_of(line, separator); shape.numbers > 0) ++votes[shape];
+    }
+    // From the far end, so that a tie goes to the fuller row.
+    const auto winner = std::max_element(votes.rbegin(), votes.rend(),
+                                         [](auto& a, auto& b) { return a.second < b.second; });
+    if (winner == votes.rend()) continue;
+    const Shape& shape = winner->first;
+    if (shape.columns == 1 && separator != Table::blanks) continue;
+    const double score = shape.plausibility();
+    if (score > best_score) {
+      best_score = score;
+      best = {separator, shape};
+    }
+  }
+  return best;
+}
+
+bool is_data(const Shape& line, const Shape& typical) {
+  const bool mostly_numbers =
+      2 * line.numbers > typical.numbers && line.numbers + typical.words > line.words;
+  return mostly_numbers || (line.numbers > 1 && line.words == 0);
+}
+
+bool is_comment(std::string_view line) {
+  line = trim(line);
+  if (line.starts_with('"')) line.remove_prefix(1);
+  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+}
+
+/// Empty spreadsheet rows, rules under a header, and the end-of-file mark of DOS.
+bool is_filler(std::string_view line) {
+  return line.find_first_not_of(" \t,;|\"-=\x1A") == std::string_view::npos;
+}
+
+/// The header that pandas writes for unnamed columns: "0,1,2,...".
+bool counts_columns(std::string_view line, char separator) {
+  Cells cells;
+  split_cells(line, separator, cells);
+  if (!cells.empty() && cells.front().empty()) cells.erase(cells.begin());
+  for (size_t i = 0; i < cells.size(); ++i) {
+    if (cells[i] != std::to_string(i)) return false;
+  }
+  return cells.size() >= 7;  // Shorter runs, such as the point "0 1 2", can be data.
+}
+
+std::vector<std::string> header_names(std::string_view line, char separator) {
+  if (is_comment(line)) line.remove_prefix(std::min(line.find_first_not_of("#%/ "), line.size()));
+  Cells cells;
+  split_cells(line, separator, cells);
+  // A comment often lists its names differently from the numbers below it.
+  for (const char other : {',', ';', Table::blanks}) {
+    if (cells.size() == 1 ||
+        (separator == Table::blanks && other == ',' && line.find(',') < line.size())) {
+      split_cells(line, other, cells);
+    }
+  }
+  std::vector<std::string> names;
+  for (size_t i = 0; i < filled_cell_count(cells); ++i) {
+    const bool is_unit = cells[i].starts_with('[') || cells[i].starts_with('(');
+    if (is_unit && separator == Table::blanks && !names.empty()) {
+      names.back().append(" ").append(cells[i]);
+    } else {
+      names.emplace_back(cells[i]);
+    }
+  }
+  return names;
+}
+
+bool lists_units(const std::vector<std::string>& names) {
+  return std::all_of(names.begin(), names.end(), [](std::string name) {
+    std::erase_if(name, [](char c) { return std::string_view("[]()-").find(c) < 5; });
+    return name.empty() || std::string_view(" s sec ms us ns m cm mm km ft deg rad \u00B0 1 ")
+                                   .find(' ' + lower_case(name) + ' ') != std::string_view::npos;
+  });
+}
+
+/// Word processors and web pages bring typographic minus signs and spaces.
+std::string without_typography(std::string text) {
+  for (const auto& [from, to] : {std::pair{"\u2212", "-"},
+                                 {"\u00A0", " "},
+                                 {"\u202F", " "},
+                                 {"\u200B", ""},
+                                 {"\uFEFF", ""}}) {
+    if (text.find(from) != std::string::npos) text = replace_all(text, from, to);
+  }
+  return text;
+}
+
+}  // namespace
+
+Table::Table(const std::filesystem::path& file) : Table(read_text(file), file.string()) {}
+
+Table::Table(std::string text, std::string name)
+    : text_(without_typography(std::move(text))), name_(std::move(name)) {
+  std::string_view rest = text_;
+  for (size_t number = 1; !rest.empty(); ++number) {
+    if (const auto line = take_line(rest); !is_filler(line)) rows_.push_back({line, number});
+  }
+
+  constexpr size_t sample_size = 25;
+  Cells sample;
+  for (size_t i = rows_.size(); i-- > 0 && sample.size() < sample_size;) {
+    if (!is_comment(rows_[i].text)) sample.push_back(rows_[i].text);
+  }
+  const auto [separator, typical] = detect_layout(sample);
+  separator_ = separator;
+  column_count_ = typical.columns;
+
+  const auto first_row = std::find_if(rows_.begin(), rows_.end(), [&, like = typical](Line line) {
+    return !is_comment(line.text) && is_data(shape_of(line.text, separator_), like) &&
+           !counts_columns(line.text, separator_);
+  });
+  if (first_row == rows_.end()) {
+    throw InputError("{}: found {}, expected rows of numbers", name_,
+                     rows_.empty() ? "an empty file" : "'" + excerpt(rows_.back().text) + "'");
+  }
+  find_header({rows_.begin(), first_row});
+  rows_.erase(rows_.begin(), first_row);
+  std::erase_if(rows_, [](const Line& line) { return is_comment(line.text); });
+}
+
+void Table::find_header(const std::vector<Line>& preamble) {
+  std::vector<std::string> units;
+  for (auto line = preamble.rbegin(); line != preamble.rend(); ++line) {
+    std::vector<std::string> names = header_names(line->text, separator_);
+    const bool in_comment = is_comment(line->text);
+    if (names.size() > 1 && lists_units(names)) {
+      units = names;
+      continue;
+    }
+    // R, and pandas between blanks, give the column of row numbers no name.
+    if (names.size() + 1 == column_count_ && names.size() > 1 && !in_comment) {
+      const auto starts_with = [&](const Line& row, size_t index) {
+        Cells cells;
+        split_cells(row.text, separator_, cells);
+        return cells.front() == std::to_string(index);
+      };
+      const Line& first = rows_[preamble.size()];
+      const size_t later_rows = rows_.size() - preamble.size() - 1;
+      if ((starts_with(first, 0) && starts_with(rows_.back(), later_rows)) ||
+          (starts_with(first, 1) && starts_with(rows_.back(), later_rows + 1))) {
+        names.insert(names.begin(), "");
+      }
+    }
+    const auto names_axis = [](const std::string& name) { return lower_case(name) == "x"; };
+    const bool is_certain = !in_comment && std::any_of(names.begin(), names.end(), names_axis);
+    if (names.size() != column_count_ && !is_certain) continue;
+
+    for (size_t i = 0; i < std::min(units.size(), names.size()); ++i)
+      names[i] += " [" + units[i] + "]";
+    column_count_ = names.size();
+    header_ = std::move(names);
+    header_is_comment_ = in_comment;
+    return;
+  }
+}
+
+bool TableRow::next() {
+  if (row_ + 1 >= table_.row_count()) return false;
+  seek(row_ + 1);
+  return true;
+}
+
+void TableRow::seek(size_t row) {
+  row_ = row;
+  const size_t expected = table_.column_count();
+  const auto fits = [&] {
+    return cells_.size() >= expected && filled_cell_count(cells_) <= expected;
+  };
+  split_cells(table_.rows_[row].text, table_.separator(), cells_);
+  if (!fits() && table_.separator() == '\t')
+    split_cells(table_.rows_[row].text, Table::blanks, cells_);
+  if (!fits()) {
+    fail(fmt::format("found {}, expected {}", count_of(filled_cell_count(cells_), "column"),
+                     expected));
+  }
+}
+
+std::string_view TableRow::plain_number(size_t column) {
+  std::string_view plain = cells_[column];
+  char mark = 0;
+  if (plain.find(',') == std::string_view::npos && parse_double(plain)) {
+    if (plain.find('.') != std::string_view::npos) mark = '.';
+  } else {
+    mark = rewrite_number(plain, rewritten_);
+    plain = rewritten_;
+  }
+  if (decimal_mark_ == 0) decimal_mark_ = mark;
+  if (mark != 0 && mark != decimal_mark_ && parse_double(plain)) {
+    fail_expecting(column, fmt::format("the decimal mark '{}' of the numbers before it; save the "
+                                       "file with one decimal mark and no digit grouping",
+                                       decimal_mark_));
+  }
+  return plain;
+}
+
+double TableRow::number_or_nan(size_t column) {
+  if (cells_[column].empty()) return NAN;
+  // The usual case needs no look at decimal marks.
+  std::optional<double> value = decimal_mark_ == '.' ? parse_double(cells_[column]) : std::nullopt;
+  if (!value) value = parse_double(plain_number(column));
+  if (!value) fail_expecting(column, "a number");
+  return std::isfinite(*value) ? *value : NAN;
+}
+
+double TableRow::number(size_t column) {
+  const double value = number_or_nan(column);
+  if (std::isnan(value)) fail_expecting(column, "a finite number");
+  return value;
+}
+
+Time TableRow::time(size_t column, TimeUnit unit) {
+  if (const auto since_zero = parse_duration(plain_number(column), unit)) return Time(*since_zero);
+  if (const auto date = parse_iso8601(cells_[column])) return *date;
+  fail_expecting(column, "a time: a finite number, or a date as in 2024-01-31T12:00:00.5Z");
+}
+
+void TableRow::fail_expecting(size_t column, std::string_view expected) const {
+  const bool named = !table_.header().empty() && !table_.header_is_comment();
+  fail(fmt::format("column {}: found {}, expected {}",
+                   named ? "'" + table_.header()[column] + "'" : std::to_string(column + 1),
+                   cells_[column].empty() ? "nothing" : "'" + excerpt(cells_[column]) + "'",
+                   expected));
+}
+
+void TableRow::fail(std::string_view message) const {
+  throw InputError("{}: line {}: {}", table_.name(), table_.rows_[row_].number, message);
+}
+
+}  // namespace slamlab

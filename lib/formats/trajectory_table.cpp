@@ -1,0 +1,295 @@
+#include "formats/trajectory_table.h"
+
+#include <algorithm>
+
+#include "core/error.h"
+#include "core/log.h"
+#include "core/text.h"
+#include "formats/columns.h"
+#include "formats/table.h"
+
+namespace slamlab {
+namespace {
+
+/// No calendar time in seconds reaches 1e11, and no log has a day between its rows.
+TimeUnit detect_time_unit(const Table& table, size_t column) {
+  TableRow row(table);
+  row.seek(0);
+  if (parse_iso8601(row.text(column))) return TimeUnit::seconds;
+  const double first = std::abs(row.number(column));
+  row.seek(table.row_count() - 1);
+  const double step = (row.number(column) - first) / std::max(1.0, table.row_count() - 1.0);
+  if (first >= 1e17 || (step >= 1e6 && first < 1e14 && (first < 1e9 || first >= 1e10))) {
+    return TimeUnit::nanoseconds;
+  }
+  if (first >= 1e14) return TimeUnit::microseconds;
+  return first >= 1e11 ? TimeUnit::milliseconds : TimeUnit::seconds;
+}
+
+/// Checks stamps as they are read.
+class StampChecker {
+ public:
+  explicit StampChecker(std::vector<Time>& stamps) : stamps_(stamps) {}
+
+  void add(Time stamp, const TableRow& row, size_t column) {
+    if (!stamps_.empty() && stamp < stamps_.back()) {
+      row.fail(
+          fmt::format("time steps back from {} s to {} s, expected rising time; sort the rows, "
+                      "or split the file if it holds two runs",
+                      format_seconds(stamps_.back()), format_seconds(stamp)));
+    }
+    if (!stamps_.empty() && stamp == stamps_.back() && ++repeats_ == 1) example_ = row.text(column);
+    stamps_.push_back(stamp);
+  }
+
+  void finish(const Table& table) const {
+    if (repeats_ == 0) return;
+    if (2 * repeats_ < stamps_.size()) {
+      log::warn("{}: {} of {} repeated", table.name(), repeats_, count_of(stamps_.size(), "stamp"));
+      return;
+    }
+    throw InputError(
+        "{}: {} of {} repeat the one before, such as '{}': precision was lost when they were "
+        "written. A C++ stream keeps six digits without std::fixed and std::setprecision(9), and "
+        "a spreadsheet saves only the digits that it shows",
+        table.name(), repeats_, count_of(stamps_.size(), "stamp"), example_);
+  }
+
+ private:
+  std::vector<Time>& stamps_;
+  size_t repeats_ = 0;
+  std::string example_;
+};
+
+Pose matrix_from(TableRow& row, size_t first) {
+  Pose pose = Pose::Identity();
+  for (int i = 0; i < 12; ++i) pose.matrix()(i / 4, i % 4) = row.number(first + i);
+  return pose;
+}
+
+bool is_rotation(const Matrix3& matrix) {
+  return (matrix.transpose() * matrix).isIdentity(0.05) && matrix.determinant() > 0;
+}
+
+/// Whether the column counts rows or frames: whole numbers that rise in small steps.
+bool holds_indices(const Table& table, size_t column) {
+  double previous = -1;
+  for (TableRow row(table); row.next();) {
+    const std::optional<double> value = parse_double(row.text(column));
+    if (!value || *value != std::floor(*value) || *value <= previous || *value >= 1e7) return false;
+    previous = *value;
+  }
+  return true;
+}
+
+/// Where each row's 3x4 or 4x4 matrix starts, if the table holds such matrices.
+std::optional<size_t> find_matrix(const Table& table) {
+  const size_t count = table.column_count();
+  if (count != 12 && count != 13 && count != 16 && count != 17) return std::nullopt;
+  TableRow row(table);
+  row.seek(0);
+  const size_t first = count % 2;
+  for (size_t column = first; column < count; ++column) {
+    if (parse_column_name(table.header().empty() ? "?" : table.header()[column]).field ==
+        Field::qw) {
+      return std::nullopt;
+    }
+  }
+  if (table.header().empty() && count < 16) return first;
+  for (size_t column = first; column < count; ++column) {
+    if (row.text(column).find_first_of("0123456789") == std::string_view::npos) return std::nullopt;
+  }
+  return is_rotation(matrix_from(row, first).linear()) ? std::optional(first) : std::nullopt;
+}
+
+Trajectory read_matrices(const Table& table, size_t first, const TableHints& hints) {
+  Trajectory trajectory;
+  trajectory.format = "KITTI";
+  const bool is_indexed = first == 1 && !hints.time_unit && holds_indices(table, 0);
+  if (first == 1 && !is_indexed) trajectory.stamps = read_stamps(table, 0, hints.time_unit);
+  trajectory.poses.reserve(table.row_count());
+  for (TableRow row(table); row.next();) {
+    // Used as read: the published scores come from these digits, not from a tidied rotation.
+    if (!is_rotation(trajectory.poses.emplace_back(matrix_from(row, first)).linear())) {
+      row.fail("the 3x3 block is not a rotation; expected a 3x4 pose matrix, row by row");
+    }
+    if (is_indexed) trajectory.frames.push_back(std::llround(row.number(0)));
+  }
+  return trajectory;
+}
+
+std::vector<Field> quaternion_fields(QuaternionOrder order) {
+  using enum Field;
+  return order == QuaternionOrder::xyzw ? std::vector{qx, qy, qz, qw} : std::vector{qw, qx, qy, qz};
+}
+
+Columns columns_by_count(const Table& table, const TableHints& hints, std::string& format) {
+  using enum Field;
+  const bool is_numbered = !table.header().empty() && table.header().front().empty();
+  const size_t first =
+      is_numbered || (table.column_count() == 9 && holds_indices(table, 0)) ? 1 : 0;
+  const size_t count = table.column_count() - first;
+  if (count == 2) return Columns::in_order({x, y}, first);
+  if (count == 3) return Columns::in_order({x, y, z}, first);
+  Columns columns = Columns::in_order({time, x, y, z}, first);
+  if (count == 4) return columns;
+
+  const bool is_euroc = count == 17 || (count >= 8 && table.separator() != Table::blanks &&
+                                        table.separator() != '\t' &&
+                                        detect_time_unit(table, first) == TimeUnit::nanoseconds);
+  if (count != 8 && !is_euroc) {
+    TableRow row(table);
+    row.seek(0);
+    row.fail(
+        fmt::format("found {}, expected 8 (TUM), 12 (KITTI), 17 (EuRoC), or a header that "
+                    "names them, such as t,x,y,z,yaw_deg",
+                    count_of(table.column_count(), "column")));
+  }
+  format = is_euroc ? "EuRoC" : "TUM";
+  const QuaternionOrder usual = is_euroc ? QuaternionOrder::wxyz : QuaternionOrder::xyzw;
+  columns.assign(quaternion_fields(hints.quaternion_order.value_or(usual)), first + 4);
+  return columns;
+}
+
+/// Columns that we cannot name may be the orientation, and ignoring that would be a silent misread.
+void settle_unnamed_orientation(const Table& table, const TableHints& hints, Columns& columns) {
+  const std::vector<size_t> unknown = columns.unknown_columns();
+  std::vector<std::string> names;
+  for (const size_t column : unknown) {
+    const std::string& name = names.emplace_back(table.header()[column]);
+    for (const std::string angle : {"roll_deg", "pitch_deg", "yaw_deg"}) {
+      if (name.size() > 4 && is_typo_of(name, angle)) {
+        throw InputError("{}: unknown column '{}'; did you mean '{}'?", table.name(), name, angle);
+      }
+    }
+  }
+  if (unknown.empty() || columns.has(Field::yaw) || columns.has(Field::qw)) return;
+
+  if (unknown.size() >= 4 && unknown[3] == unknown[0] + 3) {
+    TableRow row(table);
+    row.seek(0);
+    double squared_norm = 0;
+    for (size_t i = 0; i < 4; ++i) {
+      squared_norm +=
+          std::pow(parse_double(replace_all(row.text(unknown[i]), ",", ".")).value_or(2), 2);
+    }
+    if (std::abs(squared_norm - 1) < 0.01) {
+      if (!hints.quaternion_order) {
+        throw InputError(
+            "{}: the columns '{}' to '{}' hold a quaternion of unknown order; name "
+            "them qx, qy, qz and qw",
+            table.name(), names[0], names[3]);
+      }
+      columns.assign(quaternion_fields(*hints.quaternion_order), unknown[0]);
+      return;
+    }
+  }
+  log::warn("{}: found no orientation, and ignored these columns: {}", table.name(),
+            join(names, ", "));
+}
+
+void check_complete(const Table& table, const Columns& columns) {
+  using enum Field;
+  const int quaternion_parts =
+      columns.has(qx) + columns.has(qy) + columns.has(qz) + columns.has(qw);
+  if (!columns.has(x) || !columns.has(y) || quaternion_parts % 4 != 0) {
+    throw InputError(
+        "{}: found the columns {}; expected t,x,y,z in metres, then qx,qy,qz,qw, or "
+        "any of roll_deg,pitch_deg,yaw_deg, or nothing",
+        table.name(), join(table.header(), ","));
+  }
+}
+
+/// Turns rows into poses.
+class PoseReader {
+ public:
+  explicit PoseReader(const Columns& columns) : columns_(columns) {
+    using enum Field;
+    for (const Field field : {x, y, z, roll, pitch, yaw}) {
+      if (columns.has(field)) to_si_[static_cast<size_t>(field)] = columns.to_si(field);
+    }
+  }
+
+  Pose read(TableRow& row) const {
+    using enum Field;
+    const Vector3 position{value(row, x), value(row, y), value(row, z)};
+    if (!columns_.has(qw)) {
+      const Vector3 rpy_rad{value(row, roll), value(row, pitch), value(row, yaw)};
+      return make_pose(rotation_from_rpy(rpy_rad), position);
+    }
+    const Quaternion rotation{row.number(columns_[qw]), row.number(columns_[qx]),
+                              row.number(columns_[qy]), row.number(columns_[qz])};
+    if (!(std::abs(rotation.norm() - 1) < 0.1)) {
+      row.fail(fmt::format("found a quaternion of length {:.3g}, expected 1", rotation.norm()));
+    }
+    return make_pose(rotation, position);
+  }
+
+ private:
+  double value(TableRow& row, Field field) const {
+    if (!columns_.has(field)) return 0;
+    const double value = row.number(columns_[field]) * to_si_[static_cast<size_t>(field)];
+    if (std::abs(value) > 1e12) row.fail(fmt::format("found {:g}, expected less than 1e12", value));
+    return value;
+  }
+
+  const Columns& columns_;
+  std::array<double, static_cast<size_t>(Field::unknown)> to_si_{};
+};
+
+}  // namespace
+
+std::vector<Time> read_stamps(const Table& table, size_t column, std::optional<TimeUnit> unit) {
+  if (!unit) unit = detect_time_unit(table, column);
+  std::vector<Time> stamps;
+  StampChecker checker(stamps);
+  for (TableRow row(table); row.next();) checker.add(row.time(column, *unit), row, column);
+  checker.finish(table);
+  return stamps;
+}
+
+Trajectory read_trajectory_table(const Table& table, const TableHints& hints) {
+  using enum Field;
+  Trajectory trajectory;
+  if (const std::optional<size_t> first = find_matrix(table)) {
+    trajectory = read_matrices(table, *first, hints);
+    trajectory.name = table.name();
+    return trajectory;
+  }
+
+  trajectory.name = table.name();
+  trajectory.format = "table";
+  std::optional<Columns> named = Columns::from_header(table);
+  if (named) {
+    check_complete(table, *named);
+    settle_unnamed_orientation(table, hints, *named);
+  }
+  const Columns columns = named ? *named : columns_by_count(table, hints, trajectory.format);
+  trajectory.has_orientation =
+      columns.has(qw) || columns.has(roll) || columns.has(pitch) || columns.has(yaw);
+
+  std::optional<TimeUnit> unit = hints.time_unit;
+  if (columns.has(time) && !unit) unit = columns.time_unit();
+  if (columns.has(time) && !unit) unit = detect_time_unit(table, columns[time]);
+
+  const PoseReader poses(columns);
+  StampChecker stamps(trajectory.stamps);
+  trajectory.poses.reserve(table.row_count());
+  for (TableRow row(table); row.next();) {
+    trajectory.poses.push_back(poses.read(row));
+    if (!columns.has(time)) continue;
+    Time stamp = row.time(columns[time], *unit);
+    if (columns.has(time_nanoseconds_part)) {
+      stamp += row.time(columns[time_nanoseconds_part], TimeUnit::nanoseconds).time_since_epoch();
+    }
+    stamps.add(stamp, row, columns[time]);
+  }
+  stamps.finish(table);
+  return trajectory;
+}
+
+Trajectory read_trajectory_table(const std::filesystem::path& file, const TableHints& hints) {
+  return read_trajectory_table(Table(file), hints);
+}
+
+}  // namespace slamlab

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include "core/time.h"
+#include "formats/trajectory.h"
+
+namespace slamlab {
+
+class Table;
+
+enum class QuaternionOrder { xyzw, wxyz };
+
+/// Settles what a table leaves open. What is not given is detected.
+struct TableHints {
+  std::optional<TimeUnit> time_unit;
+  std::optional<QuaternionOrder> quaternion_order;
+};
+
+/// Reads TUM, KITTI, EuRoC, or any table with a header.
+Trajectory read_trajectory_table(const Table& table, const TableHints& hints = {});
+Trajectory read_trajectory_table(const std::filesystem::path& file, const TableHints& hints = {});
+
+/// The stamps in one column. Refuses time that steps back or mostly stands still.
+std::vector<Time> read_stamps(const Table& table, size_t column,
+                              std::optional<TimeUnit> unit = std::nullopt);
+
+}  // namespace slamlab

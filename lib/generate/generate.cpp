@@ -1,0 +1,125 @@
+#include "generate/generate.h"
+
+#include <fmt/core.h>
+#include <tbb/global_control.h>
+
+#include "core/files.h"
+#include "core/hash.h"
+#include "core/output_folder.h"
+#include "core/program.h"
+#include "core/progress.h"
+#include "core/text.h"
+#include "formats/manifest.h"
+#include "generate/ground_truth.h"
+#include "generate/sweep_pipeline.h"
+#include "scene/ray_caster.h"
+#include "scene/scene.h"
+
+namespace slamlab {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Names without folders, so that the same inputs give the same bytes wherever they lie.
+std::vector<Manifest::Input> describe_inputs(const ScenarioRequest& request, const Scene& scene) {
+  std::vector<Manifest::Input> inputs;
+  const auto add = [&](const char* role, const fs::path& file) {
+    inputs.push_back(
+        {role, file.filename().string(), fs::is_regular_file(file) ? hash_file(file) : ""});
+  };
+  add("scene", request.scene_file);
+  add("trajectory", request.trajectory_file);
+  for (const MeshReport& mesh : scene.meshes) add("mesh", mesh.file);
+  return inputs;
+}
+
+Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
+                  const OutputOptions& output, const std::vector<LidarTotals>& totals) {
+  Manifest manifest;
+  manifest.program_version = program_version();
+  manifest.seed = settings.seed;
+  manifest.ideal = request.ideal;
+  manifest.start_time = settings.start_time;
+  manifest.origin = settings.origin;
+  manifest.kitti_raw = output.kitti_raw;
+  for (const OutputFormat format : output.formats) manifest.formats.push_back(name_of(format));
+  for (const auto& [path, value] : request.overrides)
+    manifest.overrides.push_back(path + '=' + value.to_text());
+  for (size_t i = 0; i < totals.size(); ++i) {
+    const Mounted<LidarConfig>& lidar = settings.rig.lidars[i];
+    manifest.sensors.push_back({lidar.name, "lidar", points_topic(lidar.name), lidar.T_body_sensor,
+                                lidar.config.rate_hz, totals[i].sweeps, totals[i].points,
+                                lidar.settings});
+  }
+  return manifest;
+}
+
+std::string summarise_meshes(const Scene& scene) {
+  std::string text;
+  for (const MeshReport& mesh : scene.meshes) {
+    text += fmt::format("mesh     {}: {}, {:.2f} x {:.2f} x {:.2f} m{}\n",
+                        mesh.file.filename().string(), count_of(mesh.triangles, "triangle"),
+                        mesh.extent_m.x(), mesh.extent_m.y(), mesh.extent_m.z(),
+                        mesh.uses > 1 ? ", " + count_of(mesh.uses, "instance") : "");
+  }
+  return text;
+}
+
+std::string summarise_run(const Manifest& manifest, const std::vector<LidarTotals>& totals,
+                          const fs::path& destination, double elapsed_s) {
+  std::string text;
+  double rays = 0;
+  for (size_t i = 0; i < totals.size(); ++i) {
+    text += fmt::format("lidar    {}: {}, {}, hit rate {:.1f} %\n", manifest.sensors[i].name,
+                        count_of(totals[i].sweeps, "scan"), count_of(totals[i].points, "point"),
+                        100.0 * totals[i].points / totals[i].rays);
+    rays += totals[i].rays;
+  }
+  const double duration_s = to_seconds(manifest.duration);
+  text += fmt::format("speed    {:.1f} s of data in {:.2f} s: {:.1f} x real time, {:.1f} Mrays/s\n",
+                      duration_s, elapsed_s, duration_s / elapsed_s, rays / elapsed_s / 1e6);
+  return text + fmt::format("dataset  {}: {}, size {}\n", destination.string(),
+                            join(manifest.formats, ", "),
+                            format_bytes(folder_size_bytes(destination)));
+}
+
+}  // namespace
+
+std::string generate_dataset(const ScenarioRequest& request, const fs::path& destination,
+                             const GenerateOptions& options) {
+  const Stopwatch stopwatch;
+  std::optional<tbb::global_control> thread_limit;
+  if (options.threads > 0)
+    thread_limit.emplace(tbb::global_control::max_allowed_parallelism, options.threads);
+
+  const SceneSettings settings = read_scene_settings(request);
+  const Motion motion = read_motion(request, settings);
+  OutputFolder folder(destination, options.force);
+  const Scene scene = load_scene(settings.objects);
+  const RayCaster caster(scene, motion.bounds().center());
+  std::vector<Lidar> lidars;
+  for (const Mounted<LidarConfig>& mounted : settings.rig.lidars) {
+    lidars.emplace_back(mounted, motion, scene, caster, settings.seed);
+  }
+
+  write_ground_truth(folder.path(), motion, settings.start_time);
+  BagOutput bag(folder.path(), options.output, settings, motion);
+  const bool wants_kitti = options.output.formats.contains(OutputFormat::kitti);
+  const std::vector<LidarTotals> totals =
+      run_sweeps(lidars, caster,
+                 {.bag = bag,
+                  .kitti_root = wants_kitti ? folder.path() / "kitti" : fs::path(),
+                  .kitti_raw = options.output.kitti_raw,
+                  .start_time = settings.start_time});
+  bag.close();
+
+  Manifest manifest = describe(request, settings, options.output, totals);
+  manifest.duration = motion.duration();
+  manifest.inputs = describe_inputs(request, scene);
+  write_manifest(folder.path(), manifest);
+  folder.commit();
+  return summarise_meshes(scene) +
+         summarise_run(manifest, totals, destination, stopwatch.elapsed_s());
+}
+
+}  // namespace slamlab

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+
+#include "core/time.h"
+
+namespace slamlab {
+
+class Motion;
+
+inline constexpr const char* ground_truth_file_name = "ground_truth.tum";
+
+/// Writes T_world_body from the motion's first instant to its last: at 200 Hz, or at up to 1000 Hz
+/// where interpolating between rows would otherwise misplace a point at 100 m by over 0.5 mm.
+void write_ground_truth(const std::filesystem::path& dataset, const Motion& motion,
+                        Time start_time);
+
+}  // namespace slamlab

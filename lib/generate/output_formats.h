@@ -1,0 +1,24 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+namespace slamlab {
+
+enum class OutputFormat { kitti, mcap, sqlite3 };
+
+/// In the order of OutputFormat.
+const std::vector<std::string>& output_format_names();
+/// Throws InputError for a name that is not a format's.
+OutputFormat output_format_named(const std::string& name);
+const std::string& name_of(OutputFormat format);
+
+struct OutputOptions {
+  std::set<OutputFormat> formats{OutputFormat::kitti, OutputFormat::mcap};
+  bool ground_truth_topic = false;
+  /// Leaves the motion distortion in kitti/, as in KITTI's raw recordings.
+  bool kitti_raw = false;
+};
+
+}  // namespace slamlab

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/json.h"
+#include "motion/motion.h"
+#include "scene/object_spec.h"
+#include "sensors/rig.h"
+
+namespace slamlab {
+
+/// A scene and a path, as a command line or a matrix asks for them.
+struct ScenarioRequest {
+  std::filesystem::path scene_file;
+  std::filesystem::path trajectory_file;
+  Json rig;  ///< Replaces the scene's own, unless null.
+  std::optional<int64_t> seed;
+  std::vector<std::pair<std::string, Json>> overrides;  ///< Values by their dotted paths.
+  bool ideal = false;
+};
+
+/// The content of a scene file after all overrides. Reading it checks every key, and loads no mesh.
+struct SceneSettings {
+  uint64_t seed = 1;
+  Time start_time;
+  Json origin;
+  double waypoint_speed_mps = 1;
+  std::vector<ObjectSpec> objects;
+  Rig rig;
+};
+
+SceneSettings read_scene_settings(const ScenarioRequest& request);
+
+/// Throws InputError when the path is too short for a sweep of each sensor.
+Motion read_motion(const ScenarioRequest& request, const SceneSettings& settings);
+
+}  // namespace slamlab

@@ -1,0 +1,143 @@
+#include "generate/sweep_pipeline.h"
+
+#include <tbb/parallel_pipeline.h>
+#include <tbb/task_arena.h>
+
+#include "core/program.h"
+#include "core/progress.h"
+#include "formats/kitti.h"
+#include "generate/cloud_message.h"
+#include "generate/kitti_scan.h"
+#include "generate/path_monitor.h"
+
+namespace slamlab {
+namespace {
+
+/// One sweep on its way through the pipeline.
+struct Job {
+  size_t lidar = 0;
+  size_t sweep = 0;
+  Duration received{};
+  SweepCounts counts;
+  CloudMessageEncoder cloud;
+};
+
+class SweepPipeline {
+ public:
+  SweepPipeline(const std::vector<Lidar>& lidars, const RayCaster& caster,
+                const SweepOutputs& outputs)
+      : lidars_(lidars),
+        outputs_(outputs),
+        jobs_(2 * static_cast<size_t>(tbb::this_task_arena::max_concurrency())),
+        next_sweeps_(lidars.size()),
+        totals_(lidars.size()) {
+    size_t sweeps = 0;
+    for (const Lidar& lidar : lidars) {
+      monitors_.emplace_back(lidar, caster);
+      sweeps += lidar.sweep_count();
+    }
+    if (!outputs.kitti_root.empty()) kitti_.emplace(outputs.kitti_root);
+    progress_.emplace("scans", sweeps);
+  }
+
+  std::vector<LidarTotals> run() {
+    using tbb::filter_mode;
+    const auto schedule = [this](tbb::flow_control& control) {
+      Job* const job = next_job();
+      if (job == nullptr) control.stop();
+      return job;
+    };
+    tbb::parallel_pipeline(
+        jobs_.size(), tbb::make_filter<void, Job*>(filter_mode::serial_in_order, schedule) &
+                          tbb::make_filter<Job*, Job*>(filter_mode::parallel,
+                                                       [this](Job* job) { return simulate(job); }) &
+                          tbb::make_filter<Job*, void>(filter_mode::serial_in_order,
+                                                       [this](Job* job) { record(*job); }));
+    if (kitti_) kitti_->close();
+    progress_.reset();
+    for (const PathMonitor& monitor : monitors_) monitor.warn();
+    return totals_;
+  }
+
+ private:
+  /// The sweep that ends next. Jobs finish in order, so the oldest slot is free again by now.
+  Job* next_job() {
+    throw_if_interrupted();
+    Job& job = jobs_[jobs_started_++ % jobs_.size()];
+    job.received = Duration::max();
+    for (size_t i = 0; i < lidars_.size(); ++i) {
+      if (next_sweeps_[i] == lidars_[i].sweep_count()) continue;
+      if (const Duration received = lidars_[i].last_firing(next_sweeps_[i]);
+          received < job.received) {
+        job.lidar = i;
+        job.received = received;
+      }
+    }
+    if (job.received == Duration::max()) return nullptr;
+    job.sweep = next_sweeps_[job.lidar]++;
+    return &job;
+  }
+
+  bool goes_to_kitti(const Job& job) const { return kitti_ && job.lidar == 0; }
+
+  Duration middle_of(const Job& job) const {
+    const Lidar& lidar = lidars_[job.lidar];
+    return (lidar.sweep_start(job.sweep) + lidar.sweep_start(job.sweep + 1)) / 2;
+  }
+
+  Job* simulate(Job* job) const {
+    const Lidar& lidar = lidars_[job->lidar];
+    std::optional<KittiScanEncoder> scan;
+    if (goes_to_kitti(*job)) {
+      const Pose T_scan_local = lidar.T_local_lidar(to_seconds(middle_of(*job))).inverse();
+      scan.emplace(
+          kitti_->scan_file(job->sweep), kitti_->label_file(job->sweep),
+          outputs_.kitti_raw ? std::nullopt : std::optional(FloatTransform::from(T_scan_local)));
+    }
+    const bool to_bag = outputs_.bag.is_wanted();
+    if (to_bag) {
+      job->cloud.begin({outputs_.start_time + lidar.sweep_start(job->sweep), lidar.mounted().name},
+                       lidar.mounted().config.pattern->max_beams_per_sweep());
+    }
+    job->counts = lidar.simulate(job->sweep, [&](const ReturnTile& tile) {
+      if (scan) scan->add(tile);
+      if (to_bag) job->cloud.add(tile);
+    });
+    if (scan) scan->close();
+    return job;
+  }
+
+  void record(Job& job) {
+    if (outputs_.bag.is_wanted())
+      outputs_.bag.write_cloud(job.lidar, job.received, job.cloud.finish());
+    if (goes_to_kitti(job)) {
+      kitti_->add_pose(middle_of(job),
+                       lidars_[job.lidar].T_world_lidar(to_seconds(middle_of(job))));
+    }
+    monitors_[job.lidar].add(job.sweep, job.counts);
+    LidarTotals& totals = totals_[job.lidar];
+    ++totals.sweeps;
+    totals.rays += job.counts.rays;
+    totals.points += job.counts.points;
+    progress_->advance();
+  }
+
+  const std::vector<Lidar>& lidars_;
+  const SweepOutputs& outputs_;
+  std::vector<Job> jobs_;
+  size_t jobs_started_ = 0;
+  std::vector<size_t> next_sweeps_;
+  std::vector<LidarTotals> totals_;
+  std::vector<PathMonitor> monitors_;
+  std::optional<KittiWriter> kitti_;
+  std::optional<Progress> progress_;
+};
+
+}  // namespace
+
+std::vector<LidarTotals> run_sweeps(const std::vector<Lidar>& lidars, const RayCaster& caster,
+                                    const SweepOutputs& outputs) {
+  return SweepPipeline(lidars, caster, outputs).run();
+}
+
+}  // namespace slamlab

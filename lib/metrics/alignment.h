@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "metrics/association.h"
+
+namespace slamlab {
+
+enum class AlignMode { se3, sim3, origin, yaw, none, scale };
+/// In the order of AlignMode.
+const std::vector<std::string>& align_mode_names();
+
+/// Named by the axes that it keeps.
+enum class ProjectionPlane { xy, yz, xz };
+const std::vector<std::string>& projection_plane_names();
+
+struct Alignment {
+  /// Applied after the scale.
+  Pose T_reference_estimate = Pose::Identity();
+  double scale = 1;
+  /// The path is straight, so positions do not fix the roll about it.
+  bool has_free_roll = false;
+  bool estimate_is_still = false;
+};
+
+/// Moves the estimate onto the reference, by a fit of the positions of the first `first_n` pairs.
+/// Where positions leave a rotation open, the orientations settle it.
+Alignment align(PosePairs& pairs, AlignMode mode, size_t first_n = SIZE_MAX);
+
+/// Flattens both trajectories onto a plane, and keeps only the turn about its normal.
+void project(PosePairs& pairs, ProjectionPlane plane);
+
+/// The rotation R that maximises trace(R' M).
+Matrix3 nearest_rotation(const Matrix3& matrix);
+
+}  // namespace slamlab

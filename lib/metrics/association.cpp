@@ -1,0 +1,181 @@
+#include "metrics/association.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/error.h"
+#include "core/text.h"
+
+namespace slamlab {
+namespace {
+
+using Indices = std::vector<size_t>;
+
+/// Stamps as evo holds them. Comparing these doubles, not the exact nanoseconds, settles ties and
+/// the max_diff boundary as it does.
+std::vector<double> stamps_s(const Trajectory& trajectory) {
+  const bool was_read_as_nanoseconds = trajectory.format == "EuRoC";
+  std::vector<double> seconds;
+  seconds.reserve(trajectory.size());
+  for (const Time stamp : trajectory.stamps) {
+    seconds.push_back(was_read_as_nanoseconds ? to_seconds(stamp.time_since_epoch())
+                                              : static_cast<double>(to_nanoseconds(stamp) / 1e9L));
+  }
+  return seconds;
+}
+
+/// For each of `few`, the nearest of `many`, and the first on a tie.
+std::pair<Indices, Indices> match_nearest(const std::vector<double>& few, std::vector<double> many,
+                                          double offset_of_many_s, double max_diff_s) {
+  for (double& stamp : many) stamp += offset_of_many_s;
+  std::pair<Indices, Indices> matches;
+  size_t nearest = 0;
+  size_t next = 0;  // The first stamp that is later than many[nearest].
+  for (size_t i = 0; i < few.size(); ++i) {
+    for (;; nearest = next) {
+      while (next < many.size() && many[next] == many[nearest]) ++next;
+      if (next == many.size() || std::abs(many[next] - few[i]) >= std::abs(many[nearest] - few[i]))
+        break;
+    }
+    if (std::abs(many[nearest] - few[i]) > max_diff_s) continue;
+    matches.first.push_back(i);
+    matches.second.push_back(nearest);
+  }
+  return matches;
+}
+
+/// The share of the reference's length, or of its poses if it never moves, that is `covered`.
+template <typename Predicate>
+double covered_share(const Trajectory& reference, Predicate covered) {
+  const std::vector<double> lengths_m = reference.path_lengths_m();
+  const bool moves = lengths_m.back() > 1e-6;
+  double total = 0;
+  double found = 0;
+  for (size_t i = 0; i < reference.size(); ++i) {
+    const double weight =
+        moves ? lengths_m[std::min(i + 1, reference.size() - 1)] - lengths_m[i > 0 ? i - 1 : 0] : 1;
+    total += weight;
+    found += covered(i) ? weight : 0;
+  }
+  return found / total;
+}
+
+double coverage_by_time(const Trajectory& reference, const std::vector<Time>& paired) {
+  constexpr std::chrono::seconds reach(1);
+  size_t next = 0;
+  return covered_share(reference, [&](size_t i) {
+    while (next < paired.size() && paired[next] < reference.stamps[i] - reach) ++next;
+    return next < paired.size() && paired[next] <= reference.stamps[i] + reach;
+  });
+}
+
+std::vector<int64_t> frames_of(const Trajectory& trajectory) {
+  std::vector<int64_t> frames = trajectory.frames;
+  if (frames.empty()) {
+    frames.resize(trajectory.size());
+    std::iota(frames.begin(), frames.end(), 0);
+  }
+  return frames;
+}
+
+PosePairs associate_by_frame(const Trajectory& reference, const Trajectory& estimate) {
+  if (reference.frames.empty() && estimate.frames.empty() && reference.size() != estimate.size()) {
+    throw InputError(
+        "{} has {} and {} has {}; without times they must have equally many. Give "
+        "their times with --ref-times and --est-times, or start each row with its frame number",
+        reference.name, count_of(reference.size(), "pose"), estimate.name, estimate.size());
+  }
+  const std::vector<int64_t> reference_frames = frames_of(reference);
+  const std::vector<int64_t> estimate_frames = frames_of(estimate);
+  Indices in_reference;
+  Indices in_estimate;
+  for (size_t i = 0; i < estimate.size(); ++i) {
+    const auto found = std::ranges::lower_bound(reference_frames, estimate_frames[i]);
+    if (found == reference_frames.end() || *found != estimate_frames[i]) continue;
+    in_reference.push_back(found - reference_frames.begin());
+    in_estimate.push_back(i);
+  }
+  if (in_reference.empty())
+    throw InputError("{} and {} have no frame number in common", reference.name, estimate.name);
+  const double coverage = covered_share(
+      reference, [&](size_t i) { return std::ranges::binary_search(in_reference, i); });
+  PosePairs pairs{reference.select(in_reference), estimate.select(in_estimate), coverage};
+  if (!reference.has_time()) pairs.reference.stamps = pairs.estimate.stamps;
+  pairs.reference.frames.clear();
+  for (const size_t i : in_reference) pairs.reference.frames.push_back(reference_frames[i]);
+  return pairs;
+}
+
+PosePairs associate_nearest(const Trajectory& reference, const Trajectory& estimate,
+                            const AssociationOptions& options) {
+  const double offset_s = to_seconds(options.offset);
+  const double max_diff_s = to_seconds(options.max_diff);
+  if (estimate.size() > reference.size()) {
+    const auto [few, many] =
+        match_nearest(stamps_s(reference), stamps_s(estimate), offset_s, max_diff_s);
+    return {reference.select(few), estimate.select(many)};
+  }
+  const auto [few, many] =
+      match_nearest(stamps_s(estimate), stamps_s(reference), -offset_s, max_diff_s);
+  return {reference.select(many), estimate.select(few)};
+}
+
+PosePairs associate_interpolated(const Trajectory& reference, const Trajectory& estimate,
+                                 const AssociationOptions& options) {
+  Trajectory interpolated = reference.select({});
+  Indices kept;
+  for (size_t i = 0; i < estimate.size(); ++i) {
+    const Time stamp = estimate.stamps[i] + options.offset;
+    // A stamp that went through a double may have slipped just past either end.
+    const Time inside = std::clamp(stamp, reference.stamps.front(), reference.stamps.back());
+    const std::optional<Pose> pose = reference.pose_at(inside, options.max_gap);
+    if (!pose || std::chrono::abs(stamp - inside) > std::chrono::microseconds(100)) continue;
+    interpolated.append(stamp, *pose);
+    kept.push_back(i);
+  }
+  return {interpolated, estimate.select(kept)};
+}
+
+std::string advice_for_no_pairs(const Trajectory& reference, const Trajectory& estimate,
+                                Duration offset) {
+  const auto span_s = [](const Trajectory& t) {
+    return to_seconds(t.stamps.back() - t.stamps.front());
+  };
+  const double ratio =
+      std::max(span_s(estimate), span_s(reference)) / std::min(span_s(estimate), span_s(reference));
+  if (std::isfinite(ratio) && ratio > 300) {
+    return fmt::format(
+        "One spans {:.2g} times as long, so their units seem to differ: try --{}-time-unit {}",
+        ratio, span_s(estimate) > span_s(reference) ? "est" : "ref",
+        ratio > 3e7   ? "ns"
+        : ratio > 3e4 ? "us"
+                      : "ms");
+  }
+  if (estimate.stamps.front() + offset <= reference.stamps.back() &&
+      estimate.stamps.back() + offset >= reference.stamps.front()) {
+    return "They overlap, but out of phase: try --interpolate, or a larger --max-diff";
+  }
+  return fmt::format("If they start together on different clocks, use --offset {}",
+                     format_seconds(reference.stamps.front() - estimate.stamps.front()));
+}
+
+}  // namespace
+
+PosePairs associate(const Trajectory& reference, const Trajectory& estimate,
+                    const AssociationOptions& options) {
+  if (!reference.has_time() || !estimate.has_time()) return associate_by_frame(reference, estimate);
+  PosePairs pairs = options.interpolate ? associate_interpolated(reference, estimate, options)
+                                        : associate_nearest(reference, estimate, options);
+  if (pairs.size() == 0) {
+    const auto range = [](const Trajectory& t) {
+      return fmt::format("{} runs from {} s to {} s", t.name, format_seconds(t.stamps.front()),
+                         format_seconds(t.stamps.back()));
+    };
+    throw InputError("no poses match in time: {}, and {}. {}", range(reference), range(estimate),
+                     advice_for_no_pairs(reference, estimate, options.offset));
+  }
+  pairs.coverage = coverage_by_time(reference, pairs.reference.stamps);
+  return pairs;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,35 @@
+#include "metrics/statistics.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace slamlab {
+
+Statistics Statistics::of(std::vector<double> values) {
+  const auto count = static_cast<double>(values.size());
+  Statistics result;
+  result.min = result.max = values.at(0);
+  for (const double value : values) {
+    result.mean += value;
+    result.sse += value * value;
+    result.min = std::min(result.min, value);
+    result.max = std::max(result.max, value);
+  }
+  result.mean /= count;
+  result.rmse = std::sqrt(result.sse / count);
+  for (const double value : values) result.std += (value - result.mean) * (value - result.mean);
+  result.std = std::sqrt(result.std / count);
+
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  result.median =
+      values.size() % 2 == 1 ? *middle : (*middle + *std::max_element(values.begin(), middle)) / 2;
+  return result;
+}
+
+Json Statistics::to_json() const {
+  return Json::Object{{"rmse", rmse}, {"mean", mean}, {"median", median}, {"std", std},
+                      {"min", min},   {"max", max},   {"sse", sse}};
+}
+
+}  // namespace slamlab

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "core/json.h"
+
+namespace slamlab {
+
+struct Statistics {
+  double rmse = 0;
+  double mean = 0;
+  double median = 0;
+  double std = 0;  ///< Of the population: divided by n.
+  double min = 0;
+  double max = 0;
+  double sse = 0;
+
+  /// `values` is not empty.
+  static Statistics of(std::vector<double> values);
+  Json to_json() const;
+};
+
+}  // namespace slamlab

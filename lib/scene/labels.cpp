@@ -1,0 +1,53 @@
+#include "scene/labels.h"
+
+#include <map>
+
+namespace slamlab {
+
+uint16_t read_label_class(const Json& label) {
+  static const std::map<std::string, uint16_t> classes{{"unlabeled", 0},
+                                                       {"outlier", 1},
+                                                       {"car", 10},
+                                                       {"bicycle", 11},
+                                                       {"bus", 13},
+                                                       {"motorcycle", 15},
+                                                       {"on-rails", 16},
+                                                       {"truck", 18},
+                                                       {"other-vehicle", 20},
+                                                       {"person", 30},
+                                                       {"bicyclist", 31},
+                                                       {"motorcyclist", 32},
+                                                       {"road", 40},
+                                                       {"parking", 44},
+                                                       {"sidewalk", 48},
+                                                       {"other-ground", 49},
+                                                       {"building", 50},
+                                                       {"fence", 51},
+                                                       {"other-structure", 52},
+                                                       {"lane-marking", 60},
+                                                       {"vegetation", 70},
+                                                       {"trunk", 71},
+                                                       {"terrain", 72},
+                                                       {"pole", 80},
+                                                       {"traffic-sign", 81},
+                                                       {"other-object", 99},
+                                                       {"moving-car", 252},
+                                                       {"moving-bicyclist", 253},
+                                                       {"moving-person", 254},
+                                                       {"moving-motorcyclist", 255},
+                                                       {"moving-on-rails", 256},
+                                                       {"moving-bus", 257},
+                                                       {"moving-truck", 258},
+                                                       {"moving-other-vehicle", 259}};
+  if (!label.is_string()) return static_cast<uint16_t>(label.integer({0, UINT16_MAX}));
+  std::vector<std::string> names;
+  names.reserve(classes.size());
+  for (const auto& entry : classes) names.push_back(entry.first);
+  return classes.at(names[label.choice(names)]);
+}
+
+bool has_instances(uint16_t label_class) {
+  return (label_class >= 10 && label_class <= 32) || (label_class >= 252 && label_class <= 259);
+}
+
+}  // namespace slamlab

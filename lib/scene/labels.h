@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstdint>
+
+#include "core/json.h"
+
+namespace slamlab {
+
+/// A SemanticKITTI class, given by its name or its number.
+uint16_t read_label_class(const Json& label);
+
+/// Vehicles and people are numbered as instances; roads, walls and the like are not.
+bool has_instances(uint16_t label_class);
+
+}  // namespace slamlab

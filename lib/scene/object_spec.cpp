@@ -1,0 +1,77 @@
+#include "scene/object_spec.h"
+
+#include <fmt/core.h>
+
+#include "scene/labels.h"
+
+namespace slamlab {
+namespace {
+
+constexpr Range size_range{1e-9, 1e9};
+
+Shape read_shape(const Json& object) {
+  constexpr std::array keys{"mesh", "box", "cylinder", "sphere"};
+  std::vector<Shape> given;
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if (object.find(keys[i]) != nullptr) given.push_back(static_cast<Shape>(i));
+  }
+  if (given.size() != 1) {
+    object.fail(
+        fmt::format("found {} of mesh, box, cylinder and sphere, expected one", given.size()));
+  }
+  return given.front();
+}
+
+Vector3 read_size(const Json& object, Shape shape) {
+  if (shape == Shape::box) return Vector3(object.at("box").numbers(3, size_range).data());
+  if (shape == Shape::sphere) return Vector3::Constant(object.at("sphere").number(size_range));
+  if (shape == Shape::mesh) return Vector3::Ones();
+  const Json& cylinder = object.at("cylinder");
+  if (!cylinder.is_array() || cylinder.array().size() != 2) {
+    cylinder.fail(fmt::format("found {}, expected [radius, height]", cylinder.to_text()));
+  }
+  const std::vector<double> size = cylinder.numbers(2, size_range);
+  return {size[0], size[0], size[1] / 2};
+}
+
+Vector3 read_scale(const Json& scale) {
+  return scale.is_array() ? Vector3(scale.numbers(3, size_range).data())
+                          : Vector3::Constant(scale.number(size_range));
+}
+
+ObjectSpec read_object(const Json& json) {
+  json.allow_keys({"name", "mesh", "box", "cylinder", "sphere", "up", "scale", "position",
+                   "rpy_deg", "label", "material"});
+  ObjectSpec object;
+  object.name = json.string_or("name", "");
+  object.shape = read_shape(json);
+  object.scale = read_size(json, object.shape);
+  object.T_world_object = read_placement(json);
+  if (const Json* scale = json.find("scale")) object.scale.array() *= read_scale(*scale).array();
+  if (const Json* label = json.find("label")) object.label_class = read_label_class(*label);
+  if (const Json* material = json.find("material")) object.material = read_material(*material);
+  if (const Json* up = json.find("up")) {
+    if (object.shape != Shape::mesh)
+      up->fail("only a mesh has an up axis; turn a primitive with rpy_deg");
+    object.up = static_cast<UpAxis>(up->choice({"x", "y", "z", "-x", "-y", "-z"}));
+  }
+  if (const Json* mesh = json.find("mesh")) {
+    object.mesh_file = mesh->path();
+    if (!std::filesystem::is_regular_file(object.mesh_file)) {
+      mesh->fail(fmt::format("there is no file {}; a path is relative to the file that names it",
+                             object.mesh_file.string()));
+    }
+  }
+  return object;
+}
+
+}  // namespace
+
+std::vector<ObjectSpec> read_objects(const Json& objects) {
+  if (objects.array().empty()) objects.fail("found an empty list, expected at least one object");
+  std::vector<ObjectSpec> specs;
+  for (const Json& object : objects.array()) specs.push_back(read_object(object));
+  return specs;
+}
+
+}  // namespace slamlab

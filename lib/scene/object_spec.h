@@ -1,0 +1,32 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include "core/json.h"
+#include "core/pose.h"
+#include "scene/material.h"
+#include "scene/mesh/mesh.h"
+
+namespace slamlab {
+
+/// The primitives are unit shapes about the origin, which a scale stretches: a cube of side 1, and
+/// a sphere and an upright cylinder that reach from -1 to 1.
+enum class Shape { mesh, box, cylinder, sphere };
+
+/// One entry of a scene's "objects": checked, but with no mesh loaded yet.
+struct ObjectSpec {
+  std::string name;
+  Shape shape = Shape::box;
+  std::filesystem::path mesh_file;
+  std::optional<UpAxis> up;
+  Vector3 scale = Vector3::Ones();
+  Pose T_world_object = Pose::Identity();
+  uint16_t label_class = 0;
+  Material material;
+};
+
+std::vector<ObjectSpec> read_objects(const Json& objects);
+
+}  // namespace slamlab

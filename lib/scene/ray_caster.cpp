@@ -1,0 +1,233 @@
+#include "scene/ray_caster.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "core/simd.h"
+#include "scene/embree.h"
+#include "scene/quadrics.h"
+#include "scene/scene.h"
+
+namespace slamlab {
+namespace {
+
+/// Keeps a ray that starts on a surface from hitting it.
+constexpr float min_range_m = 1e-4F;
+
+using SceneHandle = std::unique_ptr<RTCSceneTy, void (*)(RTCScene)>;
+
+struct Quadric {
+  FloatTransform T_shape_local;
+  RTCBounds bounds;
+  bool is_sphere;
+  uint32_t surface;
+};
+
+Quadric make_quadric(const SceneObject& object, const Eigen::Affine3d& T_local_shape) {
+  const bool is_sphere = object.shape == Shape::sphere;
+  const Matrix3 axes = T_local_shape.linear();
+  const Vector3 reach = is_sphere ? Vector3(axes.rowwise().norm())
+                                  : axes.leftCols<2>().rowwise().norm() + axes.col(2).cwiseAbs();
+  const Eigen::Vector3f low = (T_local_shape.translation() - reach).cast<float>().array() - 1e-3F;
+  const Eigen::Vector3f high = (T_local_shape.translation() + reach).cast<float>().array() + 1e-3F;
+  return {FloatTransform::from(T_local_shape.inverse()),
+          {low.x(), low.y(), low.z(), 0, high.x(), high.y(), high.z(), 0},
+          is_sphere,
+          object.first_surface};
+}
+
+/// Embree hands over packets of any width, as arrays of that length, one for each member.
+SLAMLAB_VECTORISED void intersect_quadric(const RTCIntersectFunctionNArguments* call) noexcept {
+  const Quadric quadric = static_cast<const Quadric*>(call->geometryUserPtr)[call->primID];
+  const unsigned n = call->N;
+  RTCRayN* const ray = RTCRayHitN_RayN(call->rayhit, n);
+  RTCHitN* const hit = RTCRayHitN_HitN(call->rayhit, n);
+  const float* const origins = &RTCRayN_org_x(ray, n, 0);
+  const float* const directions = &RTCRayN_dir_x(ray, n, 0);
+  float* const ranges = &RTCRayN_tfar(ray, n, 0);
+  float* const normals = &RTCHitN_Ng_x(hit, n, 0);
+  unsigned* const geometries = &RTCHitN_geomID(hit, n, 0);
+  unsigned* const instances = &RTCHitN_instID(hit, n, 0, 0);
+  const int* const valid = call->valid;
+
+  const auto intersect_lanes = [&](auto hit_unit_shape) {
+    const size_t y = n;
+    const size_t z = 2 * y;
+#pragma omp simd
+    for (size_t i = 0; i < y; ++i) {
+      const FloatTransform& T = quadric.T_shape_local;
+      const QuadricHit found = hit_unit_shape(
+          T.point({origins[i], origins[y + i], origins[z + i]}),
+          T.direction({directions[i], directions[y + i], directions[z + i]}), min_range_m);
+      const bool is_nearer = (valid[i] != 0) & (found.range < ranges[i]);
+      const Float3 normal =
+          select(is_nearer, T.normal(found.normal), {normals[i], normals[y + i], normals[z + i]});
+      ranges[i] = is_nearer ? found.range : ranges[i];
+      normals[i] = normal.x;
+      normals[y + i] = normal.y;
+      normals[z + i] = normal.z;
+      geometries[i] = is_nearer ? quadric.surface : geometries[i];
+      instances[i] = is_nearer ? RTC_INVALID_GEOMETRY_ID : instances[i];
+    }
+  };
+  if (quadric.is_sphere) {
+    intersect_lanes([](auto... ray_in_shape) { return hit_unit_sphere(ray_in_shape...); });
+  } else {
+    intersect_lanes([](auto... ray_in_shape) { return hit_unit_cylinder(ray_in_shape...); });
+  }
+}
+
+SLAMLAB_VECTORISED void cast_packets(RTCScene scene, const FloatTransform* T_instance_local,
+                                     std::span<const RayPacket> rays,
+                                     std::span<HitPacket> hits) noexcept {
+  RTCRayHit16 query{};
+  for (size_t packet = 0; packet < rays.size(); ++packet) {
+    intersect_packet(scene, rays[packet], min_range_m, query);
+    HitPacket& out = hits[packet];
+    unsigned no_instance = RTC_INVALID_GEOMETRY_ID;
+#pragma omp simd reduction(& : no_instance)
+    for (size_t i = 0; i < lane_count; ++i) {
+      out.surface[i] = query.hit.geomID[i];
+      out.range_m[i] = query.ray.tfar[i];
+      out.normal.set(i, {query.hit.Ng_x[i], query.hit.Ng_y[i], query.hit.Ng_z[i]});
+      no_instance &= query.hit.instID[0][i];
+    }
+    if (no_instance == RTC_INVALID_GEOMETRY_ID) continue;
+    for (size_t i = 0; i < lane_count; ++i) {
+      const unsigned instance = query.hit.instID[0][i];
+      if (instance == RTC_INVALID_GEOMETRY_ID || out.surface[i] == no_surface) continue;
+      out.surface[i] += instance;
+      out.normal.set(i, T_instance_local[instance].normal(out.normal[i]));
+    }
+  }
+}
+
+}  // namespace
+
+/// A geometry's id is its surface. An instance's id is its first surface, to which the id of the
+/// part within it is added.
+class RayCaster::Embree {
+ public:
+  Embree(const Scene& scene, const Pose& T_local_world)
+      : device_(rtcNewDevice(embree_settings), rtcReleaseDevice),
+        top_(new_scene()),
+        T_instance_local_(scene.surfaces.size()) {
+    std::map<const Mesh*, size_t> uses;
+    for (const SceneObject& object : scene.objects) ++uses[object.mesh.get()];
+    for (const SceneObject& object : scene.objects) {
+      const Eigen::Affine3d T_local_shape = T_local_world * object.T_world_shape;
+      if (!object.mesh) {
+        quadrics_.push_back(make_quadric(object, T_local_shape));
+      } else if (object.shape == Shape::mesh && uses[object.mesh.get()] > 1) {
+        attach_instance(*object.mesh, T_local_shape, object.first_surface);
+      } else {
+        attach_triangles(top_.get(), *object.mesh, T_local_shape, object.first_surface);
+      }
+    }
+    if (!quadrics_.empty()) attach_quadrics(static_cast<uint32_t>(scene.surfaces.size()));
+    rtcCommitScene(top_.get());
+    throw_on_error();
+  }
+
+  void cast(std::span<const RayPacket> rays, std::span<HitPacket> hits) const {
+    cast_packets(top_.get(), T_instance_local_.data(), rays, hits);
+  }
+
+ private:
+  struct Prototype {
+    SceneHandle scene{nullptr, rtcReleaseScene};
+    Vector3 centre = Vector3::Zero();
+  };
+
+  void throw_on_error() const {
+    const RTCError error = rtcGetDeviceError(device_.get());
+    if (error == RTC_ERROR_OUT_OF_MEMORY) throw std::bad_alloc();
+    if (error != RTC_ERROR_NONE) {
+      throw std::runtime_error(fmt::format("Embree failed with error {}", static_cast<int>(error)));
+    }
+  }
+
+  SceneHandle new_scene() const {
+    SceneHandle scene(device_ ? rtcNewScene(device_.get()) : nullptr, rtcReleaseScene);
+    throw_on_error();
+    // No ray slips through the edge between two triangles.
+    rtcSetSceneFlags(scene.get(), RTC_SCENE_FLAG_ROBUST);
+    return scene;
+  }
+
+  static void attach(RTCScene scene, RTCGeometry geometry, uint32_t id) {
+    rtcCommitGeometry(geometry);
+    rtcAttachGeometryByID(scene, geometry, id);
+    rtcReleaseGeometry(geometry);
+  }
+
+  void attach_triangles(RTCScene scene, const Mesh& mesh, const Eigen::Affine3d& T_scene_mesh,
+                        uint32_t id) const {
+    for (const MeshPart& part : mesh.parts) {
+      attach(scene, new_triangle_geometry(device_.get(), part, T_scene_mesh), id++);
+    }
+  }
+
+  void attach_instance(const Mesh& mesh, const Eigen::Affine3d& T_local_mesh, uint32_t id) {
+    Prototype& prototype = prototypes_[&mesh];
+    if (!prototype.scene) {
+      prototype = {new_scene(), bounds_of(mesh).center()};
+      attach_triangles(prototype.scene.get(), mesh,
+                       Eigen::Affine3d(Eigen::Translation3d(-prototype.centre)), 0);
+      rtcCommitScene(prototype.scene.get());
+    }
+    const Eigen::Affine3d T_local_instance = T_local_mesh * Eigen::Translation3d(prototype.centre);
+    const FloatTransform columns = FloatTransform::from(T_local_instance);
+    T_instance_local_[id] = FloatTransform::from(T_local_instance.inverse());
+    RTCGeometry geometry = rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_INSTANCE);
+    rtcSetGeometryInstancedScene(geometry, prototype.scene.get());
+    rtcSetGeometryTransform(geometry, 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, &columns);
+    attach(top_.get(), geometry, id);
+  }
+
+  void attach_quadrics(uint32_t id) {
+    RTCGeometry geometry = rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_USER);
+    rtcSetGeometryUserPrimitiveCount(geometry, static_cast<unsigned>(quadrics_.size()));
+    rtcSetGeometryUserData(geometry, quadrics_.data());
+    const auto bounds = [](const RTCBoundsFunctionArguments* call) {
+      *call->bounds_o = static_cast<const Quadric*>(call->geometryUserPtr)[call->primID].bounds;
+    };
+    rtcSetGeometryBoundsFunction(geometry, bounds, nullptr);
+    rtcSetGeometryIntersectFunction(geometry, intersect_quadric);
+    attach(top_.get(), geometry, id);
+  }
+
+  std::unique_ptr<RTCDeviceTy, void (*)(RTCDevice)> device_;
+  std::map<const Mesh*, Prototype> prototypes_;
+  std::vector<Quadric> quadrics_;
+  SceneHandle top_;
+  std::vector<FloatTransform> T_instance_local_;  ///< By the instance's id.
+};
+
+RayCaster::RayCaster(const Scene& scene, const Vector3& centre)
+    : centre_(centre), embree_(std::make_unique<Embree>(scene, T_local_world())) {}
+
+RayCaster::~RayCaster() = default;
+
+void RayCaster::cast(std::span<const RayPacket> rays, std::span<HitPacket> hits) const {
+  embree_->cast(rays, hits);
+}
+
+std::optional<RayCaster::Hit> RayCaster::cast_segment(const Vector3& from,
+                                                      const Vector3& to) const {
+  const Eigen::Vector3f origin = (from - centre_).cast<float>();
+  const Eigen::Vector3f direction = (to - from).normalized().cast<float>();
+  RayPacket ray{};
+  ray.max_range_m.fill(-1);
+  ray.origin.set(0, {origin.x(), origin.y(), origin.z()});
+  ray.direction.set(0, {direction.x(), direction.y(), direction.z()});
+  ray.max_range_m[0] = static_cast<float>((to - from).norm());
+  HitPacket hit;
+  cast({&ray, 1}, {&hit, 1});
+  if (hit.surface[0] == no_surface) return std::nullopt;
+  return Hit{hit.range_m[0], hit.surface[0]};
+}
+
+}  // namespace slamlab

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+
+#include "core/lanes.h"
+
+namespace slamlab {
+
+/// Neighbouring rays, in the ray caster's local frame. The closer they are, the faster they go.
+struct RayPacket {
+  Lanes3 origin;
+  Lanes3 direction;          ///< Of unit length.
+  Lanes<float> max_range_m;  ///< Negative in a lane that holds no ray.
+};
+
+inline constexpr uint32_t no_surface = UINT32_MAX;
+
+struct HitPacket {
+  Lanes<uint32_t> surface;  ///< An index of Scene::surfaces, or no_surface for a miss.
+  Lanes<float> range_m;
+  Lanes3 normal;  ///< Of any length, and to either side.
+};
+
+}  // namespace slamlab

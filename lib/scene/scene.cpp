@@ -1,0 +1,96 @@
+#include "scene/scene.h"
+
+#include <map>
+
+#include "core/angles.h"
+#include "core/log.h"
+#include "scene/labels.h"
+
+namespace slamlab {
+namespace {
+
+std::shared_ptr<const Mesh> make_unit_cube() {
+  MeshPart part;
+  for (int i = 0; i < 8; ++i)
+    part.vertices.push_back({(i & 1) - 0.5, (i >> 1 & 1) - 0.5, (i >> 2) - 0.5});
+  part.triangles = {{0, 2, 3}, {0, 3, 1}, {4, 5, 7}, {4, 7, 6}, {0, 1, 5}, {0, 5, 4},
+                    {2, 6, 7}, {2, 7, 3}, {0, 4, 6}, {0, 6, 2}, {1, 3, 7}, {1, 7, 5}};
+  return std::make_shared<Mesh>(Mesh{{part}});
+}
+
+/// The rotation that takes `up` to z. For y it maps (x, y, z) to (x, -z, y).
+Matrix3 upright_from(UpAxis up) {
+  const std::array<Vector3, 6> rpy_deg{Vector3(0, -90, 0), {90, 0, 0},  {0, 0, 0},
+                                       {0, 90, 0},         {-90, 0, 0}, {180, 0, 0}};
+  return rotation_from_rpy(rpy_deg[static_cast<size_t>(up)] * to_radians(1)).array().round();
+}
+
+/// Exporters often tag a z-up model as y-up. A building then stands on end as a thin slab.
+void warn_if_on_end(const ObjectSpec& spec, const Mesh& mesh, const Vector3& extent_m) {
+  const double thickness_m = extent_m.y();
+  const bool is_turned_by_user = spec.up || spec.T_world_object.linear()(2, 2) < 0.99;
+  if (is_turned_by_user || extent_m.z() < 10 ||
+      3 * thickness_m > std::min(extent_m.x(), extent_m.z()))
+    return;
+  log::warn(
+      "{}: stands {:.1f} m tall and {:.1f} m thick, so it seems to lie on its side; if so, "
+      "give it \"up\": \"{}\"",
+      spec.mesh_file.string(), extent_m.z(), thickness_m, mesh.up == UpAxis::z ? "y" : "z");
+}
+
+class SceneLoader {
+ public:
+  void add(const ObjectSpec& spec) {
+    SceneObject object{spec.shape, nullptr, spec.T_world_object * Eigen::Scaling(spec.scale),
+                       static_cast<uint32_t>(scene_.surfaces.size())};
+    if (spec.shape == Shape::box) object.mesh = cube_;
+    if (spec.shape == Shape::mesh) {
+      object.mesh = use_mesh(spec);
+      object.T_world_shape.rotate(upright_from(spec.up.value_or(object.mesh->up)));
+    }
+    const uint32_t instance = has_instances(spec.label_class) ? instances_++ % UINT16_MAX + 1 : 0;
+    scene_.surfaces.insert(scene_.surfaces.end(), object.mesh ? object.mesh->parts.size() : 1,
+                           Surface{spec.material, instance << 16 | spec.label_class});
+    scene_.objects.push_back(std::move(object));
+  }
+
+  Scene finish() { return std::move(scene_); }
+
+ private:
+  std::shared_ptr<const Mesh> use_mesh(const ObjectSpec& spec) {
+    auto& [mesh, report] = loaded_[std::filesystem::canonical(spec.mesh_file)];
+    if (!mesh) {
+      mesh = std::make_shared<Mesh>(load_mesh(spec.mesh_file));
+      const Vector3 upright_m = upright_from(spec.up.value_or(mesh->up)) * bounds_of(*mesh).sizes();
+      const Vector3 extent_m = upright_m.cwiseAbs().cwiseProduct(spec.scale);
+      warn_if_on_end(spec, *mesh, extent_m);
+      report = scene_.meshes.size();
+      scene_.meshes.push_back({spec.mesh_file, mesh->triangle_count(), 0, extent_m});
+    }
+    ++scene_.meshes[report].uses;
+    return mesh;
+  }
+
+  Scene scene_;
+  std::shared_ptr<const Mesh> cube_ = make_unit_cube();
+  std::map<std::filesystem::path, std::pair<std::shared_ptr<const Mesh>, size_t>> loaded_;
+  uint32_t instances_ = 0;
+};
+
+}  // namespace
+
+Eigen::AlignedBox3d bounds_of(const Mesh& mesh) {
+  Eigen::AlignedBox3d box;
+  for (const MeshPart& part : mesh.parts) {
+    for (const Vertex& vertex : part.vertices) box.extend(Vector3(vertex.data()));
+  }
+  return box;
+}
+
+Scene load_scene(const std::vector<ObjectSpec>& specs) {
+  SceneLoader loader;
+  for (const ObjectSpec& spec : specs) loader.add(spec);
+  return loader.finish();
+}
+
+}  // namespace slamlab

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "core/random.h"
+#include "core/time.h"
+#include "scene/rays.h"
+#include "sensors/lidar/returns.h"
+#include "sensors/rig.h"
+
+namespace slamlab {
+
+class Motion;
+class RayCaster;
+struct Scene;
+
+struct SweepCounts {
+  size_t rays = 0;
+  size_t points = 0;
+  size_t too_close = 0;  ///< Rays that hit something nearer than the minimum range.
+};
+
+/// A LiDAR on a moving body. Its sweeps do not depend on each other, so any thread may simulate any
+/// of them, in any order. Times count from the motion's start.
+class Lidar {
+ public:
+  /// Keeps references to all of its arguments.
+  Lidar(const Mounted<LidarConfig>& mounted, const Motion& motion, const Scene& scene,
+        const RayCaster& caster, uint64_t seed);
+
+  const Mounted<LidarConfig>& mounted() const { return mounted_; }
+  /// The whole sweeps within the motion.
+  size_t sweep_count() const;
+  Duration sweep_start(size_t sweep) const;
+  Duration last_firing(size_t sweep) const;
+  Pose T_world_lidar(double time_s) const;
+  /// The pose in the ray caster's frame.
+  Pose T_local_lidar(double time_s) const;
+
+  /// The beams of one tile of a sweep, and the rays that they become in the ray caster's frame.
+  void aim(size_t sweep, size_t index, BeamTile& tile, std::vector<RayPacket>& rays) const;
+  /// Fires one sweep, and hands its returns to `sink` tile by tile, in time order.
+  SweepCounts simulate(size_t sweep, const ReturnSink& sink) const;
+
+ private:
+  const Mounted<LidarConfig>& mounted_;
+  const Motion& motion_;
+  const Scene& scene_;
+  const RayCaster& caster_;
+  RandomStream range_noise_;
+};
+
+}  // namespace slamlab

@@ -1,0 +1,94 @@
+#include <algorithm>
+#include <map>
+
+#include "core/error.h"
+#include "core/frames.h"
+#include "formats/bag/reader.h"
+#include "formats/ros/point_cloud.h"
+#include "formats/ros/transforms.h"
+#include "formats/ros/types.h"
+#include "slam/input/recording.h"
+
+namespace slamlab {
+namespace {
+
+/// Seconds after the stamp. Drivers give seconds or nanoseconds, after the stamp or since 1970.
+std::vector<double> point_times_s(const PointCloudView& cloud) {
+  const PointField* field = nullptr;
+  for (const char* name : {"time", "t", "timestamp"}) {
+    if (field == nullptr) field = cloud.layout().find(name);
+  }
+  if (field == nullptr || cloud.size() == 0) return std::vector<double>(cloud.size());
+  std::vector<double> times = cloud.values(*field);
+  const double stamp_s = to_seconds(cloud.header().stamp.time_since_epoch());
+  const double latest = std::ranges::max(times);
+  for (const double unit_s : {1.0, 1e-9}) {
+    for (const double zero_s : {0.0, stamp_s}) {
+      if (std::abs(latest * unit_s - zero_s) > 10) continue;
+      for (double& time : times) time = time * unit_s - zero_s;
+      return times;
+    }
+  }
+  return std::vector<double>(cloud.size());
+}
+
+class BagRecording final : public Recording {
+ public:
+  BagRecording(const std::filesystem::path& path, const std::string& topic)
+      : bag_(path), topic_(bag_.choose_topic({ros_type::point_cloud}, topic, "--set topic=NAME")) {
+    bag_.read({"/tf_static"}, [&](const BagMessage& message) {
+      for (const StampedTransform& mount : decode_tf(message.fields()))
+        mounts_[mount.child_frame] = mount;
+    });
+  }
+
+  Pose T_body_lidar() const override {
+    Pose T_parent_lidar = Pose::Identity();
+    std::string frame = lidar_frame_;
+    for (size_t depth = 0; depth < mounts_.size() && frame != body_frame && mounts_.contains(frame);
+         ++depth) {
+      T_parent_lidar = mounts_.at(frame).T_parent_child * T_parent_lidar;
+      frame = mounts_.at(frame).header.frame;
+    }
+    return frame == body_frame ? T_parent_lidar : Pose::Identity();
+  }
+
+  size_t scan_count() const override { return topic_.count; }
+
+  void for_each_scan(const std::function<void(const Scan&)>& visit) override {
+    Scan scan;
+    bag_.read({topic_.name}, [&](const BagMessage& message) {
+      const PointCloudView cloud(message.fields());
+      const auto axis = [&](const char* name) {
+        if (const PointField* field = cloud.layout().find(name)) return cloud.values(*field);
+        throw InputError("{}: the clouds of {} have no field '{}'", bag_.name(), topic_.name, name);
+      };
+      const std::vector<double> x = axis("x"), y = axis("y"), z = axis("z"),
+                                t = point_times_s(cloud);
+      scan.points.resize(cloud.size());
+      for (size_t i = 0; i < cloud.size(); ++i) {
+        scan.points[i] = {
+            {static_cast<float>(x[i]), static_cast<float>(y[i]), static_cast<float>(z[i])},
+            static_cast<float>(t[i])};
+      }
+      scan.stamp = cloud.header().stamp;
+      lidar_frame_ = cloud.header().frame;
+      visit(scan);
+    });
+  }
+
+ private:
+  BagReader bag_;
+  BagTopic topic_;
+  std::map<std::string, StampedTransform> mounts_;  ///< By their child frames.
+  std::string lidar_frame_;
+};
+
+}  // namespace
+
+std::unique_ptr<Recording> open_bag_recording(const std::filesystem::path& bag,
+                                              const std::string& topic) {
+  return std::make_unique<BagRecording>(bag, topic);
+}
+
+}  // namespace slamlab

@@ -1,0 +1,26 @@
+#include "slam/lidar3d/config.h"
+
+namespace slamlab {
+
+Lidar3dConfig read_lidar3d_config(const Json& parameters) {
+  parameters.allow_keys({"topic", "min_range_m", "max_range_m", "voxel_size_m", "plane_thickness_m",
+                         "match_points", "deskew", "acceleration_mps2",
+                         "angular_acceleration_radps2"});
+  Lidar3dConfig config;
+  const auto read = [&](const char* key, double& value, Range range) {
+    value = parameters.number_or(key, value, range);
+  };
+  read("min_range_m", config.min_range_m, {0, 99});
+  read("max_range_m", config.max_range_m, {config.min_range_m, 1e4});
+  read("voxel_size_m", config.voxel_size_m, {0.02, 10});
+  read("plane_thickness_m", config.plane_thickness_m, {1e-3, 10});
+  read("acceleration_mps2", config.acceleration_mps2, {1e-2, 1e3});
+  read("angular_acceleration_radps2", config.angular_acceleration_radps2, {1e-2, 1e3});
+  config.match_points =
+      parameters.integer_or("match_points", static_cast<int64_t>(config.match_points), {100, 1e6});
+  config.deskew = parameters.boolean_or("deskew", config.deskew);
+  config.topic = parameters.string_or("topic", config.topic);
+  return config;
+}
+
+}  // namespace slamlab

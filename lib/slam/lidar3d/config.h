@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+#include "core/json.h"
+
+namespace slamlab {
+
+struct Lidar3dConfig {
+  std::string topic;  ///< Empty for a dataset's first LiDAR, or a bag's only one.
+  double min_range_m = 0.5;
+  double max_range_m = 100;
+  double voxel_size_m = 0.15;       ///< Of the map's finest level.
+  double plane_thickness_m = 0.05;  ///< Rougher surfaces are not matched.
+  size_t match_points = 3000;
+  bool deskew = true;
+  double acceleration_mps2 = 2;
+  double angular_acceleration_radps2 = 4;
+};
+
+Lidar3dConfig read_lidar3d_config(const Json& parameters);
+
+}  // namespace slamlab

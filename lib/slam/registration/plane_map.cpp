@@ -1,0 +1,161 @@
+#include "slam/registration/plane_map.h"
+
+#include <tbb/parallel_for_each.h>
+#include <tsl/robin_map.h>
+
+#include <Eigen/Eigenvalues>
+
+#include "slam/registration/voxel_key.h"
+
+namespace slamlab {
+namespace {
+
+constexpr int level_count = 5;
+
+/// The count, mean and scatter of some points, from which their plane follows.
+struct Moments {
+  double count = 0;
+  Vector3 mean = Vector3::Zero();
+  Matrix3 scatter = Matrix3::Zero();
+
+  void add(double other_count, const Vector3& other_mean) {
+    const Vector3 step = other_mean - mean;
+    const double share = other_count / (count + other_count);
+    scatter += (count * share * step) * step.transpose();
+    mean += share * step;
+    count += other_count;
+  }
+
+  void add(const Moments& other) {
+    scatter += other.scatter;
+    add(other.count, other.mean);
+  }
+
+  /// Empty unless the points are much thinner than they are wide. One ring of a LiDAR is a line,
+  /// which its range noise would otherwise turn into a plane.
+  std::optional<Plane> plane(double min_width_m) const {
+    if (count < 6) return std::nullopt;
+    Eigen::SelfAdjointEigenSolver<Matrix3> axes;
+    axes.computeDirect(scatter / count);
+    const Vector3 spread_m = axes.eigenvalues().cwiseMax(0).cwiseSqrt();
+    if (spread_m[1] < min_width_m || spread_m[1] < 3 * spread_m[0]) return std::nullopt;
+    return Plane{mean, axes.eigenvectors().col(0), spread_m[0]};
+  }
+};
+
+struct Voxel {
+  Moments moments;
+  /// The normal on the side from which it was seen, or zero while that is unknown.
+  Eigen::Vector3f facing = Eigen::Vector3f::Zero();
+  float next_fit_count = 8;
+
+  /// Both faces of a thin wall fall into one voxel. Mixing them would bend the plane.
+  bool shows_its_back(const Observation& observation) const {
+    const Vector3 view = observation.viewpoint - observation.point;
+    const double along = facing.cast<double>().dot(view);
+    return along < 0 && along * along > 0.01 * view.squaredNorm();
+  }
+};
+
+}  // namespace
+
+class PlaneMap::Level {
+ public:
+  explicit Level(double voxel_m) : voxel_m_(voxel_m) {}
+
+  /// Beyond this range a LiDAR's points are too far apart to fill these voxels.
+  bool reaches(const Observation& observation) const {
+    return (observation.point - observation.viewpoint).squaredNorm() < std::pow(150 * voxel_m_, 2);
+  }
+
+  void insert(const Observation& observation) {
+    const Index index = index_of(observation.point / voxel_m_);
+    const auto [slot, is_new] =
+        slots_.try_emplace(voxel_key(index.x(), index.y(), index.z()), voxels_.size());
+    Voxel& voxel = is_new ? voxels_.emplace_back() : voxels_[slot->second];
+    if (voxel.shows_its_back(observation)) voxel = {};
+    voxel.moments.add(1, observation.point);
+    if (voxel.moments.count < voxel.next_fit_count) return;
+    voxel.next_fit_count *= 1.5F;
+    const std::optional<Plane> plane = voxel.moments.plane(0.15 * voxel_m_);
+    voxel.facing = plane ? plane->normal.cast<float>().eval() : Eigen::Vector3f::Zero();
+    if (voxel.facing.cast<double>().dot(observation.viewpoint - observation.point) < 0)
+      voxel.facing *= -1;
+  }
+
+  /// Through the eight voxels nearest to the point, so that no border cuts close by it.
+  std::optional<Plane> plane_at(const Observation& observation) const {
+    const Index low = index_of(observation.point / voxel_m_ - Vector3::Constant(0.5));
+    Moments moments;
+    for (int corner = 0; corner < 8; ++corner) {
+      const auto slot = slots_.find(
+          voxel_key(low.x() + (corner & 1), low.y() + (corner >> 1 & 1), low.z() + (corner >> 2)));
+      if (slot != slots_.end() && !voxels_[slot->second].shows_its_back(observation)) {
+        moments.add(voxels_[slot->second].moments);
+      }
+    }
+    return moments.plane(0.25 * voxel_m_);
+  }
+
+  void forget_beyond(const Vector3& centre, double radius_m) {
+    Level kept(voxel_m_);
+    kept.slots_.reserve(slots_.size());
+    kept.voxels_.reserve(voxels_.size());
+    for (const auto& [key, slot] : slots_) {
+      if ((voxels_[slot].moments.mean - centre).norm() > radius_m) continue;
+      kept.slots_.emplace(key, kept.voxels_.size());
+      kept.voxels_.push_back(voxels_[slot]);
+    }
+    *this = std::move(kept);
+  }
+
+ private:
+  using Index = Eigen::Matrix<int64_t, 3, 1>;
+
+  static Index index_of(const Vector3& position) {
+    return position.array().floor().cast<int64_t>();
+  }
+
+  double voxel_m_;
+  tsl::robin_map<uint64_t, uint32_t, VoxelHash> slots_;
+  std::vector<Voxel> voxels_;
+};
+
+PlaneMap::PlaneMap(double finest_voxel_m, double max_thickness_m)
+    : max_thickness_m_(max_thickness_m) {
+  for (int level = 0; level < level_count; ++level)
+    levels_.emplace_back(finest_voxel_m * (1 << level));
+}
+
+PlaneMap::PlaneMap(PlaneMap&&) noexcept = default;
+PlaneMap& PlaneMap::operator=(PlaneMap&&) noexcept = default;
+PlaneMap::~PlaneMap() = default;
+
+void PlaneMap::insert(std::span<const Observation> observations) {
+  tbb::parallel_for_each(levels_, [&](Level& level) {
+    for (const Observation& observation : observations) {
+      if (level.reaches(observation)) level.insert(observation);
+    }
+  });
+}
+
+std::optional<Plane> PlaneMap::plane_at(const Observation& observation) const {
+  // A ring that bends round a corner spans a false plane, and the sensor lies in it.
+  constexpr double min_cos_incidence = 0.04;
+  const Vector3 view = (observation.viewpoint - observation.point).normalized();
+  for (const Level& level : levels_) {
+    if (!level.reaches(observation)) continue;
+    std::optional<Plane> plane = level.plane_at(observation);
+    if (plane && plane->thickness_m < max_thickness_m_ &&
+        std::abs(plane->normal.dot(view)) > min_cos_incidence) {
+      return plane;
+    }
+  }
+  return std::nullopt;
+}
+
+void PlaneMap::forget_beyond(const Vector3& centre, double radius_m) {
+  for (Level& level : levels_) level.forget_beyond(centre, radius_m);
+}
+
+}  // namespace slamlab

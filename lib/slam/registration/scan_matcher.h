@@ -1,0 +1,34 @@
+#pragma once
+
+#include <span>
+
+#include "slam/registration/knot_path.h"
+#include "slam/registration/plane_map.h"
+
+namespace slamlab {
+
+/// What is known of two neighbouring knots. Each has six coordinates: a translation, then a
+/// rotation, both in the map's frame.
+using KnotPairInformation = Eigen::Matrix<double, 12, 12>;
+
+struct MatchOptions {
+  /// How abruptly the sensor's motion may change, as standard deviations.
+  double acceleration_mps2 = 2;
+  double angular_acceleration_radps2 = 4;
+  /// How far from its plane a point may lie at first.
+  double search_radius_m = 0.4;
+};
+
+struct ScanMatch {
+  KnotPath path;
+  KnotPairInformation last_knots;  ///< The next scan's prior.
+  size_t inliers;
+};
+
+/// Moves the knots until the points lie on the map's planes. Deskewing and matching are one
+/// problem: each point pulls on the two knots around its own time, and a limit on acceleration
+/// holds what the scan leaves open. The guess's first two knots are the previous scan's last two.
+ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneMap& map, const KnotPath& guess,
+                     const KnotPairInformation& first_knots, const MatchOptions& options);
+
+}  // namespace slamlab

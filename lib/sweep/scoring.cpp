@@ -1,0 +1,99 @@
+#include "sweep/scoring.h"
+
+#include <fmt/core.h>
+
+#include "metrics/pose_errors.h"
+#include "metrics/statistics.h"
+
+namespace slamlab {
+namespace {
+
+constexpr size_t plotted_points = 400;
+
+/// Over segments that the truth alone decides, so that every system is scored on the same ones.
+PoseErrors errors_over_true_segments(const Trajectory& truth, const PosePairs& aligned,
+                                     const Scoring& scoring) {
+  constexpr std::chrono::seconds max_gap(2);
+  PosePairs ends{truth.select({}), aligned.estimate.select({})};
+  std::vector<Segment> segments;
+  for (const auto [first, last] : find_segments(truth, {scoring.rpe_delta_m, DeltaUnit::metres})) {
+    const std::optional<Pose> from = aligned.estimate.pose_at(truth.stamps[first], max_gap);
+    const std::optional<Pose> to = aligned.estimate.pose_at(truth.stamps[last], max_gap);
+    if (!from || !to) continue;
+    segments.push_back({ends.size(), ends.size() + 1});
+    ends.reference.poses.insert(ends.reference.poses.end(),
+                                {truth.poses[first], truth.poses[last]});
+    ends.estimate.poses.insert(ends.estimate.poses.end(), {*from, *to});
+  }
+  if (scoring.plane) project(ends, *scoring.plane);
+  return relative_errors(ends, segments);
+}
+
+std::vector<ChartPoint> top_view(const Trajectory& trajectory) {
+  std::vector<ChartPoint> points;
+  points.reserve(trajectory.size());
+  for (const Pose& pose : trajectory.poses) points.push_back({pose(0, 3), pose(1, 3)});
+  return thin_points(points, plotted_points);
+}
+
+}  // namespace
+
+std::string Scoring::in_words() const {
+  return fmt::format(
+      "Alignment: {}{}. RPE is over {:g} m of the true path. A run is lost below {:g} % coverage.",
+      align_mode_names()[static_cast<size_t>(align)],
+      plane ? ", in the plane " + projection_plane_names()[static_cast<size_t>(*plane)] : "",
+      rpe_delta_m, 100 * min_coverage);
+}
+
+Scoring read_scoring(const Json& json) {
+  json.allow_keys({"align", "plane", "min_coverage", "rpe_delta_m"});
+  Scoring scoring;
+  if (const Json* align = json.find("align"))
+    scoring.align = static_cast<AlignMode>(align->choice(align_mode_names()));
+  if (const Json* plane = json.find("plane"))
+    scoring.plane = static_cast<ProjectionPlane>(plane->choice(projection_plane_names()));
+  scoring.min_coverage = json.number_or("min_coverage", scoring.min_coverage, {0, 1});
+  scoring.rpe_delta_m = json.number_or("rpe_delta_m", scoring.rpe_delta_m, {1e-3, 1e6});
+  return scoring;
+}
+
+void score_run(const Trajectory& truth, const Trajectory& estimate, const Scoring& scoring,
+               RunResult& run) {
+  PosePairs pairs = associate(truth, estimate, {.interpolate = true});
+  align(pairs, scoring.align);
+  const PoseErrors relative = errors_over_true_segments(truth, pairs, scoring);
+  if (scoring.plane) project(pairs, *scoring.plane);
+  const PoseErrors absolute = absolute_errors(pairs);
+
+  const Statistics ate = Statistics::of(absolute.translation_m);
+  run.scores.insert(run.scores.end(), {{"ate_rmse_m", ate.rmse},
+                                       {"ate_mean_m", ate.mean},
+                                       {"ate_median_m", ate.median},
+                                       {"ate_max_m", ate.max},
+                                       {"ate_end_m", absolute.translation_m.back()},
+                                       {"coverage", pairs.coverage},
+                                       {"poses", pairs.size()}});
+  const auto add_rmse = [&](const char* name, const std::vector<double>& errors) {
+    if (!errors.empty()) run.scores.emplace_back(name, Statistics::of(errors).rmse);
+  };
+  add_rmse("ate_rotation_rmse_deg", absolute.rotation_deg);
+  add_rmse("rpe_rmse_m", relative.translation_m);
+  add_rmse("rpe_rotation_rmse_deg", relative.rotation_deg);
+  if (pairs.coverage < scoring.min_coverage) {
+    run.status = RunStatus::lost;
+    run.message = fmt::format("its poses cover {:.1f} % of the path", 100 * pairs.coverage);
+  }
+
+  run.true_path = top_view(truth);
+  run.estimated_path = top_view(pairs.estimate);
+  std::vector<ChartPoint> over_time;
+  for (size_t i = 0; i < pairs.size(); ++i) {
+    const double error_m = absolute.translation_m[i];
+    over_time.push_back(
+        {to_seconds(pairs.reference.stamps[i] - truth.stamps.front()), error_m, error_m});
+  }
+  run.error_over_time = thin_points(over_time, plotted_points);
+}
+
+}  // namespace slamlab

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "metrics/alignment.h"
+#include "report/results.h"
+
+namespace slamlab {
+
+struct Scoring {
+  AlignMode align = AlignMode::se3;
+  std::optional<ProjectionPlane> plane;
+  double min_coverage = 0.9;
+  double rpe_delta_m = 1;
+
+  std::string in_words() const;
+};
+
+Scoring read_scoring(const Json& json);
+
+/// Fills in the run's scores and plots, and marks it lost if it covers too little of the truth.
+/// Throws InputError when the estimate cannot be scored at all.
+void score_run(const Trajectory& truth, const Trajectory& estimate, const Scoring& scoring,
+               RunResult& run);
+
+}  // namespace slamlab

@@ -1,0 +1,186 @@
+#include "sweep/wrapper.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "core/error.h"
+#include "core/presets.h"
+
+namespace slamlab {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Where scripts/install-system puts each system's own Python environment.
+fs::path environments_folder() {
+  const auto variable = [](const char* name) {
+    return fs::path(std::getenv(name) != nullptr ? std::getenv(name) : "");
+  };
+  if (!variable("SLAMLAB_SYSTEMS").empty()) return fs::absolute(variable("SLAMLAB_SYSTEMS"));
+  const fs::path data = variable("XDG_DATA_HOME");
+  return (data.empty() ? variable("HOME") / ".local/share" : data) / "slamlab/systems";
+}
+
+/// A system runs in its own folder, so a path relative to its wrapper is made absolute.
+std::string anchored(const Json& argument) {
+  const std::string text = argument.to_text();
+  if (!argument.is_string() || text.empty() || text.starts_with('{')) return text;
+  std::error_code too_long;
+  const bool is_path = text.starts_with("./") || text.starts_with("../") ||
+                       fs::is_regular_file(argument.path(), too_long);
+  return is_path ? fs::absolute(argument.path()).lexically_normal().string() : text;
+}
+
+/// Other braces are left alone, since an inline script may hold some.
+void refuse_misspelt_placeholders(const Json& argument, const Wrapper& wrapper) {
+  std::vector<std::string> known{"dataset", "bag",         "kitti", "kitti_sequence",
+                                 "out",     "lidar_topic", "seed"};
+  for (const auto& entry : fixed_placeholders(wrapper)) known.push_back(entry.first);
+  const std::string text = argument.to_text();
+  const size_t open = text.find('{');
+  const size_t close = text.find('}', open);
+  if (close == std::string::npos || close == open + 1 ||
+      text.find_first_of(" \n$\"") != std::string::npos)
+    return;
+  const std::string name = text.substr(open + 1, close - open - 1);
+  if (std::ranges::count(known, name) == 0) {
+    argument.fail(fmt::format("unknown placeholder {{{}}}; {}", name, suggest(name, known)));
+  }
+}
+
+std::set<OutputFormat> formats_for(const Json& json) {
+  std::set<OutputFormat> formats;
+  if (const Json* listed = json.find("formats")) {
+    for (const Json& name : listed->array())
+      formats.insert(static_cast<OutputFormat>(name.choice(output_format_names())));
+  }
+  const bool has_bag =
+      formats.contains(OutputFormat::mcap) || formats.contains(OutputFormat::sqlite3);
+  const std::string text = json.at("command").to_text() +
+                           (json.find("files") != nullptr ? json.at("files").to_text() : "");
+  const auto mentions = [&](const char* placeholder) {
+    return text.find(placeholder) != std::string::npos;
+  };
+  if (formats.empty() && mentions("{dataset}")) return OutputOptions().formats;
+  if (mentions("{bag}") && !has_bag) formats.insert(OutputFormat::mcap);
+  if (mentions("{kitti")) formats.insert(OutputFormat::kitti);
+  return formats;
+}
+
+WrapperOutput read_output(const Json& json) {
+  json.allow_keys({"file", "frame", "instant"});
+  WrapperOutput output;
+  output.file = json.string_or("file", output.file);
+  if (const Json* frame = json.find("frame")) {
+    output.frame =
+        static_cast<WrapperOutput::Frame>(frame->choice({"body", "lidar", "kitti_camera"}));
+  }
+  if (const Json* instant = json.find("instant")) {
+    if (const size_t halves = instant->choice({"start", "middle", "end", "stamp"}); halves < 3)
+      output.sweep_fraction = halves / 2.0;
+  }
+  return output;
+}
+
+/// The definition, laid over the wrapper that it names.
+Json with_base(const Json& definition, Wrapper& wrapper, int depth = 0) {
+  const Json* base = definition.is_string() ? &definition : definition.find("wrapper");
+  if (base == nullptr) return definition;
+  const fs::path file = find_preset("systems", *base);
+  Json json = Json::load(file);
+  wrapper.name = file.stem().string();
+  if (std::ranges::count(preset_names("systems"), base->string()) > 0)
+    wrapper.preset = base->string();
+  if (json.find("wrapper") != nullptr) {
+    if (depth > 10) base->fail("these wrappers build on each other in a circle");
+    const std::string own_name = json.string_or("name", wrapper.name);
+    json = with_base(json, wrapper, depth + 1);
+    json.set("name", own_name);
+  }
+  if (definition.is_string()) return json;
+  if (definition.find("parameters") != nullptr && json.find("parameters") != nullptr &&
+      definition.find("command") == nullptr) {
+    std::vector<std::string> known;
+    for (const auto& entry : json.at("parameters").object()) known.push_back(entry.first);
+    definition.at("parameters").allow_keys(known);
+  }
+  json.merge(definition);
+  return json;
+}
+
+}  // namespace
+
+bool Wrapper::has_parameter(std::string_view key) const {
+  return std::ranges::count(parameters.object(), key, &Json::Object::value_type::first) > 0;
+}
+
+Wrapper read_wrapper(const Json& definition) {
+  Wrapper wrapper;
+  const Json json = with_base(definition, wrapper);
+  json.allow_version(1);
+  json.allow_keys({"version", "name", "description", "wrapper", "command", "parameters", "files",
+                   "formats", "output", "timeout_s", "install"});
+  if (wrapper.name.empty() || json.find("name") != nullptr) wrapper.name = json.at("name").string();
+  if (const Json* parameters = json.find("parameters")) wrapper.parameters = parameters->object();
+  if (const Json* files = json.find("files")) wrapper.files = files->object();
+  if (const Json* output = json.find("output")) wrapper.output = read_output(*output);
+  wrapper.timeout_s = json.number_or("timeout_s", wrapper.timeout_s, {1e-3, 1e8});
+  wrapper.is_installable = json.find("install") != nullptr;
+  for (const auto& [name, content] : wrapper.files) {
+    if (name.empty() || name.find('/') != std::string::npos)
+      content.fail("expected a file's name without a folder");
+  }
+
+  const Json& command = json.at("command");
+  if (!command.is_array() || command.array().empty()) {
+    command.fail(
+        R"(expected a list of arguments, as in ["./my_slam", "{bag}", "{out}"]; it is not run by a shell)");
+  }
+  for (const Json& argument : command.array()) {
+    refuse_misspelt_placeholders(argument, wrapper);
+    wrapper.command.push_back(anchored(argument));
+  }
+  wrapper.formats = formats_for(json);
+  return wrapper;
+}
+
+Placeholders fixed_placeholders(const Wrapper& wrapper) {
+  Placeholders values(wrapper.parameters.object().begin(), wrapper.parameters.object().end());
+  values["parameters"] = wrapper.parameters;
+  values["bin"] = program_folder().string();
+  values["environment"] =
+      (environments_folder() / (wrapper.preset.empty() ? wrapper.name : wrapper.preset)).string();
+  return values;
+}
+
+std::string substitute(std::string_view text, const Placeholders& values) {
+  std::string result;
+  for (size_t open = 0; (open = text.find('{')) != std::string_view::npos;) {
+    const size_t close = text.find('}', open);
+    const auto value = values.find(std::string(text.substr(open + 1, close - open - 1)));
+    const bool is_known = close != std::string_view::npos && value != values.end();
+    result.append(text.substr(0, open)).append(is_known ? value->second.to_text() : "{");
+    text.remove_prefix((is_known ? close : open) + 1);
+  }
+  return result.append(text);
+}
+
+Json substitute_in_json(const Json& json, const Placeholders& values) {
+  if (json.is_string()) {
+    for (const auto& [name, value] : values) {
+      if (json.string() == '{' + name + '}') return value;
+    }
+    return substitute(json.string(), values);
+  }
+  if (json.is_array()) {
+    Json::Array elements = json.array();
+    for (Json& element : elements) element = substitute_in_json(element, values);
+    return elements;
+  }
+  if (!json.is_object()) return json;
+  Json::Object members = json.object();
+  for (auto& member : members) member.second = substitute_in_json(member.second, values);
+  return members;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,30 @@
+"""Measures speed and memory beside peers in the same run. Exits with 1 if a target is missed."""
+
+import argparse
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from . import generator
+
+BENCHMARKS = {"generator": generator.run}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)} (default: all)")
+    parser.add_argument("--threads", type=int, default=min(2, len(os.sched_getaffinity(0))))
+    parser.add_argument("--repeats", type=int, default=3, help="the fastest one counts")
+    parser.add_argument("--scratch", default="/dev/shm", help="a RAM disk with 4 GB free")
+    args = parser.parse_args()
+    if unknown := set(args.names) - set(BENCHMARKS):
+        parser.error(f"unknown benchmark: {', '.join(unknown)}")
+    met = True
+    for name in args.names or BENCHMARKS:
+        with tempfile.TemporaryDirectory(dir=args.scratch) as folder:
+            met &= BENCHMARKS[name](Path(folder), args.threads, args.repeats)
+    return 0 if met else 1
+
+
+sys.exit(main())

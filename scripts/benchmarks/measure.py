@@ -1,0 +1,32 @@
+"""Timing of whole programs."""
+
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = ROOT / "build" / "bin"
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    peak_mb: float
+    output: str
+
+
+def measure(*command: str | Path | int) -> Measurement:
+    # GNU time is a small parent: a child's peak memory would otherwise start from Python's.
+    with tempfile.NamedTemporaryFile("r") as usage:
+        timed = ["/usr/bin/time", "-f", "%M", "-o", usage.name, *map(str, command)]
+        start = time.perf_counter()
+        output = subprocess.check_output(timed, text=True)
+        return Measurement(time.perf_counter() - start, int(usage.read()) * 1.024e-3, output)
+
+
+def report(name: str, figure: str, target: str = "", met: bool = True) -> bool:
+    verdict = f"{'ok' if met else 'MISSED'} (target: {target})" if target else ""
+    print(f"  {name:<34}{figure:<44}{verdict}".rstrip(), flush=True)
+    return met
