@@ -37,3 +37,7 @@ slamlab_module(metrics PUBLIC slamlab::core slamlab::formats)
 slamlab_module(report PUBLIC slamlab::core slamlab::metrics)
 
 slamlab_module(sweep PUBLIC slamlab::generate slamlab::metrics slamlab::report)
+
+# These passes turn a kernel's selections into branches, after which its loops stay scalar.
+set_source_files_properties(scene/ray_caster.cpp sensors/lidar/kernels.cpp PROPERTIES
+  COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fno-thread-jumps;-fno-tree-pre;-fno-tree-sink>")

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <vector>
 
 namespace slamlab {
 
@@ -10,6 +11,20 @@ inline constexpr size_t lane_count = 16;
 
 template <typename Value>
 struct alignas(64) Lanes : std::array<Value, lane_count> {};
+
+/// A value for each lane of some packets, in one aligned run.
+template <typename Value>
+class LaneArray {
+ public:
+  void resize(size_t packets) { packets_.resize(packets); }
+  Value* data() { return reinterpret_cast<Value*>(packets_.data()); }
+  const Value* data() const { return reinterpret_cast<const Value*>(packets_.data()); }
+  Lanes<Value>& operator[](size_t packet) { return packets_[packet]; }
+  const Lanes<Value>& operator[](size_t packet) const { return packets_[packet]; }
+
+ private:
+  std::vector<Lanes<Value>> packets_;
+};
 
 /// Plain floats in place of Eigen's types, so that a loop over lanes vectorises.
 struct Float3 {

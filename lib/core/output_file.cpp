@@ -21,7 +21,7 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::write(std::string_view bytes) {
-  constexpr size_t buffer_bytes = 32 << 10;
+  constexpr size_t buffer_bytes = 8 << 10;
   size_ += bytes.size();
   if (buffer_.size() + bytes.size() > buffer_bytes) {
     write_through(buffer_);

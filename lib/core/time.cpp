@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <cstdio>
 #include <limits>
 
@@ -9,8 +10,6 @@
 
 namespace slamlab {
 namespace {
-
-constexpr int64_t nanoseconds_per_second = 1'000'000'000;
 
 bool is_digit(char c) {
   return c >= '0' && c <= '9';
@@ -68,9 +67,16 @@ std::optional<Duration> parse_duration(std::string_view text, TimeUnit unit) {
 }
 
 std::string format_seconds(Duration duration) {
-  const int64_t count = std::abs(duration.count());
-  return fmt::format("{}{}.{:09}", duration.count() < 0 ? "-" : "", count / nanoseconds_per_second,
-                     count % nanoseconds_per_second);
+  // Ground truth has millions of these, so the digits are laid out by hand.
+  std::array<char, 24> text;
+  char* first = text.end();
+  uint64_t rest = std::abs(duration.count());
+  for (int place = 0; place < 10 || rest > 0; ++place, rest /= 10) {
+    if (place == 9) *--first = '.';
+    *--first = static_cast<char>('0' + rest % 10);
+  }
+  if (duration.count() < 0) *--first = '-';
+  return {first, text.end()};
 }
 
 std::string format_seconds(Time time) {

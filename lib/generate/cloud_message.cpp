@@ -37,17 +37,16 @@ void CloudMessageEncoder::begin(MessageHeader header, size_t max_points) {
 
 void CloudMessageEncoder::add(const ReturnTile& tile) {
   char* out = &buffer_[size_];
-  const ReturnPacket* const packets = tile.packets.data();
   for (const uint16_t lane : tile.points) {
-    const ReturnPacket& packet = packets[lane / lane_count];
+    const BeamPacket& beam = tile.beams[lane / lane_count];
     const size_t i = lane % lane_count;
-    const Float3 position = packet.point_lidar[i];
+    const Float3 position = beam.origin[i] + tile.range_m[lane] * beam.direction[i];
     const VelodynePoint point{position.x,
                               position.y,
                               position.z,
-                              intensity_of_white * packet.intensity[i],
-                              static_cast<uint16_t>(packet.ring[i]),
-                              packet.time_s[i]};
+                              intensity_of_white * tile.intensity[lane],
+                              static_cast<uint16_t>(beam.ring[i]),
+                              beam.time_s[i]};
     std::memcpy(out, &point, sizeof point);
     out += sizeof point;
   }

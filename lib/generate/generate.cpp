@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <tbb/global_control.h>
+#include <tbb/parallel_invoke.h>
 
 #include "core/files.h"
 #include "core/hash.h"
@@ -95,14 +96,16 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   const SceneSettings settings = read_scene_settings(request);
   const Motion motion = read_motion(request, settings);
   OutputFolder folder(destination, options.force);
-  const Scene scene = load_scene(settings.objects);
+  // The truth is written while the meshes load, which takes one thread.
+  Scene scene;
+  tbb::parallel_invoke([&] { scene = load_scene(settings.objects); },
+                       [&] { write_ground_truth(folder.path(), motion, settings.start_time); });
   const RayCaster caster(scene, motion.bounds().center());
   std::vector<Lidar> lidars;
   for (const Mounted<LidarConfig>& mounted : settings.rig.lidars) {
     lidars.emplace_back(mounted, motion, scene, caster, settings.seed);
   }
 
-  write_ground_truth(folder.path(), motion, settings.start_time);
   BagOutput bag(folder.path(), options.output, settings, motion);
   const bool wants_kitti = options.output.formats.contains(OutputFormat::kitti);
   const std::vector<LidarTotals> totals =

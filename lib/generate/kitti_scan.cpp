@@ -5,23 +5,36 @@
 namespace slamlab {
 namespace {
 
-constexpr size_t points_per_write = 8192;
+/// Whole pages of both files, which the kernel copies fastest.
+constexpr size_t points_per_write = 4096;
 
 /// Interleaves whole packets first: a point is then one 16-byte move when it is put in order.
-SLAMLAB_VECTORISED void interleave(std::span<const ReturnPacket> packets,
-                                   Lanes3 ReturnPacket::*source, const FloatTransform transform,
-                                   KittiScanEncoder::Point* out) noexcept {
-  for (const ReturnPacket& packet : packets) {
-    const Lanes3& points = packet.*source;
-#pragma omp simd
+template <typename Packet>
+void interleave(std::span<const Packet> packets, const float* range_m, const float* intensity,
+                const FloatTransform transform, KittiScanEncoder::Point* out) {
+  for (const Packet& packet : packets) {
+    SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
-      const Float3 position = transform.point(points[i]);
+      const Float3 position = transform.point(packet.origin[i] + range_m[i] * packet.direction[i]);
       out[i].position.x = position.x;
       out[i].position.y = position.y;
       out[i].position.z = position.z;
-      out[i].reflectance = packet.intensity[i];
+      out[i].reflectance = intensity[i];
     }
     out += lane_count;
+    range_m += lane_count;
+    intensity += lane_count;
+  }
+}
+
+SLAMLAB_VECTORISED void place_points(const ReturnTile& tile,
+                                     const std::optional<FloatTransform>& T_scan_local,
+                                     KittiScanEncoder::Point* out) noexcept {
+  if (T_scan_local) {
+    interleave(tile.rays, tile.range_m, tile.intensity, *T_scan_local, out);
+  } else {
+    interleave(tile.beams, tile.range_m, tile.intensity,
+               {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}}, out);
   }
 }
 
@@ -30,31 +43,39 @@ SLAMLAB_VECTORISED void interleave(std::span<const ReturnPacket> packets,
 KittiScanEncoder::KittiScanEncoder(const std::filesystem::path& scan_file,
                                    const std::filesystem::path& label_file,
                                    const std::optional<FloatTransform>& T_scan_local)
-    : scan_file_(scan_file), label_file_(label_file), T_scan_local_(T_scan_local) {}
+    : scan_file_(scan_file), label_file_(label_file), T_scan_local_(T_scan_local) {
+  points_.resize(points_per_write / lane_count);
+  labels_.resize(points_per_write / lane_count);
+}
 
 void KittiScanEncoder::add(const ReturnTile& tile) {
-  constexpr FloatTransform identity{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}};
-  by_lane_.resize(tile.packets.size() * lane_count);
-  interleave(tile.packets, T_scan_local_ ? &ReturnPacket::point_local : &ReturnPacket::point_lidar,
-             T_scan_local_.value_or(identity), by_lane_.data());
+  by_lane_.resize(tile.rays.size());
+  place_points(tile, T_scan_local_, by_lane_.data());
 
-  points_.resize(std::max(points_.size(), points_per_write + by_lane_.size()));
-  labels_.resize(points_.size());
-  Point* point = &points_[pending_];
-  uint32_t* label = &labels_[pending_];
-  const Point* const by_lane = by_lane_.data();
-  const ReturnPacket* const packets = tile.packets.data();
-  for (const uint16_t lane : tile.points) {
-    *point++ = by_lane[lane];
-    *label++ = packets[lane / lane_count].label[lane % lane_count];
+  for (std::span<const uint16_t> rest = tile.points; !rest.empty();) {
+    const size_t count = std::min(rest.size(), points_per_write - pending_);
+    append(rest.first(count), tile.label);
+    rest = rest.subspan(count);
+    if (pending_ == points_per_write) flush();
   }
-  pending_ += tile.points.size();
-  if (pending_ >= points_per_write) flush();
+}
+
+void KittiScanEncoder::append(std::span<const uint16_t> lanes, const uint32_t* labels_by_lane) {
+  Point* point = points_.data() + pending_;
+  uint32_t* label = labels_.data() + pending_;
+  const Point* const points_by_lane = by_lane_.data();
+
+#pragma GCC unroll 4
+  for (const uint16_t lane : lanes) {
+    *point++ = points_by_lane[lane];
+    *label++ = labels_by_lane[lane];
+  }
+  pending_ += lanes.size();
 }
 
 void KittiScanEncoder::flush() {
-  scan_file_.write(bytes_of(std::span(points_).first(pending_)));
-  label_file_.write(bytes_of(std::span(labels_).first(pending_)));
+  scan_file_.write(bytes_of(std::span(points_.data(), pending_)));
+  label_file_.write(bytes_of(std::span(labels_.data(), pending_)));
   pending_ = 0;
 }
 

@@ -27,14 +27,15 @@ class KittiScanEncoder {
   };
 
  private:
+  void append(std::span<const uint16_t> lanes, const uint32_t* labels_by_lane);
   void flush();
 
   OutputFile scan_file_;
   OutputFile label_file_;
   std::optional<FloatTransform> T_scan_local_;
-  std::vector<Point> by_lane_;
-  std::vector<Point> points_;
-  std::vector<uint32_t> labels_;
+  LaneArray<Point> by_lane_;
+  LaneArray<Point> points_;
+  LaneArray<uint32_t> labels_;
   size_t pending_ = 0;
 };
 

@@ -28,7 +28,10 @@ class SweepPipeline {
                 const SweepOutputs& outputs)
       : lidars_(lidars),
         outputs_(outputs),
-        jobs_(2 * static_cast<size_t>(tbb::this_task_arena::max_concurrency())),
+        // A job holds memory only for a bag. Without one, a longer queue rides out a stalled
+        // thread.
+        jobs_((outputs.bag.is_wanted() ? 3 : 16) *
+              static_cast<size_t>(tbb::this_task_arena::max_concurrency())),
         next_sweeps_(lidars.size()),
         totals_(lidars.size()) {
     size_t sweeps = 0;

@@ -13,6 +13,7 @@
 #include <new>
 
 #include "core/pose.h"
+#include "core/simd.h"
 #include "scene/mesh/mesh.h"
 #include "scene/rays.h"
 
@@ -38,7 +39,7 @@ inline RTCGeometry new_triangle_geometry(RTCDevice device, const MeshPart& part,
 inline void intersect_packet(RTCScene scene, const RayPacket& rays, float min_range_m,
                              RTCRayHit16& query) {
   Lanes<int> valid;
-#pragma omp simd
+  SLAMLAB_INDEPENDENT
   for (size_t i = 0; i < lane_count; ++i) {
     query.ray.org_x[i] = rays.origin.x[i];
     query.ray.org_y[i] = rays.origin.y[i];

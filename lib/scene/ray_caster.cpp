@@ -55,7 +55,7 @@ SLAMLAB_VECTORISED void intersect_quadric(const RTCIntersectFunctionNArguments* 
   const auto intersect_lanes = [&](auto hit_unit_shape) {
     const size_t y = n;
     const size_t z = 2 * y;
-#pragma omp simd
+    SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < y; ++i) {
       const FloatTransform& T = quadric.T_shape_local;
       const QuadricHit found = hit_unit_shape(
@@ -87,7 +87,7 @@ SLAMLAB_VECTORISED void cast_packets(RTCScene scene, const FloatTransform* T_ins
     intersect_packet(scene, rays[packet], min_range_m, query);
     HitPacket& out = hits[packet];
     unsigned no_instance = RTC_INVALID_GEOMETRY_ID;
-#pragma omp simd reduction(& : no_instance)
+    SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
       out.surface[i] = query.hit.geomID[i];
       out.range_m[i] = query.ray.tfar[i];
@@ -152,7 +152,7 @@ class RayCaster::Embree {
   SceneHandle new_scene() const {
     SceneHandle scene(device_ ? rtcNewScene(device_.get()) : nullptr, rtcReleaseScene);
     throw_on_error();
-    // No ray slips through the edge between two triangles.
+    // No ray slips through the edge between two triangles, for about a tenth more casting time.
     rtcSetSceneFlags(scene.get(), RTC_SCENE_FLAG_ROBUST);
     return scene;
   }

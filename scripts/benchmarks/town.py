@@ -28,7 +28,9 @@ def box(centre: Any, size: Any, cells: int) -> Points:
 
 def ball(centre: Any, radii: Any) -> Points:
     around, down = np.meshgrid(np.linspace(0, 2 * np.pi, 13), np.linspace(0, np.pi, 9))
-    unit = np.stack([np.sin(down) * np.cos(around), np.sin(down) * np.sin(around), np.cos(down)], -1)
+    unit = np.stack(
+        [np.sin(down) * np.cos(around), np.sin(down) * np.sin(around), np.cos(down)], -1
+    )
     return np.asarray(sheet(unit) * radii + centre)
 
 
@@ -53,7 +55,9 @@ def build_town() -> dict[str, list[Points]]:
 
 
 def write_ply(path: Path, triangles: Points) -> None:
-    vertices, indices = np.unique(triangles.reshape(-1, 3).astype("<f4"), axis=0, return_inverse=True)
+    vertices, indices = np.unique(
+        triangles.reshape(-1, 3).astype("<f4"), axis=0, return_inverse=True
+    )
     faces = np.zeros(len(triangles), dtype=[("count", "u1"), ("corners", "<i4", 3)])
     faces["count"], faces["corners"] = 3, indices.reshape(-1, 3)
     header = (
@@ -71,7 +75,9 @@ def write_drive(path: Path, duration_s: int) -> None:
     square = np.interp(10 * t + BLOCK_M, 2 * BLOCK_M * np.arange(4), corners, period=8 * BLOCK_M)
     at = np.convolve(square, np.hanning(21) / np.hanning(21).sum(), "same")
     yaw_deg = np.angle(np.gradient(at), deg=True)
-    rows = np.column_stack([t, at.real, at.imag, 0 * t, np.sin(2 * t), 0.5 * np.sin(3 * t), yaw_deg])
+    rows = np.column_stack(
+        [t, at.real, at.imag, 0 * t, np.sin(2 * t), 0.5 * np.sin(3 * t), yaw_deg]
+    )
     header = "t,x,y,z,roll_deg,pitch_deg,yaw_deg"
     np.savetxt(path, rows[20:-20], "%.6f", ",", header=header, comments="")
 

@@ -1,5 +1,6 @@
 #include "sensors/lidar/kernels.h"
 
+#include <bit>
 #include <cmath>
 
 #include "core/simd.h"
@@ -13,6 +14,28 @@ float rounded(float positive) {
   return positive < shift ? (positive + shift) - shift : positive;
 }
 
+/// Looks the lanes' surfaces up. Most packets hit just one, which takes no loop over its lanes.
+void look_up(const Lanes<uint32_t>& hit, std::span<const Surface> surfaces,
+             Lanes<float>& reflectance, Lanes<uint32_t>& label) {
+  uint32_t all_bits = no_surface;
+  uint32_t any_bits = 0;
+  SLAMLAB_INDEPENDENT
+  for (const uint32_t surface : hit) {
+    all_bits &= surface;
+    any_bits |= surface == no_surface ? 0 : surface;
+  }
+  if (all_bits == any_bits || all_bits == no_surface) {
+    reflectance.fill(surfaces[any_bits].material.reflectance);
+    label.fill(surfaces[any_bits].label);
+    return;
+  }
+  for (size_t i = 0; i < lane_count; ++i) {
+    const Surface& surface = surfaces[hit[i] == no_surface ? 0 : hit[i]];
+    reflectance[i] = surface.material.reflectance;
+    label[i] = surface.label;
+  }
+}
+
 }  // namespace
 
 SLAMLAB_VECTORISED void aim_rays(std::span<const BeamPacket> beams, const TileMotion& motion,
@@ -21,7 +44,7 @@ SLAMLAB_VECTORISED void aim_rays(std::span<const BeamPacket> beams, const TileMo
   for (size_t packet = 0; packet < beams.size(); ++packet) {
     const BeamPacket& beam = beams[packet];
     RayPacket& ray = rays[packet];
-#pragma omp simd
+    SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
       const bool fires = beam.time_s[i] >= 0;
       const float u = fires ? (beam.time_s[i] - m.centre_s) * m.per_second : 0;
@@ -36,61 +59,47 @@ SLAMLAB_VECTORISED void aim_rays(std::span<const BeamPacket> beams, const TileMo
   }
 }
 
-SLAMLAB_VECTORISED LaneCounts measure(const TileMeasurement& tile, const LidarConfig& config,
-                                      std::span<const Surface> surfaces,
-                                      std::span<ReturnPacket> returns) noexcept {
+SLAMLAB_VECTORISED void measure(std::span<const RayPacket> rays, std::span<const HitPacket> hits,
+                                const LidarConfig& config, std::span<const Surface> surfaces,
+                                Measurements& out) noexcept {
   const float min_range_m = config.min_range_m;
   const float max_range_m = config.max_range_m;
   const float sigma_m = config.errors.range_sigma_m;
   const float step_m = config.errors.range_step_m;
   const float steps_per_m = step_m > 0 ? 1 / step_m : 0;
-  Lanes<unsigned> rays{};
-  Lanes<unsigned> too_close{};
-  for (size_t packet = 0; packet < returns.size(); ++packet) {
-    const BeamPacket& beam = tile.beams[packet];
-    const RayPacket& ray = tile.rays[packet];
-    const HitPacket& hit = tile.hits[packet];
-    const float* const noise = &tile.range_noise[packet * lane_count];
-    ReturnPacket& out = returns[packet];
-
-    Lanes<float> reflectance;
+  for (size_t packet = 0; packet < rays.size(); ++packet) {
+    const RayPacket& ray = rays[packet];
+    const HitPacket& hit = hits[packet];
+    Lanes<float>& ranges_m = out.range_m[packet];
+    Lanes<float>& intensity = out.intensity[packet];
+    look_up(hit.surface, surfaces, intensity, out.label[packet]);
+    SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
-      const Surface& surface = surfaces[hit.surface[i] == no_surface ? 0 : hit.surface[i]];
-      reflectance[i] = surface.material.reflectance;
-      out.label[i] = surface.label;
-    }
-#pragma omp simd
-    for (size_t i = 0; i < lane_count; ++i) {
-      const float noisy_m = hit.range_m[i] + sigma_m * noise[i];
+      const float noisy_m = hit.range_m[i] + sigma_m * ranges_m[i];
       const float range_m = step_m > 0 ? rounded(noisy_m * steps_per_m) * step_m : noisy_m;
       const Float3 normal = hit.normal[i];
       const float cos_incidence =
           std::abs(dot(normal, ray.direction[i])) / std::sqrt(dot(normal, normal) + 1e-37F);
       const bool is_hit = hit.surface[i] != no_surface;
       const bool is_close = is_hit & (range_m < min_range_m);
-      const bool is_return = is_hit & !is_close & (range_m <= max_range_m);
-      out.point_lidar.set(i, beam.origin[i] + range_m * beam.direction[i]);
-      out.point_local.set(i, ray.origin[i] + range_m * ray.direction[i]);
-      out.intensity[i] = reflectance[i] * (cos_incidence < 1 ? cos_incidence : 1);
-      out.time_s[i] = is_return ? beam.time_s[i] : -1;
-      out.ring[i] = beam.ring[i];
-      rays[i] += beam.time_s[i] >= 0 ? 1 : 0;
-      too_close[i] += is_close ? 1 : 0;
+      ranges_m[i] = is_hit & !is_close & (range_m <= max_range_m) ? range_m : -1;
+      intensity[i] *= cos_incidence < 1 ? cos_incidence : 1;
+      out.rays[i] += ray.max_range_m[i] > 0 ? 1 : 0;
+      out.too_close[i] += is_close ? 1 : 0;
     }
   }
-  LaneCounts counts;
-  for (size_t i = 0; i < lane_count; ++i) {
-    counts.rays += rays[i];
-    counts.too_close += too_close[i];
-  }
-  return counts;
 }
 
-size_t keep_returns(std::span<const ReturnPacket> returns, std::span<uint16_t> lanes) noexcept {
+SLAMLAB_VECTORISED size_t keep_returns(std::span<const float> range_m,
+                                       std::span<uint16_t> lanes) noexcept {
+  uint32_t signs = 0;
+  for (const float range : range_m) signs |= std::bit_cast<uint32_t>(range);
+  if (signs >> 31 == 0) return lanes.size();
   size_t kept = 0;
+#pragma GCC unroll 4
   for (const uint16_t lane : lanes) {
     lanes[kept] = lane;
-    kept += returns[lane / lane_count].time_s[lane % lane_count] >= 0 ? 1 : 0;
+    kept += std::signbit(range_m[lane]) ? 0 : 1;
   }
   return kept;
 }

@@ -23,23 +23,27 @@ struct TileMotion {
 void aim_rays(std::span<const BeamPacket> beams, const TileMotion& motion, float max_range_m,
               std::span<RayPacket> rays) noexcept;
 
-struct TileMeasurement {
-  std::span<const BeamPacket> beams;
-  std::span<const RayPacket> rays;
-  std::span<const HitPacket> hits;
-  std::span<const float> range_noise;  ///< A standard normal draw for each lane.
+struct Measurements {
+  LaneArray<float> range_m;  ///< Negative in a lane without a return.
+  LaneArray<float> intensity;
+  LaneArray<uint32_t> label;
+  /// Running totals, lane by lane.
+  Lanes<uint32_t> rays{};
+  Lanes<uint32_t> too_close{};
+
+  void resize(size_t packets) {
+    range_m.resize(packets);
+    intensity.resize(packets);
+    label.resize(packets);
+  }
 };
 
-struct LaneCounts {
-  unsigned rays = 0;
-  unsigned too_close = 0;
-};
-
-/// Turns hits into returns. A lane without one gets a negative time.
-LaneCounts measure(const TileMeasurement& tile, const LidarConfig& config,
-                   std::span<const Surface> surfaces, std::span<ReturnPacket> returns) noexcept;
+/// Turns hits into returns. On entry, out.range_m holds a standard normal draw for each lane.
+void measure(std::span<const RayPacket> rays, std::span<const HitPacket> hits,
+             const LidarConfig& config, std::span<const Surface> surfaces,
+             Measurements& out) noexcept;
 
 /// Drops the lanes without a return from `lanes`, and gives the number that remain.
-size_t keep_returns(std::span<const ReturnPacket> returns, std::span<uint16_t> lanes) noexcept;
+size_t keep_returns(std::span<const float> range_m, std::span<uint16_t> lanes) noexcept;
 
 }  // namespace slamlab

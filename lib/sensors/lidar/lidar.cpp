@@ -1,5 +1,7 @@
 #include "sensors/lidar/lidar.h"
 
+#include <numeric>
+
 #include "motion/motion.h"
 #include "scene/ray_caster.h"
 #include "scene/scene.h"
@@ -63,28 +65,24 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
   BeamTile tile;
   std::vector<RayPacket> rays;
   std::vector<HitPacket> hits;
-  std::vector<float> noise;
-  std::vector<ReturnPacket> returns;
+  Measurements measured;
   SweepCounts counts;
 
   for (size_t index = 0, tiles = config.pattern->tile_count(sweep); index < tiles; ++index) {
     aim(sweep, index, tile, rays);
-    const size_t packets = rays.size();
-    hits.resize(packets);
-    noise.resize(packets * lane_count);
-    returns.resize(packets);
-
+    hits.resize(rays.size());
+    measured.resize(rays.size());
     caster_.cast(rays, hits);
-    if (config.errors.range_sigma_m > 0) range_noise_.fill_normal(sweep << 32 | index, noise);
-    const LaneCounts lanes =
-        measure({tile.packets, rays, hits, noise}, config, scene_.surfaces, returns);
-    const size_t points = keep_returns(returns, tile.firing_order);
-    sink({returns, std::span(tile.firing_order).first(points)});
-
-    counts.rays += lanes.rays;
-    counts.too_close += lanes.too_close;
+    const std::span ranges_m(measured.range_m.data(), rays.size() * lane_count);
+    if (config.errors.range_sigma_m > 0) range_noise_.fill_normal(sweep << 32 | index, ranges_m);
+    measure(rays, hits, config, scene_.surfaces, measured);
+    const size_t points = keep_returns(ranges_m, tile.firing_order);
+    sink({tile.packets, rays, measured.range_m.data(), measured.intensity.data(),
+          measured.label.data(), std::span(tile.firing_order).first(points)});
     counts.points += points;
   }
+  counts.rays = std::reduce(measured.rays.begin(), measured.rays.end());
+  counts.too_close = std::reduce(measured.too_close.begin(), measured.too_close.end());
   return counts;
 }
 

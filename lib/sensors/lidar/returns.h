@@ -4,24 +4,21 @@
 #include <functional>
 #include <span>
 
-#include "core/lanes.h"
+#include "scene/rays.h"
+#include "sensors/lidar/beam_pattern.h"
 
 namespace slamlab {
 
-struct ReturnPacket {
-  Lanes3 point_lidar;      ///< In the LiDAR's frame at the instant of firing.
-  Lanes3 point_local;      ///< The same point in the ray caster's frame.
-  Lanes<float> intensity;  ///< 1 for a white diffuse surface seen head-on.
-  Lanes<float> time_s;     ///< Since the sweep's start.
-  Lanes<uint32_t> ring;
-  Lanes<uint32_t> label;
-};
-
-/// What a stretch of a sweep measured.
+/// What a stretch of a sweep measured. A lane is numbered packet * lane_count + lane. Its point
+/// lies range_m along its beam, in the LiDAR's frame, and as far along its ray, in the ray
+/// caster's.
 struct ReturnTile {
-  std::span<const ReturnPacket> packets;
-  /// The lanes that hold a point, in time order, as packet * lane_count + lane.
-  std::span<const uint16_t> points;
+  std::span<const BeamPacket> beams;
+  std::span<const RayPacket> rays;
+  const float* range_m;
+  const float* intensity;  ///< 1 for a white diffuse surface seen head-on.
+  const uint32_t* label;
+  std::span<const uint16_t> points;  ///< The lanes that hold a point, in time order.
 };
 
 using ReturnSink = std::function<void(const ReturnTile&)>;

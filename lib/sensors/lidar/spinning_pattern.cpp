@@ -27,7 +27,7 @@ SLAMLAB_VECTORISED void fill_packets(std::span<const SpinningPattern::Beam> beam
   for (const SpinningPattern::Beam beam : beams) {
     BeamPacket& packet = *packets++;
     const auto delay_s = static_cast<float>(beam.delay_s);
-#pragma omp simd
+    SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
       packet.origin.set(i, turned(beam.origin, head.cos[i], head.sin[i]));
       packet.direction.set(i, turned(beam.direction, head.cos[i], head.sin[i]));

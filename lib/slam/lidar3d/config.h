@@ -12,7 +12,7 @@ struct Lidar3dConfig {
   double max_range_m = 100;
   double voxel_size_m = 0.15;       ///< Of the map's finest level.
   double plane_thickness_m = 0.05;  ///< Rougher surfaces are not matched.
-  size_t match_points = 3000;
+  size_t match_points = 2000;
   bool deskew = true;
   double acceleration_mps2 = 2;
   double angular_acceleration_radps2 = 4;

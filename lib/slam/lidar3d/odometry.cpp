@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/angles.h"
 #include "slam/registration/thinning.h"
 
 namespace slamlab {
@@ -11,9 +12,12 @@ namespace {
 constexpr int segments_per_sweep = 3;
 constexpr size_t min_inliers = 50;
 
-/// The motion through the identity at time zero and `pose` at `time_s`.
-KnotPath steady_motion(double time_s, const Pose& pose) {
-  return KnotPath({{0, Pose::Identity()}, {time_s, pose}});
+constexpr double max_blind_s = 0.6;
+constexpr double max_abruptness = 8;
+
+/// From `start` at time zero, by `step` in each `step_s`.
+KnotPath steady_motion(const Pose& start, const Pose& step = Pose::Identity(), double step_s = 1) {
+  return KnotPath({{0, start}, {step_s, start * step}});
 }
 
 }  // namespace
@@ -24,7 +28,7 @@ std::optional<Pose> LidarOdometry::add(const Scan& scan) {
   Prepared prepared = prepare(scan);
   if (prepared.sample.size() < min_inliers) return std::nullopt;
   if (!latest_) {
-    start_map(prepared, steady_motion(1, Pose::Identity()));
+    start_map(prepared, steady_motion(Pose::Identity()));
     first_scan_ = std::move(prepared);
     return Pose::Identity();
   }
@@ -33,10 +37,30 @@ std::optional<Pose> LidarOdometry::add(const Scan& scan) {
   if (scan.stamp <= latest_stamp_ || prepared.end_s < latest_end_s + 1e-4) return std::nullopt;
   if (first_scan_) find_initial_motion(prepared);
 
-  latest_ = match(prepared, MatchOptions().search_radius_m);
+  const double unseen_s = std::min(prepared.end_s - latest_end_s, max_blind_s);
+  ScanMatch match = match_expecting(abruptness_, prepared, unseen_s);
+  if (match.inliers < 0.9 * latest_->inliers && abruptness_ < max_abruptness) {
+    ScanMatch abrupt = match_expecting(max_abruptness, prepared, unseen_s);
+    if (abrupt.inliers > 1.03 * match.inliers) match = std::move(abrupt);
+  }
+  if (match.inliers < std::max(min_inliers, prepared.sample.size() / 20)) {
+    // The scan stays out of the map. If none fits for long, a new map starts from the last pose.
+    if (unseen_s == max_blind_s) {
+      start_map(prepared, steady_motion(latest_->path.knots().back().T_map_lidar));
+      first_scan_ = std::move(prepared);
+    }
+    return std::nullopt;
+  }
+  // A turn that the prediction missed widens the search for the next few scans.
+  const Pose surprise =
+      predict(prepared).pose_at(prepared.end_s).inverse() * match.path.pose_at(prepared.end_s);
+  const double turn_radps2 = 2 * rotation_angle_rad(surprise.linear()) / (unseen_s * unseen_s);
+  abruptness_ =
+      std::clamp(std::max(0.8 * abruptness_, 2 * turn_radps2 / config_.angular_acceleration_radps2),
+                 1.0, max_abruptness);
+  latest_ = std::move(match);
   latest_stamp_ = scan.stamp;
   update_map(prepared);
-  if (latest_->inliers < min_inliers) return std::nullopt;
   return latest_->path.pose_at(0);
 }
 
@@ -79,10 +103,15 @@ KnotPath LidarOdometry::predict(const Prepared& scan) const {
   return KnotPath(std::move(knots));
 }
 
-ScanMatch LidarOdometry::match(const Prepared& scan, double search_radius_m) const {
-  return match_scan(
-      scan.sample, map_, predict(scan), latest_->last_knots,
-      {config_.acceleration_mps2, config_.angular_acceleration_radps2, search_radius_m});
+/// `abruptness` scales the accelerations that are expected, and with them the search.
+ScanMatch LidarOdometry::match_expecting(double abruptness, const Prepared& scan,
+                                         double unseen_s) const {
+  MatchOptions options{abruptness * config_.acceleration_mps2,
+                       abruptness * config_.angular_acceleration_radps2};
+  options.position_error_m = 1.5 * options.acceleration_mps2 * unseen_s * unseen_s;
+  options.rotation_error_rad =
+      std::min(options.angular_acceleration_radps2 * unseen_s * unseen_s, 0.3);
+  return match_scan(scan.sample, map_, predict(scan), latest_->last_knots, options);
 }
 
 /// Makes a new map of the first scan, deskewed by `motion`.
@@ -100,13 +129,32 @@ void LidarOdometry::start_map(const Prepared& first, const KnotPath& motion) {
 }
 
 /// A recording may start at speed. Its first two scans are then distorted alike, so matching them
-/// as rigid clouds gives the motion that deskews the first.
+/// as rigid clouds gives the motion that deskews the first. Guesses of up to 30 m/s compete.
 void LidarOdometry::find_initial_motion(const Prepared& second) {
-  Prepared rigid = second;
-  rigid.begin_s = rigid.end_s;
-  for (ScanPoint& point : rigid.sample) point.time_s = static_cast<float>(rigid.end_s);
-  const Pose step = match(rigid, /*search_radius_m=*/2).path.pose_at(rigid.end_s);
-  start_map(*first_scan_, steady_motion(to_seconds(second.stamp - first_scan_->stamp), step));
+  std::vector<ScanPoint> rigid = spread_sample(second.sample, config_.voxel_size_m, 1000);
+  for (ScanPoint& point : rigid) point.time_s = 0;
+  const double step_s = to_seconds(second.stamp - first_scan_->stamp);
+  const Pose start = latest_->path.knots().back().T_map_lidar;
+  const MatchOptions loose{.acceleration_mps2 = 100,
+                           .angular_acceleration_radps2 = 100,
+                           .position_error_m = 0.5,
+                           .rotation_error_rad = 0.1};
+
+  Pose step = Pose::Identity();
+  size_t most_inliers = 0;
+  for (int guess = 0; guess <= 24; ++guess) {
+    const double distance_m = 10 * step_s * ((guess + 7) / 8);
+    const Vector3 shift =
+        distance_m * Vector3(std::cos(guess * pi / 4), std::sin(guess * pi / 4), 0);
+    const KnotPath path(
+        {{-2 * step_s, start}, {-step_s, start}, {0, start * Eigen::Translation3d(shift)}});
+    const ScanMatch match = match_scan(rigid, map_, path, latest_->last_knots, loose);
+    // In a bare corridor all guesses fit alike, and the slowest is the likeliest.
+    if (match.inliers <= most_inliers + most_inliers / 50) continue;
+    most_inliers = match.inliers;
+    step = start.inverse() * match.path.pose_at(0);
+  }
+  start_map(*first_scan_, steady_motion(start, step, step_s));
   first_scan_.reset();
 }
 

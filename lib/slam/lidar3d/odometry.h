@@ -29,7 +29,8 @@ class LidarOdometry {
   Prepared prepare(const Scan& scan) const;
   PlaneMap empty_map() const;
   KnotPath predict(const Prepared& scan) const;
-  ScanMatch match(const Prepared& scan, double search_radius_m) const;
+
+  ScanMatch match_expecting(double abruptness, const Prepared& scan, double unseen_s) const;
   void start_map(const Prepared& first, const KnotPath& motion);
   void find_initial_motion(const Prepared& second);
   void update_map(const Prepared& scan);
@@ -42,6 +43,7 @@ class LidarOdometry {
   Pose T_map_inserted_ = Pose::Identity();
   Vector3 pruned_at_ = Vector3::Zero();
   size_t scans_inserted_ = 0;
+  double abruptness_ = 1;
 };
 
 }  // namespace slamlab

@@ -11,49 +11,42 @@ namespace slamlab {
 namespace {
 
 constexpr int level_count = 5;
+/// A ring that bends round a corner spans a false plane, and the sensor lies in it.
+constexpr double min_cos_incidence = 0.04;
 
 /// The count, mean and scatter of some points, from which their plane follows.
 struct Moments {
   double count = 0;
   Vector3 mean = Vector3::Zero();
   Matrix3 scatter = Matrix3::Zero();
+  Vector3 views = Vector3::Zero();  ///< The sum of the directions towards the sensor.
 
-  void add(double other_count, const Vector3& other_mean) {
+  void add(double other_count, const Vector3& other_mean, const Vector3& other_views) {
     const Vector3 step = other_mean - mean;
     const double share = other_count / (count + other_count);
-    scatter += (count * share * step) * step.transpose();
+    scatter.noalias() += (count * share * step) * step.transpose();
     mean += share * step;
     count += other_count;
+    views += other_views;
   }
 
   void add(const Moments& other) {
     scatter += other.scatter;
-    add(other.count, other.mean);
+    add(other.count, other.mean, other.views);
   }
 
   /// Empty unless the points are much thinner than they are wide. One ring of a LiDAR is a line,
-  /// which its range noise would otherwise turn into a plane.
+  /// which its range noise would otherwise turn into a plane. The normal faces the sensor.
   std::optional<Plane> plane(double min_width_m) const {
     if (count < 6) return std::nullopt;
     Eigen::SelfAdjointEigenSolver<Matrix3> axes;
     axes.computeDirect(scatter / count);
     const Vector3 spread_m = axes.eigenvalues().cwiseMax(0).cwiseSqrt();
     if (spread_m[1] < min_width_m || spread_m[1] < 3 * spread_m[0]) return std::nullopt;
-    return Plane{mean, axes.eigenvectors().col(0), spread_m[0]};
-  }
-};
-
-struct Voxel {
-  Moments moments;
-  /// The normal on the side from which it was seen, or zero while that is unknown.
-  Eigen::Vector3f facing = Eigen::Vector3f::Zero();
-  float next_fit_count = 8;
-
-  /// Both faces of a thin wall fall into one voxel. Mixing them would bend the plane.
-  bool shows_its_back(const Observation& observation) const {
-    const Vector3 view = observation.viewpoint - observation.point;
-    const double along = facing.cast<double>().dot(view);
-    return along < 0 && along * along > 0.01 * view.squaredNorm();
+    const Vector3 normal = axes.eigenvectors().col(0);
+    const double facing = normal.dot(views) / count;
+    if (std::abs(facing) < min_cos_incidence) return std::nullopt;
+    return Plane{mean, facing > 0 ? normal : Vector3(-normal), spread_m[0]};
   }
 };
 
@@ -72,15 +65,9 @@ class PlaneMap::Level {
     const Index index = index_of(observation.point / voxel_m_);
     const auto [slot, is_new] =
         slots_.try_emplace(voxel_key(index.x(), index.y(), index.z()), voxels_.size());
-    Voxel& voxel = is_new ? voxels_.emplace_back() : voxels_[slot->second];
-    if (voxel.shows_its_back(observation)) voxel = {};
-    voxel.moments.add(1, observation.point);
-    if (voxel.moments.count < voxel.next_fit_count) return;
-    voxel.next_fit_count *= 1.5F;
-    const std::optional<Plane> plane = voxel.moments.plane(0.15 * voxel_m_);
-    voxel.facing = plane ? plane->normal.cast<float>().eval() : Eigen::Vector3f::Zero();
-    if (voxel.facing.cast<double>().dot(observation.viewpoint - observation.point) < 0)
-      voxel.facing *= -1;
+    if (is_new) voxels_.emplace_back();
+    voxels_[slot->second].add(1, observation.point,
+                              (observation.viewpoint - observation.point).normalized());
   }
 
   /// Through the eight voxels nearest to the point, so that no border cuts close by it.
@@ -90,11 +77,14 @@ class PlaneMap::Level {
     for (int corner = 0; corner < 8; ++corner) {
       const auto slot = slots_.find(
           voxel_key(low.x() + (corner & 1), low.y() + (corner >> 1 & 1), low.z() + (corner >> 2)));
-      if (slot != slots_.end() && !voxels_[slot->second].shows_its_back(observation)) {
-        moments.add(voxels_[slot->second].moments);
-      }
+      if (slot != slots_.end()) moments.add(voxels_[slot->second]);
     }
-    return moments.plane(0.25 * voxel_m_);
+    std::optional<Plane> plane = moments.plane(0.35 * voxel_m_);
+    // The sensor must be well in front: from behind, this would be the far face of a thin wall.
+    const Vector3 view = observation.viewpoint - observation.point;
+    if (plane && plane->normal.dot(view) < min_cos_incidence * view.norm() + 0.3 * voxel_m_)
+      return std::nullopt;
+    return plane;
   }
 
   void forget_beyond(const Vector3& centre, double radius_m) {
@@ -102,7 +92,7 @@ class PlaneMap::Level {
     kept.slots_.reserve(slots_.size());
     kept.voxels_.reserve(voxels_.size());
     for (const auto& [key, slot] : slots_) {
-      if ((voxels_[slot].moments.mean - centre).norm() > radius_m) continue;
+      if ((voxels_[slot].mean - centre).norm() > radius_m) continue;
       kept.slots_.emplace(key, kept.voxels_.size());
       kept.voxels_.push_back(voxels_[slot]);
     }
@@ -118,7 +108,7 @@ class PlaneMap::Level {
 
   double voxel_m_;
   tsl::robin_map<uint64_t, uint32_t, VoxelHash> slots_;
-  std::vector<Voxel> voxels_;
+  std::vector<Moments> voxels_;
 };
 
 PlaneMap::PlaneMap(double finest_voxel_m, double max_thickness_m)
@@ -140,14 +130,10 @@ void PlaneMap::insert(std::span<const Observation> observations) {
 }
 
 std::optional<Plane> PlaneMap::plane_at(const Observation& observation) const {
-  // A ring that bends round a corner spans a false plane, and the sensor lies in it.
-  constexpr double min_cos_incidence = 0.04;
-  const Vector3 view = (observation.viewpoint - observation.point).normalized();
   for (const Level& level : levels_) {
     if (!level.reaches(observation)) continue;
     std::optional<Plane> plane = level.plane_at(observation);
-    if (plane && plane->thickness_m < max_thickness_m_ &&
-        std::abs(plane->normal.dot(view)) > min_cos_incidence) {
+    if (plane && plane->thickness_m < max_thickness_m_) {
       return plane;
     }
   }

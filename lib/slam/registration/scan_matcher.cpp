@@ -15,6 +15,20 @@ using Planes = std::vector<std::optional<Plane>>;
 constexpr double base_sigma_m = 0.02;
 constexpr double final_radius_m = 0.05;
 
+/// How far from its plane a point may lie and still pull. An error in rotation moves far points
+/// most, so near ones stay too tight to snap onto a neighbouring surface.
+struct SearchRadius {
+  double position_m;
+  double rotation_rad;
+
+  double at(double lever_m) const { return final_radius_m + position_m + lever_m * rotation_rad; }
+  bool is_final() const { return position_m == 0 && rotation_rad == 0; }
+  SearchRadius narrowed() const {
+    return at(10) < 3 * final_radius_m ? SearchRadius{0, 0}
+                                       : SearchRadius{position_m / 2, rotation_rad / 2};
+  }
+};
+
 Eigen::Index offset_of(size_t knot) {
   return static_cast<Eigen::Index>(6 * knot);
 }
@@ -55,7 +69,10 @@ void add_smoothness(const KnotPath& path, const MatchOptions& options, NormalEqu
     const Vector6 rate_change =
         difference(knots[i + 2].T_map_lidar, knots[i + 1].T_map_lidar) / after_s -
         difference(knots[i + 1].T_map_lidar, knots[i].T_map_lidar) / before_s;
-    const Vector6 weight = (sigma * (before_s + after_s) / 2).cwiseAbs2().cwiseInverse();
+    // Huber's weights: a swerve or a bump goes far beyond the usual acceleration.
+    const Vector6 usual = sigma * (before_s + after_s) / 2;
+    const Vector6 weight =
+        usual.cwiseProduct(usual.cwiseMax(rate_change.cwiseAbs())).cwiseInverse();
     const std::array<double, 3> slope{1 / before_s, -1 / before_s - 1 / after_s, 1 / after_s};
     for (size_t a = 0; a < 3; ++a) {
       equations.gradient.segment<6>(offset_of(i + a)) +=
@@ -68,23 +85,26 @@ void add_smoothness(const KnotPath& path, const MatchOptions& options, NormalEqu
   }
 }
 
-/// Returns the number of points within `radius_m` of their planes.
+/// Returns the number of points that lie on their planes.
 size_t add_points(std::span<const ScanPoint> points, const Planes& planes, const KnotPath& path,
-                  double radius_m, NormalEquations& equations) {
+                  const SearchRadius& radius, NormalEquations& equations) {
   size_t inliers = 0;
   for (size_t i = 0; i < points.size(); ++i) {
     if (!planes[i]) continue;
     const Plane& plane = *planes[i];
     const Observation seen = path.deskew(points[i]);
     const double distance_m = plane.normal.dot(seen.point - plane.centre);
-    inliers += std::abs(distance_m) < 2 * radius_m ? 1 : 0;
-    const double geman_mcclure = 1 / std::pow(1 + std::pow(distance_m / radius_m, 2), 2);
+    inliers += std::abs(distance_m) < 2 * final_radius_m ? 1 : 0;
+    const Vector3 lever = (seen.point - seen.viewpoint).cross(plane.normal);
+    const double geman_mcclure =
+        1 / std::pow(1 + std::pow(distance_m / radius.at(lever.norm()), 2), 2);
+    // A thick plane is more often a corner than a noisy wall, and then it is biased too.
     const double weight =
-        geman_mcclure / (std::pow(base_sigma_m, 2) + std::pow(2 * plane.thickness_m, 2));
+        geman_mcclure / (std::pow(base_sigma_m, 2) + std::pow(5 * plane.thickness_m, 2));
 
     const auto [segment, fraction] = path.place_of(points[i].time_s);
     Vector6 by_pose;
-    by_pose << plane.normal, (seen.point - seen.viewpoint).cross(plane.normal);
+    by_pose << plane.normal, lever;
     Vector12 jacobian;
     jacobian << (1 - fraction) * by_pose, fraction * by_pose;
     const Eigen::Index at = offset_of(segment);
@@ -133,16 +153,16 @@ KnotPairInformation information_of_last_two(const Eigen::LLT<Eigen::MatrixXd>& f
 
 ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneMap& map, const KnotPath& guess,
                      const KnotPairInformation& first_knots, const MatchOptions& options) {
-  constexpr int max_iterations = 40;
+  constexpr int max_iterations = 25;
   ScanMatch match{guess, first_knots, 0};
   KnotPath searched_at = guess;
   Planes planes = find_planes(points, map, guess);
-  double radius_m = options.search_radius_m;
+  SearchRadius radius{options.position_error_m, options.rotation_error_rad};
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
     NormalEquations equations(guess.knots().size());
     add_prior(match.path, guess, first_knots, equations);
     add_smoothness(match.path, options, equations);
-    match.inliers = add_points(points, planes, match.path, radius_m, equations);
+    match.inliers = add_points(points, planes, match.path, radius, equations);
     const Eigen::LLT<Eigen::MatrixXd> factor(equations.information);
     if (factor.info() != Eigen::Success) return {guess, first_knots, 0};
     match.last_knots = information_of_last_two(factor);
@@ -150,10 +170,10 @@ ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneMap& map, con
     const KnotPath next = moved_by(match.path, -factor.solve(equations.gradient));
     const double step_m = largest_shift_m(next, match.path);
     match.path = next;
-    if (radius_m == final_radius_m && step_m < 0.002) break;
+    if (radius.is_final() && step_m < 0.003) break;
     // The radius shrinks once the fit has settled within it, which sheds the false matches.
-    if (step_m < 0.25 * radius_m) radius_m = std::max(final_radius_m, radius_m / 2);
-    if (largest_shift_m(next, searched_at) > final_radius_m) {
+    if (step_m < 0.25 * radius.at(10)) radius = radius.narrowed();
+    if (largest_shift_m(next, searched_at) > 2 * final_radius_m) {
       planes = find_planes(points, map, next);
       searched_at = next;
     }

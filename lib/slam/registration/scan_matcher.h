@@ -15,8 +15,9 @@ struct MatchOptions {
   /// How abruptly the sensor's motion may change, as standard deviations.
   double acceleration_mps2 = 2;
   double angular_acceleration_radps2 = 4;
-  /// How far from its plane a point may lie at first.
-  double search_radius_m = 0.4;
+  /// How far off the guess may be.
+  double position_error_m = 0.03;
+  double rotation_error_rad = 0.04;
 };
 
 struct ScanMatch {

@@ -1,0 +1,46 @@
+#include "core/output_folder.h"
+
+#include "core/files.h"
+#include "support/support.h"
+
+namespace slamlab {
+namespace {
+
+void write_output(const std::filesystem::path& destination, const char* content, bool force) {
+  OutputFolder folder(destination, force);
+  write_file(folder.path() / "data", content);
+  folder.commit();
+}
+
+TEST(OutputFolder, LeavesNothingUnlessCommitted) {
+  const TempFolder parent;
+  {
+    const OutputFolder folder(parent.path() / "out", false);
+    write_file(folder.path() / "data", "half");
+    EXPECT_FALSE(std::filesystem::exists(parent.path() / "out"));
+  }
+  EXPECT_TRUE(std::filesystem::is_empty(parent.path()));
+}
+
+TEST(OutputFolder, ReplacesItsOwnOutputOnlyWhenForcedAndComplete) {
+  const TempFolder out;
+  write_output(out.path(), "first", false);
+  EXPECT_THAT([&] { write_output(out.path(), "second", false); },
+              is_refused_with("exists", "--force"));
+  { const OutputFolder abandoned(out.path(), true); }
+  EXPECT_EQ(read_bytes(out.path() / "data"), "first");
+  write_output(out.path(), "third", true);
+  EXPECT_EQ(read_bytes(out.path() / "data"), "third");
+}
+
+TEST(OutputFolder, NeverReplacesAFolderWithOtherFiles) {
+  const TempFolder out;
+  write_output(out.path(), "ours", false);
+  const auto notes = out.write("notes.txt", "theirs");
+  EXPECT_THAT([&] { write_output(out.path(), "new", true); },
+              is_refused_with("notes.txt", "did not write"));
+  EXPECT_EQ(read_bytes(notes), "theirs");
+}
+
+}  // namespace
+}  // namespace slamlab
