@@ -23,7 +23,7 @@ slamlab_module(motion PUBLIC slamlab::core slamlab::formats)
 
 slamlab_module(scene
   PUBLIC slamlab::core
-  PRIVATE slamlab::formats assimp::assimp embree pugixml::pugixml)
+  PRIVATE slamlab::formats assimp::assimp embree pugixml::pugixml TBB::tbb)
 
 slamlab_module(sensors PUBLIC slamlab::core slamlab::motion slamlab::scene)
 

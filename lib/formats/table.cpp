@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <tuple>
 
 #include "core/error.h"
 #include "core/files.h"
@@ -20,7 +21,9 @@ struct Shape {
   size_t words = 0;
   size_t columns = 0;
 
-  auto operator<=>(const Shape&) const = default;
+  bool operator<(const Shape& other) const {
+    return std::tie(numbers, words, columns) < std::tie(other.numbers, other.words, other.columns);
+  }
   /// Empty cells count against a separator, so tabs used for alignment read as blanks.
   double plausibility() const {
     return static_cast<double>(numbers) - 0.5 * static_cast<double>(columns - numbers);

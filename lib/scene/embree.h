@@ -9,12 +9,12 @@
 #include <embree3/rtcore.h>
 #endif
 
-#include <algorithm>
 #include <new>
+#include <numeric>
 
 #include "core/pose.h"
 #include "core/simd.h"
-#include "scene/mesh/mesh.h"
+#include "scene/padding.h"
 #include "scene/rays.h"
 
 namespace slamlab {
@@ -24,14 +24,13 @@ inline RTCGeometry new_triangle_geometry(RTCDevice device, const MeshPart& part,
   RTCGeometry geometry = rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE);
   auto* vertices = static_cast<Eigen::Vector3f*>(
       rtcSetNewGeometryBuffer(geometry, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
-                              sizeof(Eigen::Vector3f), part.vertices.size()));
-  auto* triangles = static_cast<Triangle*>(
+                              sizeof(Eigen::Vector3f), 3 * part.triangles.size()));
+  auto* triangles = static_cast<uint32_t*>(
       rtcSetNewGeometryBuffer(geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
                               sizeof(Triangle), part.triangles.size()));
   if (vertices == nullptr || triangles == nullptr) throw std::bad_alloc();
-  for (const Vertex& vertex : part.vertices)
-    *vertices++ = (T_scene_mesh * Vector3(vertex.data())).cast<float>();
-  std::ranges::copy(part.triangles, triangles);
+  write_padded_triangles(part, T_scene_mesh, vertices);
+  std::iota(triangles, triangles + 3 * part.triangles.size(), 0);
   return geometry;
 }
 

@@ -31,7 +31,8 @@ inline Chord unit_ball_chord(Float3 origin, Float3 direction) {
 /// The first crossing beyond `min_range`, from outside or from inside.
 inline float first_crossing(Chord chord, float min_range) {
   const float range = chord.enter > min_range ? chord.enter : chord.leave;
-  return (chord.enter <= chord.leave) & (range > min_range) ? range : INFINITY;
+  const bool is_hit = (chord.enter <= chord.leave) & (range > min_range);
+  return is_hit ? range : INFINITY;
 }
 
 inline QuadricHit hit_unit_sphere(Float3 origin, Float3 direction, float min_range) {

@@ -152,8 +152,6 @@ class RayCaster::Embree {
   SceneHandle new_scene() const {
     SceneHandle scene(device_ ? rtcNewScene(device_.get()) : nullptr, rtcReleaseScene);
     throw_on_error();
-    // No ray slips through the edge between two triangles, for about a tenth more casting time.
-    rtcSetSceneFlags(scene.get(), RTC_SCENE_FLAG_ROBUST);
     return scene;
   }
 

@@ -23,7 +23,7 @@ fs::path environments_folder() {
 
 /// A system runs in its own folder, so a path relative to its wrapper is made absolute.
 std::string anchored(const Json& argument) {
-  const std::string text = argument.to_text();
+  std::string text = argument.to_text();
   if (!argument.is_string() || text.empty() || text.starts_with('{')) return text;
   std::error_code too_long;
   const bool is_path = text.starts_with("./") || text.starts_with("../") ||

@@ -7,7 +7,7 @@ from pathlib import Path
 from .measure import BIN, ROOT, Measurement, measure, report
 from .town import write_drive, write_town
 
-DURATION_S = 120
+DURATION_S = 100
 
 
 def generate(folder: Path, trajectory: str, threads: int, *options: str) -> Measurement:
@@ -33,9 +33,11 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
         for loop in ("single", "packet"):
             seconds[loop].append(bare[loop]["seconds"])
         for output in ("kitti", "mcap"):
-            result = generate(folder, "drive.csv", threads, "--format", output)
-            seconds[output].append(result.seconds)
-            peak_mb = max(peak_mb, result.peak_mb)
+            # Twice in a row: a virtual machine's host takes idle memory back, and is slow to
+            # return it, which would time the host.
+            for result in [generate(folder, "drive.csv", threads, "--format", output) for _ in range(2)]:
+                seconds[output].append(result.seconds)
+                peak_mb = max(peak_mb, result.peak_mb)
     speed = {name: mrays / min(times) for name, times in seconds.items()}
 
     def ratios(name: str) -> str:

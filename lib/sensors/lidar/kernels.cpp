@@ -82,7 +82,8 @@ SLAMLAB_VECTORISED void measure(std::span<const RayPacket> rays, std::span<const
           std::abs(dot(normal, ray.direction[i])) / std::sqrt(dot(normal, normal) + 1e-37F);
       const bool is_hit = hit.surface[i] != no_surface;
       const bool is_close = is_hit & (range_m < min_range_m);
-      ranges_m[i] = is_hit & !is_close & (range_m <= max_range_m) ? range_m : -1;
+      const bool is_return = is_hit & !is_close & (range_m <= max_range_m);
+      ranges_m[i] = is_return ? range_m : -1;
       intensity[i] *= cos_incidence < 1 ? cos_incidence : 1;
       out.rays[i] += ray.max_range_m[i] > 0 ? 1 : 0;
       out.too_close[i] += is_close ? 1 : 0;

@@ -102,10 +102,10 @@ size_t SpinningPattern::max_beams_per_sweep() const {
 double SpinningPattern::last_firing_s(size_t sweep) const {
   const Columns columns = columns_of(sweep);
   for (size_t i = columns.count; i-- > 0;) {
-    for (auto beam = beams_.rbegin(); beam != beams_.rend(); ++beam) {
-      if (fires_in_sweep(columns.first + i, *beam))
-        return (columns.first + i) * column_s_ + beam->delay_s;
-    }
+    const double column = columns.first + i;
+    const auto last = std::find_if(beams_.rbegin(), beams_.rend(),
+                                   [&](const Beam& beam) { return fires_in_sweep(column, beam); });
+    if (last != beams_.rend()) return column * column_s_ + last->delay_s;
   }
   return 0;
 }

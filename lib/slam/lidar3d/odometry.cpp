@@ -143,7 +143,7 @@ void LidarOdometry::find_initial_motion(const Prepared& second) {
   Pose step = Pose::Identity();
   size_t most_inliers = 0;
   for (int guess = 0; guess <= 24; ++guess) {
-    const double distance_m = 10 * step_s * ((guess + 7) / 8);
+    const double distance_m = 10 * step_s * std::ceil(guess / 8.0);
     const Vector3 shift =
         distance_m * Vector3(std::cos(guess * pi / 4), std::sin(guess * pi / 4), 0);
     const KnotPath path(

@@ -11,10 +11,9 @@ namespace slamlab {
 namespace {
 
 uint64_t key_of(Float3 position, double voxel_m) {
-  // The offset keeps the sensor's own planes, where noise straddles zero, off the voxels' borders.
-  const auto index = [&](double coordinate) {
-    return static_cast<int64_t>(coordinate / voxel_m + 1e6 + 0.5);
-  };
+  // Rounding, not flooring, keeps the sensor's own planes, where noise straddles zero, off the
+  // voxels' borders.
+  const auto index = [&](double coordinate) { return std::llrint(coordinate / voxel_m); };
   return voxel_key(index(position.x), index(position.y), index(position.z));
 }
 
