@@ -6,20 +6,26 @@ namespace slamlab {
 namespace {
 
 /// Whole pages of both files, which the kernel copies fastest.
-constexpr size_t points_per_write = 4096;
+constexpr size_t points_per_write = 8192;
 
 /// Interleaves whole packets first: a point is then one 16-byte move when it is put in order.
 template <typename Packet>
 void interleave(std::span<const Packet> packets, const float* range_m, const float* intensity,
                 const FloatTransform transform, KittiScanEncoder::Point* out) {
   for (const Packet& packet : packets) {
+    Lanes3 position;
+    SLAMLAB_INDEPENDENT
+    for (size_t i = 0; i < lane_count; ++i)
+      position.set(i, transform.point(packet.origin[i] + range_m[i] * packet.direction[i]));
+    // Into a struct's members, GCC stores lane by lane; into plain floats, it shuffles whole
+    // vectors.
+    auto* const floats = reinterpret_cast<float*>(out);
     SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
-      const Float3 position = transform.point(packet.origin[i] + range_m[i] * packet.direction[i]);
-      out[i].position.x = position.x;
-      out[i].position.y = position.y;
-      out[i].position.z = position.z;
-      out[i].reflectance = intensity[i];
+      floats[4 * i] = position.x[i];
+      floats[4 * i + 1] = position.y[i];
+      floats[4 * i + 2] = position.z[i];
+      floats[4 * i + 3] = intensity[i];
     }
     out += lane_count;
     range_m += lane_count;
