@@ -15,4 +15,4 @@ endfunction()
 
 slamlab_program(lidargen slamlab::generate)
 slamlab_program(slamrun slamlab::slam)
-slamlab_program(slameval slamlab::metrics slamlab::report slamlab::sweep)
+slamlab_program(slameval slamlab::clouds slamlab::metrics slamlab::report slamlab::sweep)

@@ -17,7 +17,10 @@ set_source_files_properties(core/program.cpp PROPERTIES
 
 slamlab_module(formats
   PUBLIC slamlab::core
-  PRIVATE BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::zstd SQLite::SQLite3 yaml-cpp)
+  PRIVATE BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf PkgConfig::zstd
+          SQLite::SQLite3 yaml-cpp)
+
+slamlab_module(clouds PUBLIC slamlab::core slamlab::formats PRIVATE nanoflann::nanoflann TBB::tbb)
 
 slamlab_module(motion PUBLIC slamlab::core slamlab::formats)
 

@@ -68,7 +68,7 @@ int Command::main(int argc, char** argv, const std::string& name, const std::str
                   const std::function<void(Command)>& describe) {
   return run_program([&] {
     CLI::App app(summary, name);
-    app.get_formatter()->column_width(32);
+    app.get_formatter()->column_width(36);
     app.set_version_flag("--version", fmt::format("{} (slamlab) {}", name, program_version()));
     Action chosen;
     describe(Command(&app, &chosen));
@@ -128,6 +128,11 @@ Command& Command::add_choice(const std::string& name, const std::vector<std::str
 Command& Command::flag(const std::string& name, bool& value, const std::string& help) {
   app_->add_flag_callback(
       name, [&value] { value = true; }, help);
+  return *this;
+}
+
+Command& Command::group(const std::string& heading) {
+  app_->option_defaults()->group(heading);
   return *this;
 }
 

@@ -37,7 +37,11 @@ class Command {
                   const std::string& help) {
     return add_choice(name, names, help, [&value](size_t index) { set_enumerator(value, index); });
   }
+  Command& add_choice(const std::string& name, const std::vector<std::string>& names,
+                      const std::string& help, const std::function<void(size_t)>& store);
   Command& flag(const std::string& name, bool& value, const std::string& help);
+  /// The heading in the help for the options that follow.
+  Command& group(const std::string& heading);
   /// Makes the option added last a required one.
   Command& required();
   Command& examples(const std::string& lines);
@@ -45,9 +49,6 @@ class Command {
 
  private:
   Command(CLI::App* app, Action* chosen) : app_(app), chosen_(chosen) {}
-
-  Command& add_choice(const std::string& name, const std::vector<std::string>& names,
-                      const std::string& help, const std::function<void(size_t)>& store);
 
   template <typename Enum>
   static void set_enumerator(Enum& value, size_t index) {

@@ -4,7 +4,9 @@
 
 namespace slamlab {
 
-void add_pose_error_commands(Command program);
+void add_trajectory_commands(Command program);
+void add_cloud_command(Command program);
+void add_file_commands(Command program);
 void add_run_command(Command program);
 
 }  // namespace slamlab

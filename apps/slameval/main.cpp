@@ -5,7 +5,9 @@ int main(int argc, char** argv) {
   return Command::main(argc, argv, "slameval",
                        "Scores SLAM results, and runs systems over a matrix of conditions.",
                        [](Command program) {
-                         add_pose_error_commands(program);
+                         add_trajectory_commands(program);
+                         add_cloud_command(program);
+                         add_file_commands(program);
                          add_run_command(program);
                        });
 }

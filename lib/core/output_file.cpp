@@ -53,13 +53,19 @@ void OutputFile::fail() const {
 }
 
 void write_file(const std::filesystem::path& path, std::string_view bytes) {
-  const std::filesystem::path partial =
-      path.parent_path() / fmt::format(".slamlab-file-{}", gettid());
-  try {
-    OutputFile file(partial);
+  const auto write_to = [&](const std::filesystem::path& target) {
+    OutputFile file(target);
     file.write(bytes);
     file.close();
-    std::filesystem::rename(partial, path);
+  };
+  // A pipe or a device, such as /dev/stdout, must not be renamed over.
+  if (std::filesystem::is_other(path)) return write_to(path);
+  const std::filesystem::path target = std::filesystem::weakly_canonical(path);
+  const std::filesystem::path partial =
+      target.parent_path() / fmt::format(".slamlab-file-{}", gettid());
+  try {
+    write_to(partial);
+    std::filesystem::rename(partial, target);
   } catch (const std::system_error& error) {
     std::error_code ignored;
     std::filesystem::remove(partial, ignored);

@@ -142,6 +142,7 @@ Table::Table(const std::filesystem::path& file) : Table(read_text(file), file.st
 Table::Table(std::string text, std::string name)
     : text_(without_typography(std::move(text))), name_(std::move(name)) {
   std::string_view rest = text_;
+  rows_.reserve(std::ranges::count(rest, '\n') + 1);
   for (size_t number = 1; !rest.empty(); ++number) {
     if (const auto line = take_line(rest); !is_filler(line)) rows_.push_back({line, number});
   }

@@ -1,9 +1,9 @@
 #include "metrics/alignment.h"
 
 #include <Eigen/SVD>
-#include <limits>
 
 #include "core/error.h"
+#include "core/pose_output.h"
 
 namespace slamlab {
 namespace {
@@ -69,10 +69,12 @@ Alignment fit(const PosePairs& pairs, AlignMode mode, size_t count) {
   if (mode == AlignMode::none) return alignment;
   if (mode == AlignMode::origin) {
     alignment.T_reference_estimate = pairs.reference.poses[0] * pairs.estimate.poses[0].inverse();
+    if (!pairs.has_orientations())
+      alignment.T_reference_estimate = Eigen::Translation3d(pairs.reference.poses[0].translation() -
+                                                            pairs.estimate.poses[0].translation());
     return alignment;
   }
-  const Matrix3 rotation =
-      fit_rotation(sums, mode, pairs.reference.has_orientation && pairs.estimate.has_orientation);
+  const Matrix3 rotation = fit_rotation(sums, mode, pairs.has_orientations());
   if (mode == AlignMode::sim3 || mode == AlignMode::scale) {
     alignment.scale = (rotation.transpose() * sums.positions).trace() / sums.variance_x;
     if (sums.variance_x < 1e-18 || !(alignment.scale > 1e-15)) {
@@ -87,15 +89,6 @@ Alignment fit(const PosePairs& pairs, AlignMode mode, size_t count) {
   alignment.T_reference_estimate =
       make_pose(rotation, sums.mean_y - alignment.scale * rotation * sums.mean_x);
   return alignment;
-}
-
-/// The angle about the plane's normal in R = Rz Ry Rx.
-double turn_in_plane(const Matrix3& r, ProjectionPlane plane) {
-  const double level = std::hypot(r(0, 0), r(1, 0));
-  const bool is_locked = level <= 4 * std::numeric_limits<double>::epsilon();
-  if (plane == ProjectionPlane::xz) return std::atan2(-r(2, 0), level);
-  if (plane == ProjectionPlane::xy) return is_locked ? 0 : std::atan2(r(1, 0), r(0, 0));
-  return is_locked ? std::atan2(-r(1, 2), r(1, 1)) : std::atan2(r(2, 1), r(2, 2));
 }
 
 }  // namespace
@@ -131,7 +124,8 @@ void project(PosePairs& pairs, ProjectionPlane plane) {
   for (Trajectory* trajectory : {&pairs.reference, &pairs.estimate}) {
     for (Pose& pose : trajectory->poses) {
       pose.translation()[normal] = 0;
-      pose.linear() = rotation_exp(turn_in_plane(pose.linear(), plane) * Vector3::Unit(normal));
+      pose.linear() =
+          rotation_exp(rpy_from_rotation(pose.linear())[normal] * Vector3::Unit(normal));
     }
   }
 }

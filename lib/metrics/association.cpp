@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
 #include "core/error.h"
 #include "core/text.h"
@@ -60,12 +61,14 @@ double covered_share(const Trajectory& reference, Predicate covered) {
   return found / total;
 }
 
-double coverage_by_time(const Trajectory& reference, const std::vector<Time>& paired) {
+double coverage_by_time(const Trajectory& reference, const std::vector<Time>& paired,
+                        Duration offset) {
   constexpr std::chrono::seconds reach(1);
   size_t next = 0;
   return covered_share(reference, [&](size_t i) {
-    while (next < paired.size() && paired[next] < reference.stamps[i] - reach) ++next;
-    return next < paired.size() && paired[next] <= reference.stamps[i] + reach;
+    const Time stamp = reference.stamps[i] - offset;
+    while (next < paired.size() && paired[next] < stamp - reach) ++next;
+    return next < paired.size() && paired[next] <= stamp + reach;
   });
 }
 
@@ -106,22 +109,21 @@ PosePairs associate_by_frame(const Trajectory& reference, const Trajectory& esti
   return pairs;
 }
 
-PosePairs associate_nearest(const Trajectory& reference, const Trajectory& estimate,
-                            const AssociationOptions& options) {
+/// Indices into the reference, and into the estimate.
+std::pair<Indices, Indices> nearest_pairs(const Trajectory& reference, const Trajectory& estimate,
+                                          const AssociationOptions& options) {
   const double offset_s = to_seconds(options.offset);
   const double max_diff_s = to_seconds(options.max_diff);
-  if (estimate.size() > reference.size()) {
-    const auto [few, many] =
-        match_nearest(stamps_s(reference), stamps_s(estimate), offset_s, max_diff_s);
-    return {reference.select(few), estimate.select(many)};
-  }
-  const auto [few, many] =
-      match_nearest(stamps_s(estimate), stamps_s(reference), -offset_s, max_diff_s);
-  return {reference.select(many), estimate.select(few)};
+  if (estimate.size() > reference.size())
+    return match_nearest(stamps_s(reference), stamps_s(estimate), offset_s, max_diff_s);
+  auto [few, many] = match_nearest(stamps_s(estimate), stamps_s(reference), -offset_s, max_diff_s);
+  return {std::move(many), std::move(few)};
 }
 
-PosePairs associate_interpolated(const Trajectory& reference, const Trajectory& estimate,
-                                 const AssociationOptions& options) {
+/// The reference at the estimate's stamps, and the indices of those that it spans.
+std::pair<Trajectory, Indices> interpolate_reference(const Trajectory& reference,
+                                                     const Trajectory& estimate,
+                                                     const AssociationOptions& options) {
   Trajectory interpolated = reference.select({});
   Indices kept;
   for (size_t i = 0; i < estimate.size(); ++i) {
@@ -133,7 +135,20 @@ PosePairs associate_interpolated(const Trajectory& reference, const Trajectory& 
     interpolated.append(stamp, *pose);
     kept.push_back(i);
   }
-  return {interpolated, estimate.select(kept)};
+  return {std::move(interpolated), std::move(kept)};
+}
+
+/// Selects in place unless an index repeats: fresh memory costs more than all of the scoring.
+Trajectory reduced_to(Trajectory timed, const Indices& indices) {
+  if (std::ranges::adjacent_find(indices) != indices.end()) return timed.select(indices);
+  for (size_t i = 0; i < indices.size(); ++i) {
+    if (indices[i] == i) continue;
+    timed.poses[i] = timed.poses[indices[i]];
+    timed.stamps[i] = timed.stamps[indices[i]];
+  }
+  timed.poses.resize(indices.size());
+  timed.stamps.resize(indices.size());
+  return timed;
 }
 
 std::string advice_for_no_pairs(const Trajectory& reference, const Trajectory& estimate,
@@ -161,12 +176,19 @@ std::string advice_for_no_pairs(const Trajectory& reference, const Trajectory& e
 
 }  // namespace
 
-PosePairs associate(const Trajectory& reference, const Trajectory& estimate,
-                    const AssociationOptions& options) {
+PosePairs associate(Trajectory reference, Trajectory estimate, const AssociationOptions& options) {
   if (!reference.has_time() || !estimate.has_time()) return associate_by_frame(reference, estimate);
-  PosePairs pairs = options.interpolate ? associate_interpolated(reference, estimate, options)
-                                        : associate_nearest(reference, estimate, options);
-  if (pairs.size() == 0) {
+  reference.frames.clear();
+  estimate.frames.clear();
+  Trajectory interpolated;
+  Indices in_reference;
+  Indices in_estimate;
+  if (options.interpolate) {
+    std::tie(interpolated, in_estimate) = interpolate_reference(reference, estimate, options);
+  } else {
+    std::tie(in_reference, in_estimate) = nearest_pairs(reference, estimate, options);
+  }
+  if (in_estimate.empty()) {
     const auto range = [](const Trajectory& t) {
       return fmt::format("{} runs from {} s to {} s", t.name, format_seconds(t.stamps.front()),
                          format_seconds(t.stamps.back()));
@@ -174,8 +196,11 @@ PosePairs associate(const Trajectory& reference, const Trajectory& estimate,
     throw InputError("no poses match in time: {}, and {}. {}", range(reference), range(estimate),
                      advice_for_no_pairs(reference, estimate, options.offset));
   }
-  pairs.coverage = coverage_by_time(reference, pairs.reference.stamps);
-  return pairs;
+  estimate = reduced_to(std::move(estimate), in_estimate);
+  const double coverage = coverage_by_time(reference, estimate.stamps, options.offset);
+  return {options.interpolate ? std::move(interpolated)
+                              : reduced_to(std::move(reference), in_reference),
+          std::move(estimate), coverage};
 }
 
 }  // namespace slamlab

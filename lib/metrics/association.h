@@ -12,6 +12,7 @@ struct PosePairs {
   double coverage = 1;
 
   size_t size() const { return reference.size(); }
+  bool has_orientations() const { return reference.has_orientation && estimate.has_orientation; }
 };
 
 struct AssociationOptions {
@@ -24,7 +25,6 @@ struct AssociationOptions {
 
 /// By time when both have stamps, else by frame number or row. Throws InputError when no poses
 /// correspond, and says what might be wrong.
-PosePairs associate(const Trajectory& reference, const Trajectory& estimate,
-                    const AssociationOptions& options);
+PosePairs associate(Trajectory reference, Trajectory estimate, const AssociationOptions& options);
 
 }  // namespace slamlab

@@ -3,13 +3,6 @@
 #include "core/angles.h"
 
 namespace slamlab {
-namespace {
-
-bool has_orientations(const PosePairs& pairs) {
-  return pairs.reference.has_orientation && pairs.estimate.has_orientation;
-}
-
-}  // namespace
 
 void PoseErrors::add(size_t index, const Pose& error) {
   pair.push_back(index);
@@ -25,7 +18,7 @@ PoseErrors absolute_errors(const PosePairs& pairs) {
     errors.add(i, make_pose(Matrix3(estimate.linear().transpose() * reference.linear()),
                             reference.translation() - estimate.translation()));
   }
-  if (!has_orientations(pairs)) errors.rotation_deg.clear();
+  if (!pairs.has_orientations()) errors.rotation_deg.clear();
   return errors;
 }
 
@@ -34,7 +27,7 @@ PoseErrors relative_errors(const PosePairs& pairs, const std::vector<Segment>& s
   for (const auto [first, last] : segments) {
     const Pose reference = pairs.reference.poses[first].inverse() * pairs.reference.poses[last];
     const Pose estimate = pairs.estimate.poses[first].inverse() * pairs.estimate.poses[last];
-    if (has_orientations(pairs)) {
+    if (pairs.has_orientations()) {
       errors.add(last, reference.inverse() * estimate);
     } else {
       errors.pair.push_back(last);

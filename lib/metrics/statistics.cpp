@@ -27,6 +27,13 @@ Statistics Statistics::of(std::vector<double> values) {
   return result;
 }
 
+Statistics Statistics::of_sample(std::vector<double> values) {
+  const auto count = static_cast<double>(values.size());
+  Statistics result = of(std::move(values));
+  if (count > 1) result.std *= std::sqrt(count / (count - 1));
+  return result;
+}
+
 Json Statistics::to_json() const {
   return Json::Object{{"rmse", rmse}, {"mean", mean}, {"median", median}, {"std", std},
                       {"min", min},   {"max", max},   {"sse", sse}};

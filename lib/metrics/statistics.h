@@ -17,6 +17,8 @@ struct Statistics {
 
   /// `values` is not empty.
   static Statistics of(std::vector<double> values);
+  /// The same, but with the sample's standard deviation: divided by n - 1.
+  static Statistics of_sample(std::vector<double> values);
   Json to_json() const;
 };
 

@@ -94,7 +94,7 @@ class ChartRenderer {
       x_.widen_to(per_pixel * width);
       y_.widen_to(per_pixel * height);
     } else {
-      x_.widen_to(std::max(x_.length(), 1e-3));
+      x_.widen_to(std::max(1.02 * x_.length(), 1e-3));
       y_ = {std::min(0.0, y_.low), std::max(1.05 * y_.high, 1e-9)};
     }
   }
@@ -147,7 +147,8 @@ class ChartRenderer {
   }
 
   std::string draw(const Series& series) const {
-    const std::vector<ChartPoint> points = thin_points(series.points, 3000);
+    const std::vector<ChartPoint> points =
+        thin_points(series.points, series.as_dots ? 20'000 : 3000);
     std::array<std::string, colour_steps> paths;
     int previous_step = -1;
     for (size_t i = 0; i < points.size(); ++i) {

@@ -6,15 +6,21 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import generator
+from . import generator, scoring
 
-BENCHMARKS = {"generator": generator.run}
+BENCHMARKS = {
+    "generator": generator.run,
+    "trajectories": scoring.run_trajectories,
+    "clouds": scoring.run_clouds,
+}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)} (default: all)")
-    parser.add_argument("--threads", type=int, default=min(2, len(os.sched_getaffinity(0))))
+    parser.add_argument(
+        "--threads", type=int, default=min(2, len(os.sched_getaffinity(0))), help="of the generator"
+    )
     parser.add_argument("--repeats", type=int, default=3, help="the fastest one counts")
     parser.add_argument("--scratch", default="/dev/shm", help="a RAM disk with 4 GB free")
     args = parser.parse_args()

@@ -35,7 +35,9 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
         for output in ("kitti", "mcap"):
             # Twice in a row: a virtual machine's host takes idle memory back, and is slow to
             # return it, which would time the host.
-            for result in [generate(folder, "drive.csv", threads, "--format", output) for _ in range(2)]:
+            for result in [
+                generate(folder, "drive.csv", threads, "--format", output) for _ in range(2)
+            ]:
                 seconds[output].append(result.seconds)
                 peak_mb = max(peak_mb, result.peak_mb)
     speed = {name: mrays / min(times) for name, times in seconds.items()}

@@ -1,7 +1,5 @@
 #include <libdeflate.h>
 
-#include <algorithm>
-
 #include "formats/bag/mcap.h"
 #include "formats/bag/storage_reader.h"
 #include "formats/compression.h"
@@ -16,7 +14,10 @@ class McapReader final : public StorageReader {
  public:
   McapReader(const std::filesystem::path& path, const std::string& name)
       : StorageReader(name), file_(path) {
-    if (!read_summary()) count_by_reading();
+    if (read_summary()) return;
+    count_by_reading();
+    if (file_.read(file_.size() - mcap::magic.size(), mcap::magic.size()) != mcap::magic)
+      report_damage("its end is missing");
   }
 
   void read(const std::set<std::string>& wanted, const MessageVisitor& visit) override {
@@ -60,7 +61,7 @@ class McapReader final : public StorageReader {
         const auto chunk_start = content.read<uint64_t>();
         content.take(8);  // The chunk's length.
         for (const auto& entry : read_map(content))
-          chunk_channels_[chunk_start].push_back(entry.first);
+          chunk_topics_[chunk_start].push_back(entry.first);
       } else if (opcode != Opcode::message) {
         handle(opcode, content, {}, {});
       }
@@ -81,13 +82,6 @@ class McapReader final : public StorageReader {
       by_channel[channel] = entries.read<uint64_t>();
     }
     return by_channel;
-  }
-
-  bool can_skip_chunk(uint64_t offset, const std::set<std::string>& wanted) const {
-    const auto channels = chunk_channels_.find(offset);
-    return !wanted.empty() && channels != chunk_channels_.end() &&
-           std::ranges::none_of(channels->second,
-                                [&](int64_t id) { return is_wanted(id, wanted); });
   }
 
   void read_chunk(ByteReader chunk, const std::set<std::string>& wanted,
@@ -133,7 +127,6 @@ class McapReader final : public StorageReader {
 
   InputFile file_;
   std::map<uint16_t, std::string> schemas_;
-  std::map<uint64_t, std::vector<int64_t>> chunk_channels_;
 };
 
 }  // namespace

@@ -29,7 +29,7 @@ struct BagFiles {
 };
 
 std::vector<fs::path> storage_files_in(const fs::path& folder) {
-  for (const char* extension : {".mcap", ".db3", ".zstd"}) {
+  for (const char* extension : {".mcap", ".db3", ".zstd", ".bag"}) {
     if (auto files = list_files(folder, extension); !files.empty()) return files;
   }
   return {};
@@ -111,6 +111,7 @@ class ExpandedFile {
 std::unique_ptr<StorageReader> open_plain(const fs::path& file, const std::string& name) {
   const std::string start = read_bytes(file, 16);
   if (start.starts_with(mcap::magic)) return open_mcap(file, name);
+  if (start.starts_with(ros1_magic)) return open_ros1(file, name);
   if (start.starts_with(sqlite_magic)) return open_sqlite(file, name);
   throw DamagedData("it starts like no known kind of bag");
 }
@@ -129,7 +130,8 @@ bool BagReader::is_bag(const fs::path& path) {
   if (!fs::is_regular_file(path)) return false;
   const std::string start = read_bytes(path, 16);
   return path.filename() == "metadata.yaml" || start.starts_with(mcap::magic) ||
-         start.starts_with(sqlite_magic) || start.starts_with(zstd_magic);
+         start.starts_with(sqlite_magic) || start.starts_with(ros1_magic) ||
+         start.starts_with(zstd_magic);
 }
 
 BagReader::BagReader(const fs::path& path) : name_(path.string()) {

@@ -33,8 +33,8 @@ using MessageVisitor = std::function<void(const BagMessage&)>;
 
 class StorageReader;
 
-/// A rosbag2 folder, or one file of it, split or compressed. A bag that was cut short gives what
-/// can be read, and a warning.
+/// A rosbag2 folder or one file of it, or a ROS 1 bag or a folder of them; split or compressed.
+/// A bag that was cut short gives what can be read, and a warning.
 class BagReader {
  public:
   /// By the first bytes of a file, or by the files in a folder.

@@ -12,6 +12,10 @@ namespace {
   throw Error(sqlite3_errmsg(database));
 }
 
+bool has_write_ahead_log(const std::filesystem::path& file) {
+  return std::filesystem::exists(file.string() + "-wal");
+}
+
 /// A recorder's write-ahead log holds the last messages, so it is honoured when present. Otherwise
 /// the file is opened as immutable, which needs no right to write beside it.
 std::string uri_for_reading(const std::filesystem::path& file) {
@@ -19,8 +23,25 @@ std::string uri_for_reading(const std::filesystem::path& file) {
   for (const char* special : {"%", "?", "#"}) {
     path = replace_all(path, special, fmt::format("%{:02X}", *special));
   }
-  const bool has_log = std::filesystem::exists(file.string() + "-wal");
-  return "file://" + path + (has_log ? "" : "?immutable=1");
+
+  return "file://" + path + (has_write_ahead_log(file) ? "" : "?immutable=1");
+}
+
+/// SQLite pads a page that is cut short with zeros, which would then pass for messages.
+void refuse_short_reads(sqlite3* database) {
+  sqlite3_file* file = nullptr;
+  sqlite3_file_control(database, "main", SQLITE_FCNTL_FILE_POINTER, &file);
+  if (file == nullptr || file->pMethods == nullptr) return;
+  static const sqlite3_io_methods* const usual = file->pMethods;
+  static const sqlite3_io_methods strict = [] {
+    sqlite3_io_methods methods = *usual;
+    methods.xRead = [](sqlite3_file* from, void* buffer, int size, sqlite3_int64 offset) {
+      const int status = usual->xRead(from, buffer, size, offset);
+      return status == SQLITE_IOERR_SHORT_READ ? SQLITE_CORRUPT : status;
+    };
+    return methods;
+  }();
+  if (file->pMethods == usual) file->pMethods = &strict;
 }
 
 }  // namespace
@@ -76,6 +97,7 @@ Database::Database(const std::filesystem::path& file, Mode mode)
                                            SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
   database_.reset(opened);
   if (status != SQLITE_OK) fail(opened);
+  if (mode == Mode::read && !has_write_ahead_log(file)) refuse_short_reads(opened);
 }
 
 void Database::execute(const char* sql) {

@@ -29,6 +29,12 @@ bool StorageReader::is_wanted(int64_t topic_id, const std::set<std::string>& wan
   return topic != topics_.end() && (wanted.empty() || wanted.contains(topic->second.name));
 }
 
+bool StorageReader::can_skip_chunk(uint64_t offset, const std::set<std::string>& wanted) const {
+  const auto ids = chunk_topics_.find(offset);
+  return !wanted.empty() && ids != chunk_topics_.end() &&
+         std::ranges::none_of(ids->second, [&](int64_t id) { return is_wanted(id, wanted); });
+}
+
 void StorageReader::deliver(int64_t topic_id, Time received, std::string_view payload,
                             const std::set<std::string>& wanted,
                             const MessageVisitor& visit) const {

@@ -31,15 +31,23 @@ class StorageReader {
                const std::set<std::string>& wanted, const MessageVisitor& visit) const;
   bool is_wanted(int64_t topic_id, const std::set<std::string>& wanted) const;
 
+  /// Whether the index shows that the chunk at this offset holds nothing that is wanted.
+  bool can_skip_chunk(uint64_t offset, const std::set<std::string>& wanted) const;
+
   std::map<int64_t, BagTopic> topics_;
+  std::map<uint64_t, std::vector<int64_t>> chunk_topics_;
 
  private:
   std::string name_;
   bool damage_reported_ = false;
 };
 
+inline constexpr std::string_view ros1_magic = "#ROSBAG V2.0\n";
+
 /// `name` is for messages. Each throws DamagedData when nothing at all can be read.
 std::unique_ptr<StorageReader> open_mcap(const std::filesystem::path& file,
+                                         const std::string& name);
+std::unique_ptr<StorageReader> open_ros1(const std::filesystem::path& file,
                                          const std::string& name);
 std::unique_ptr<StorageReader> open_sqlite(const std::filesystem::path& file,
                                            const std::string& name);

@@ -56,4 +56,15 @@ std::vector<double> PointCloudView::values(const PointField& field) const {
   return values;
 }
 
+std::vector<std::array<double, 3>> PointCloudView::positions() const {
+  std::vector<std::array<double, 3>> points(size());
+  for (size_t axis = 0; axis < 3 && !points.empty(); ++axis) {
+    const PointField* field = layout_.find(std::string_view("xyz").substr(axis, 1));
+    if (field == nullptr) throw DamagedData("a point cloud lacks one of the fields x, y and z");
+    const std::vector<double> coordinates = values(*field);
+    for (size_t i = 0; i < points.size(); ++i) points[i][axis] = coordinates[i];
+  }
+  return points;
+}
+
 }  // namespace slamlab

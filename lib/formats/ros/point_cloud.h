@@ -39,6 +39,8 @@ class PointCloudView {
   size_t size() const { return height_ * width_; }
   /// One field of every point.
   std::vector<double> values(const PointField& field) const;
+  /// The fields x, y and z.
+  std::vector<std::array<double, 3>> positions() const;
 
  private:
   MessageHeader header_;

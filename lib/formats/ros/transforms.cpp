@@ -1,5 +1,7 @@
 #include "formats/ros/transforms.h"
 
+#include "formats/ros/types.h"
+
 namespace slamlab {
 namespace {
 
@@ -15,7 +17,10 @@ void write_pose(CdrWriter& out, const Pose& pose) {
 Pose read_pose(MessageReader& in) {
   std::array<double, 7> values{};
   for (double& value : values) value = in.read<double>();
-  return make_pose(Quaternion(&values[3]), Vector3(values.data()));
+  const Quaternion rotation(&values[3]);
+  // Dividing turns a zero quaternion into NaN, which callers refuse; normalising would hide it.
+  return make_pose(Quaternion(rotation.coeffs() / rotation.norm()).toRotationMatrix(),
+                   Vector3(values.data()));
 }
 
 }  // namespace
@@ -36,6 +41,25 @@ std::vector<StampedTransform> decode_tf(MessageReader message) {
     transforms.push_back({message.header(), message.frame(), read_pose(message)});
   }
   return transforms;
+}
+
+std::vector<StampedTransform> decode_poses(MessageReader message, std::string_view type) {
+  StampedTransform pose{message.header(), "", Pose::Identity()};
+  if (type == ros_type::path) {
+    std::vector<StampedTransform> poses;
+    for (auto count = message.read<uint32_t>(); count > 0; --count)
+      poses.push_back({message.header(), "", read_pose(message)});
+    return poses;
+  }
+  if (type == ros_type::point_stamped) {
+    for (double& coordinate : pose.T_parent_child.translation())
+      coordinate = message.read<double>();
+    return {pose};
+  }
+  if (type == ros_type::odometry || type == ros_type::transform_stamped)
+    pose.child_frame = message.frame();
+  pose.T_parent_child = read_pose(message);
+  return {pose};
 }
 
 std::string encode_pose_stamped(const MessageHeader& header, const Pose& pose) {

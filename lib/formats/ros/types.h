@@ -8,6 +8,11 @@ namespace slamlab::ros_type {
 
 inline constexpr const char* point_cloud = "sensor_msgs/msg/PointCloud2";
 inline constexpr const char* pose_stamped = "geometry_msgs/msg/PoseStamped";
+inline constexpr const char* pose_with_covariance = "geometry_msgs/msg/PoseWithCovarianceStamped";
+inline constexpr const char* point_stamped = "geometry_msgs/msg/PointStamped";
+inline constexpr const char* transform_stamped = "geometry_msgs/msg/TransformStamped";
+inline constexpr const char* odometry = "nav_msgs/msg/Odometry";
+inline constexpr const char* path = "nav_msgs/msg/Path";
 inline constexpr const char* tf = "tf2_msgs/msg/TFMessage";
 
 /// The text that MCAP stores as a type's schema: its fields, then those of the types that it uses.

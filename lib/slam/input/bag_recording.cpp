@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <map>
 
-#include "core/error.h"
 #include "core/frames.h"
 #include "formats/bag/reader.h"
 #include "formats/ros/point_cloud.h"
@@ -59,17 +58,13 @@ class BagRecording final : public Recording {
     Scan scan;
     bag_.read({topic_.name}, [&](const BagMessage& message) {
       const PointCloudView cloud(message.fields());
-      const auto axis = [&](const char* name) {
-        if (const PointField* field = cloud.layout().find(name)) return cloud.values(*field);
-        throw InputError("{}: the clouds of {} have no field '{}'", bag_.name(), topic_.name, name);
-      };
-      const std::vector<double> x = axis("x"), y = axis("y"), z = axis("z"),
-                                t = point_times_s(cloud);
+      const std::vector<std::array<double, 3>> positions = cloud.positions();
+      const std::vector<double> times_s = point_times_s(cloud);
       scan.points.resize(cloud.size());
       for (size_t i = 0; i < cloud.size(); ++i) {
-        scan.points[i] = {
-            {static_cast<float>(x[i]), static_cast<float>(y[i]), static_cast<float>(z[i])},
-            static_cast<float>(t[i])};
+        const auto [x, y, z] = positions[i];
+        scan.points[i] = {{static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)},
+                          static_cast<float>(times_s[i])};
       }
       scan.stamp = cloud.header().stamp;
       lidar_frame_ = cloud.header().frame;

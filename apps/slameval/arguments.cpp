@@ -1,0 +1,66 @@
+#include "slameval/arguments.h"
+
+#include <cmath>
+
+#include "core/error.h"
+#include "core/files.h"
+#include "core/output_file.h"
+#include "core/text.h"
+#include "report/score_sheet.h"
+
+namespace slamlab {
+
+namespace fs = std::filesystem;
+
+std::vector<double> parse_number_list(const std::string& option, const std::string& text) {
+  std::vector<double> numbers;
+  for (const std::string_view word : split(text, ',')) {
+    numbers.push_back(parse_double(trim(word)).value_or(NAN));
+    if (std::isnan(numbers.back()))
+      throw InputError("{}: found '{}', expected numbers with commas between", option, text);
+  }
+  return numbers;
+}
+
+void check_output_file(const fs::path& file, bool force, const std::vector<fs::path>& inputs) {
+  if (file.empty()) return;
+  if (fs::is_directory(file))
+    throw InputError("{}: is a folder, expected a file's name", file.string());
+  if (!fs::is_directory(fs::absolute(file).parent_path()))
+    throw InputError("{}: its folder does not exist", file.string());
+  if (!fs::is_regular_file(file)) return;
+  for (const fs::path& input : inputs) {
+    if (std::error_code missing; fs::equivalent(file, input, missing)) {
+      throw InputError("{}: is an input, and is never replaced; choose another name",
+                       file.string());
+    }
+  }
+  if (!force) throw InputError("{}: already exists; replace it with --force", file.string());
+}
+
+void OutputArguments::add_to(Command& command) {
+  command.group("Output")
+      .flag("--json", json, "Print JSON in place of the table")
+      .add("--csv", csv, "FILE", "Write each error")
+      .add("--plot", plot, "FILE", "Draw the errors, as .svg or .html")
+      .flag("--force", force, "Replace these files if they exist");
+}
+
+void OutputArguments::check(const std::vector<fs::path>& inputs) const {
+  if (!plot.empty() && extension_of(plot) != ".svg" && extension_of(plot) != ".html") {
+    throw InputError("--plot: found '{}', expected a name that ends in .svg or .html",
+                     plot.string());
+  }
+  check_output_file(csv, force, inputs);
+  check_output_file(plot, force, inputs);
+}
+
+ExitStatus OutputArguments::show(const ScoreSheet& sheet) const {
+  if (!csv.empty()) write_file(csv, sheet.csv());
+  if (!plot.empty())
+    write_file(plot, extension_of(plot) == ".svg" ? render_svg(sheet.charts()) : sheet.html());
+  fmt::print("{}", json ? sheet.json.dump() : sheet.text);
+  return ExitStatus::done;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <array>
+#include <filesystem>
+#include <vector>
+
+namespace slamlab {
+
+/// In double precision, so that map coordinates lose nothing.
+using Point = std::array<double, 3>;
+
+/// ascii, binary or binary_compressed.
+std::vector<Point> read_pcd(const std::filesystem::path& file);
+/// LAS 1.0 to 1.4, with any point format.
+std::vector<Point> read_las(const std::filesystem::path& file);
+
+}  // namespace slamlab
