@@ -44,11 +44,21 @@ Cloud read_cloud_message(const fs::path& file) try {
 
 Cloud read_any_cloud(const fs::path& file) {
   const std::string extension = extension_of(file);
-  if (extension == ".ply") return read_ply(file).vertices;
+  if (extension == ".ply") {
+    PolygonMesh ply = read_ply(file);
+    if (!ply.face_sizes.empty())
+      log::warn("{}: is a mesh; only its vertices count, not the surface between them",
+                file.string());
+    return std::move(ply.vertices);
+  }
   if (extension == ".pcd") return read_pcd(file);
   if (extension == ".las" || extension == ".laz") return read_las(file);
   if (extension == ".cdr") return read_cloud_message(file);
   if (extension != ".bin") return read_cloud_table(file);
+  if (extension_of(file.stem()) == ".pcd")
+    throw InputError(
+        "{}: is named like a nuScenes scan of five floats a point, expected KITTI's four",
+        file.string());
   Cloud cloud;
   for (const KittiPoint& point : read_kitti_scan(file))
     cloud.push_back({point.x, point.y, point.z});

@@ -33,9 +33,10 @@ std::vector<std::string> words_of(std::string_view name) {
 
 std::string unit_named(std::string_view word) {
   for (const std::string_view spellings :
-       {"s sec secs second seconds", "ms msec millis milliseconds", "us usec micros microseconds",
-        "ns nsec nsecs nanos nanosec nanoseconds", "m meter meters metre metres", "cm", "mm", "km",
-        "ft feet", "deg degree degrees", "rad radian radians"}) {
+       {"s sec secs second seconds", "ms msec millis milliseconds",
+        "us usec usecs microsec micros microseconds", "ns nsec nsecs nanos nanosec nanoseconds",
+        "m meter meters metre metres", "cm", "mm", "km", "ft feet", "in inch inches", "min minutes",
+        "h hours", "mps", "deg degree degrees", "rad radian radians"}) {
     if (is_among(word, spellings)) return std::string(split(spellings, ' ').front());
   }
   return "";
@@ -54,23 +55,27 @@ Field field_of_axis(std::string_view quantity, std::string_view axis) {
 
 Field field_named(const std::vector<std::string>& words) {
   const std::string name = join(words, "");
-  constexpr std::array<std::pair<Field, std::string_view>, 9> vocabulary{{
+  constexpr std::array<std::pair<Field, std::string_view>, 10> vocabulary{{
       {Field::time, "t ts time times timestamp timestamps stamp datetime elapsed"},
       {Field::x, "x east easting"},
       {Field::y, "y north northing"},
-      {Field::z, "z up"},
+      {Field::z, "z up height alt altitude elevation"},
       {Field::roll, "roll"},
       {Field::pitch, "pitch"},
-      {Field::yaw, "yaw theta"},
+      {Field::yaw, "yaw theta psi"},
       {Field::geographic, "lat latitude lon long lng longitude"},
+      {Field::compass, "heading course bearing down depth"},
       {Field::other,
-       "index idx id i n no row frame frameid childframeid seq unnamed0 v vx vy vz speed velocity "
-       "down heading course name label note comment intensity"},
+       "index idx id i n no row step waypoint wp frame frameid childframeid seq unnamed0 v vx vy "
+       "vz speed velocity name label note comment intensity"},
   }};
   for (const auto& [field, names] : vocabulary) {
     if (is_among(name, names)) return field;
   }
-  if (name.empty() || is_among(words.front(), "twist covariance velocity vel")) return Field::other;
+  const auto is_of_another_quantity = [](const std::string& word) {
+    return is_among(word, "twist covariance cov var std stddev sigma err error velocity vel");
+  };
+  if (name.empty() || std::ranges::any_of(words, is_of_another_quantity)) return Field::other;
   if (words.size() > 1) return field_of_axis(words.front(), words.back());
   return field_of_axis(name.substr(0, name.size() - 1), name.substr(name.size() - 1));
 }
@@ -80,11 +85,14 @@ Field field_named(const std::vector<std::string>& words) {
 ColumnName parse_column_name(std::string_view name) {
   std::vector<std::string> words = words_of(name);
   ColumnName parsed;
-  // The path of a ROS message's field.
-  while (words.size() > 1 &&
-         is_among(words.front(), "field msg header pose transform transforms0")) {
-    if (words.front() == "header") parsed.priority = 1;
-    words.erase(words.begin());
+  // The path of a ROS message's field, perhaps after its topic.
+  const auto is_path = [](const std::string& word) {
+    return is_among(word, "field msg header pose transform transforms0");
+  };
+  const auto path_end = std::find_if(words.rbegin(), words.rend(), is_path).base();
+  if (path_end != words.begin() && path_end != words.end()) {
+    if (path_end[-1] == "header") parsed.priority = 1;
+    words.erase(words.begin(), path_end);
   }
   if (!words.empty()) parsed.unit = unit_named(words.back());
   if (!parsed.unit.empty()) words.pop_back();
@@ -92,6 +100,7 @@ ColumnName parse_column_name(std::string_view name) {
 
   const bool is_bare_time_unit = words.empty() && is_among(parsed.unit, "s ms us ns");
   parsed.field = is_bare_time_unit ? Field::time : field_named(words);
+  if (parsed.unit == "mps") parsed.field = Field::other;
   return parsed;
 }
 

@@ -5,6 +5,7 @@
 #include "core/angles.h"
 #include "core/error.h"
 #include "core/log.h"
+#include "core/text.h"
 #include "formats/table.h"
 
 namespace slamlab {
@@ -19,8 +20,8 @@ bool is_angle(Field field) {
 }
 
 std::string_view name_of(Field field) {
-  constexpr std::array names{"t",  "nanoseconds", "x",  "y",        "z",         "qx",
-                             "qy", "qz",          "qw", "roll_deg", "pitch_deg", "yaw_deg"};
+  constexpr std::array names{"t",  "a fraction of t", "x",         "y",      "z", "qx", "qy", "qz",
+                             "qw", "roll_deg",        "pitch_deg", "yaw_deg"};
   return names.at(static_cast<size_t>(field));
 }
 
@@ -30,10 +31,11 @@ std::vector<ColumnName> parse_header(const std::vector<std::string>& header) {
   for (const std::string& text : header) names.push_back(parse_column_name(text));
   // ROS splits a stamp into "sec" and "nanosec".
   for (size_t i = 1; i < names.size(); ++i) {
-    const bool is_fraction = header[i].find("sec") != std::string::npos && names[i].unit == "ns";
+    const bool is_fraction = lower_case(header[i]).find("sec") != std::string::npos &&
+                             (names[i].unit == "ns" || names[i].unit == "us");
     if (names[i - 1].field == Field::time && names[i - 1].unit == "s" &&
         names[i].field == Field::time && is_fraction) {
-      names[i].field = Field::time_nanoseconds_part;
+      names[i].field = Field::time_fraction;
     }
   }
   return names;
@@ -75,6 +77,7 @@ std::optional<Columns> Columns::from_header(const Table& table) {
                        table.name(), header[columns[field]], header[i], name_of(field));
     }
   }
+  columns.refuse_compass_columns(table);
   columns.infer_by_position();
   for (size_t i = 0; i < stated.size(); ++i) {
     if (stated[i].field == columns.names_[i].field) continue;
@@ -117,7 +120,28 @@ void Columns::infer_by_position() {
   if (!has(time) && has(x)) complete_group({time, x});
 }
 
+/// Beside z or a full orientation they are extras; alone, ignoring them would be a silent misread.
+void Columns::refuse_compass_columns(const Table& table) const {
+  for (size_t i = 0; i < names_.size(); ++i) {
+    if (names_[i].field != Field::compass) continue;
+    const std::string name = lower_case(table.header()[i]);
+    const bool is_vertical =
+        name.find("down") != std::string::npos || name.find("depth") != std::string::npos;
+    if (is_vertical ? has(Field::z) : has(Field::yaw) || has(Field::qw)) continue;
+    throw InputError(
+        "{}: the column '{}' follows a navigator's convention or ours, and we cannot tell which; "
+        "give {}",
+        table.name(), table.header()[i],
+        is_vertical ? "z upwards, with x east, y north and angles to match"
+                    : "yaw_deg, counter-clockwise from x (90 minus a compass heading)");
+  }
+}
+
 void Columns::check_units(const Table& table) {
+  if (has(Field::time) && !time_unit() && !names_[(*this)[Field::time]].unit.empty()) {
+    throw InputError("{}: found the column '{}', expected a time in s, ms, us or ns", table.name(),
+                     table.header()[(*this)[Field::time]]);
+  }
   for (size_t i = 0; i < names_.size(); ++i) {
     ColumnName& name = names_[i];
     if (!is_angle(name.field) || name.unit == "deg" || name.unit == "rad") continue;
@@ -136,18 +160,22 @@ void Columns::check_units(const Table& table) {
 
 double Columns::to_si(Field field) const {
   const std::string& unit = names_[(*this)[field]].unit;
-  for (const auto& [name, factor] :
-       {std::pair{"deg", to_radians(1)}, {"mm", 1e-3}, {"cm", 1e-2}, {"km", 1e3}, {"ft", 0.3048}}) {
+  for (const auto& [name, factor] : {std::pair{"deg", to_radians(1)},
+                                     {"mm", 1e-3},
+                                     {"cm", 1e-2},
+                                     {"km", 1e3},
+                                     {"ft", 0.3048},
+                                     {"in", 0.0254}}) {
     if (unit == name) return factor;
   }
   return 1;
 }
 
-std::optional<TimeUnit> Columns::time_unit() const {
+std::optional<TimeUnit> Columns::time_unit(Field field) const {
   using enum TimeUnit;
   for (const auto& [name, unit] :
        {std::pair{"s", seconds}, {"ms", milliseconds}, {"us", microseconds}, {"ns", nanoseconds}}) {
-    if (names_[(*this)[Field::time]].unit == name) return unit;
+    if (names_[(*this)[field]].unit == name) return unit;
   }
   return std::nullopt;
 }

@@ -15,11 +15,12 @@ class Table;
 /// What a table's column holds.
 enum class Field {
   // clang-format off
-  time, time_nanoseconds_part,
+  time, time_fraction,
   x, y, z,
   qx, qy, qz, qw,
   roll, pitch, yaw,
   geographic,  ///< Latitude or longitude.
+  compass,     ///< A heading or a depth, whose sign and zero depend on a convention.
   other,       ///< Known to be none of the above, such as a speed or a row number.
   unknown,
   // clang-format on
@@ -49,7 +50,7 @@ class Columns {
 
   /// What turns the column's numbers into metres or radians.
   double to_si(Field field) const;
-  std::optional<TimeUnit> time_unit() const;
+  std::optional<TimeUnit> time_unit(Field field = Field::time) const;
   /// The columns that mean nothing to us.
   std::vector<size_t> unknown_columns() const;
 
@@ -57,6 +58,7 @@ class Columns {
   bool try_layout(const std::vector<Field>& fields, ptrdiff_t first);
   bool complete_group(const std::vector<Field>& fields);
   void infer_by_position();
+  void refuse_compass_columns(const Table& table) const;
   void check_units(const Table& table);
 
   std::array<std::optional<size_t>, static_cast<size_t>(Field::geographic)> column_;

@@ -164,12 +164,12 @@ Table::Table(std::string text, std::string name)
     throw InputError("{}: found {}, expected rows of numbers", name_,
                      rows_.empty() ? "an empty file" : "'" + excerpt(rows_.back().text) + "'");
   }
-  find_header({rows_.begin(), first_row});
-  rows_.erase(rows_.begin(), first_row);
+  const auto skipped = static_cast<ptrdiff_t>(find_header({rows_.begin(), first_row}));
+  rows_.erase(rows_.begin(), rows_.begin() + skipped);
   std::erase_if(rows_, [](const Line& line) { return is_comment(line.text); });
 }
 
-void Table::find_header(const std::vector<Line>& preamble) {
+size_t Table::find_header(const std::vector<Line>& preamble) {
   std::vector<std::string> units;
   for (auto line = preamble.rbegin(); line != preamble.rend(); ++line) {
     std::vector<std::string> names = header_names(line->text, separator_);
@@ -201,8 +201,10 @@ void Table::find_header(const std::vector<Line>& preamble) {
     column_count_ = names.size();
     header_ = std::move(names);
     header_is_comment_ = in_comment;
-    return;
+    // Whatever follows a real header is a row, however broken.
+    return is_certain && units.empty() ? preamble.rend() - line : preamble.size();
   }
+  return preamble.size();
 }
 
 bool TableRow::next() {

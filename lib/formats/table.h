@@ -39,7 +39,8 @@ class Table {
     size_t number;
   };
 
-  void find_header(const std::vector<Line>& preamble);
+  /// Returns how many lines of the preamble come before the rows.
+  size_t find_header(const std::vector<Line>& preamble);
 
   std::string text_;
   std::string name_;

@@ -19,7 +19,7 @@ TimeUnit detect_time_unit(const Table& table, size_t column) {
   const double first = std::abs(row.number(column));
   row.seek(table.row_count() - 1);
   const double step = (row.number(column) - first) / std::max(1.0, table.row_count() - 1.0);
-  if (first >= 1e17 || (step >= 1e6 && first < 1e14 && (first < 1e9 || first >= 1e10))) {
+  if (first >= 1e17 || (step >= 1e6 && first < 1e14)) {
     return TimeUnit::nanoseconds;
   }
   if (first >= 1e14) return TimeUnit::microseconds;
@@ -113,6 +113,12 @@ Trajectory read_matrices(const Table& table, size_t first, const TableHints& hin
     if (!is_rotation(trajectory.poses.emplace_back(matrix_from(row, first)).linear())) {
       row.fail("the 3x3 block is not a rotation; expected a 3x4 pose matrix, row by row");
     }
+    if (table.column_count() >= 16 && std::abs(row.number(first + 12)) +
+                                              std::abs(row.number(first + 13)) +
+                                              std::abs(row.number(first + 14)) >
+                                          1e-6) {
+      row.fail("the matrix does not end in 0 0 0 1; expected it row by row, not column by column");
+    }
     if (is_indexed) trajectory.frames.push_back(std::llround(row.number(0)));
   }
   return trajectory;
@@ -177,7 +183,7 @@ void settle_unnamed_orientation(const Table& table, const TableHints& hints, Col
       if (!hints.quaternion_order) {
         throw InputError(
             "{}: the columns '{}' to '{}' hold a quaternion of unknown order; name "
-            "them qx, qy, qz and qw",
+            "them qx, qy, qz and qw, or give slameval the quaternion order",
             table.name(), names[0], names[3]);
       }
       columns.assign(quaternion_fields(*hints.quaternion_order), unknown[0]);
@@ -279,8 +285,9 @@ Trajectory read_trajectory_table(const Table& table, const TableHints& hints) {
     trajectory.poses.push_back(poses.read(row));
     if (!columns.has(time)) continue;
     Time stamp = row.time(columns[time], *unit);
-    if (columns.has(time_nanoseconds_part)) {
-      stamp += row.time(columns[time_nanoseconds_part], TimeUnit::nanoseconds).time_since_epoch();
+    if (columns.has(time_fraction)) {
+      stamp +=
+          row.time(columns[time_fraction], *columns.time_unit(time_fraction)).time_since_epoch();
     }
     stamps.add(stamp, row, columns[time]);
   }

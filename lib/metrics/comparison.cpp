@@ -82,7 +82,7 @@ void warn_of_other_body_frame(const PosePairs& all) {
       "seem to use different body "
       "frames, which spoils rotation errors, RPE and drift. Give --extrinsic "
       "0,0,0,{:.1f},{:.1f},{:.1f} with the real "
-      "lever arm, or KITTI's --calib",
+      "lever arm, or KITTI's --calib, or check --est-quaternion-order",
       to_degrees(angle_rad), rpy_deg.x(), rpy_deg.y(), rpy_deg.z());
 }
 

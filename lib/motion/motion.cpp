@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/error.h"
+#include "core/log.h"
 #include "core/text.h"
 
 namespace slamlab {
@@ -10,32 +11,86 @@ namespace {
 
 constexpr double max_duration_s = 7 * 24 * 3600;
 
+void check_duration(double duration_s, const std::string& name) {
+  if (duration_s <= max_duration_s) return;
+  throw InputError(
+      "{}: lasts {:.0f} s, expected at most a week; if its times are not in seconds, say so in the "
+      "header, as in t_ms",
+      name, duration_s);
+}
+
 struct Knots {
   std::vector<double> times_s;
   std::vector<Vector3> positions;
   std::vector<Quaternion> rotations;
 };
 
-/// Of rows that share a time, the first counts.
-Knots knots_of(const Trajectory& rows, double waypoint_speed_mps) {
-  Knots knots;
-  double time_s = 0;
-  for (size_t i = 0; i < rows.size(); ++i) {
-    const Pose& pose = rows.poses[i];
-    if (rows.has_time()) {
-      time_s = to_seconds(rows.stamps[i] - rows.stamps.front());
-    } else if (i > 0) {
-      // A turn on the spot takes a second for each radian.
-      const Pose step = rows.poses[i - 1].inverse() * pose;
-      time_s += std::max(step.translation().norm() / waypoint_speed_mps,
-                         rotation_angle_rad(step.linear()));
+/// Waypoints get a row at least every second, so that the spline keeps to the legs between them.
+Trajectory timed(const Trajectory& waypoints, double speed_mps) {
+  Trajectory rows = waypoints.select({});
+  rows.append(Time(), waypoints.poses.front());
+  for (size_t i = 1; i < waypoints.size(); ++i) {
+    const Pose &from = waypoints.poses[i - 1], &to = waypoints.poses[i];
+    // A turn on the spot takes a second for each radian.
+    const double leg_s = std::max((to.translation() - from.translation()).norm() / speed_mps,
+                                  rotation_angle_rad(from.linear().transpose() * to.linear()));
+    const Time start = rows.stamps.back();
+    check_duration(to_seconds(start.time_since_epoch()) + leg_s, waypoints.name);
+    for (int step = 1, steps = static_cast<int>(std::ceil(leg_s)); step <= steps; ++step) {
+      rows.append(start + from_seconds(leg_s * step / steps),
+                  interpolate(from, to, 1.0 * step / steps));
     }
-    if (i > 0 && time_s < knots.times_s.back() + 0.5e-9) continue;
-    knots.times_s.push_back(time_s);
-    knots.positions.emplace_back(pose.translation());
-    knots.rotations.push_back(to_quaternion(pose.linear()));
+  }
+  return rows;
+}
+
+/// Of rows that share a time, the first counts.
+Knots knots_of(const Trajectory& rows) {
+  Knots knots;
+  for (size_t i = 0; i < rows.size(); ++i) {
+    if (i > 0 && rows.stamps[i] == rows.stamps[i - 1]) continue;
+    knots.times_s.push_back(to_seconds(rows.stamps[i] - rows.stamps.front()));
+    knots.positions.emplace_back(rows.poses[i].translation());
+    knots.rotations.push_back(to_quaternion(rows.poses[i].linear()));
   }
   return knots;
+}
+
+/// Two equal values far apart in time mean a pause, in which a spline would swing widely. Close
+/// copies at both ends of it make the ringing die out there.
+template <typename Value>
+void pin_pauses(std::vector<double>& times_s, std::vector<Value>& values) {
+  constexpr double min_pause_s = 0.6;
+  constexpr int pins = 7;
+  std::vector<double> pinned_s{times_s.front()};
+  std::vector<Value> pinned{values.front()};
+  for (size_t i = 1; i < values.size(); ++i) {
+    const double length_s = times_s[i] - times_s[i - 1];
+    if (length_s > min_pause_s && values[i] == values[i - 1]) {
+      const double step_s = std::min(length_s, 1.0) / (4 * pins);
+      for (int pin = 1; pin <= pins; ++pin) pinned_s.push_back(times_s[i - 1] + pin * step_s);
+      for (int pin = pins; pin >= 1; --pin) pinned_s.push_back(times_s[i] - pin * step_s);
+    }
+    pinned_s.push_back(times_s[i]);
+    pinned.resize(pinned_s.size(), values[i]);
+  }
+  times_s = std::move(pinned_s);
+  values = std::move(pinned);
+}
+
+void warn_if_it_strays(const PositionSpline& path, const std::vector<Vector3>& positions,
+                       const std::string& name) {
+  for (size_t i = 1; i < positions.size(); ++i) {
+    const double from_s = path.times_s()[i - 1], to_s = path.times_s()[i];
+    const double stray_m =
+        (path.at((from_s + to_s) / 2).value - (positions[i - 1] + positions[i]) / 2).norm();
+    if (stray_m < std::max(0.25, 0.4 * (positions[i] - positions[i - 1]).norm())) continue;
+    log::warn(
+        "{}: between {:.2f} s and {:.2f} s the smooth path strays {:.1f} m from its rows; add rows "
+        "in between",
+        name, from_s, to_s, stray_m);
+    return;
+  }
 }
 
 /// The attitude with x along `direction` and no roll. A direction near the vertical gives none.
@@ -73,19 +128,18 @@ RotationSpline face_along(const PositionSpline& path, const std::vector<Vector3>
 }  // namespace
 
 Motion Motion::through(const Trajectory& rows, double waypoint_speed_mps) {
-  Knots knots = knots_of(rows, waypoint_speed_mps);
+  Knots knots = rows.has_time() ? knots_of(rows) : knots_of(timed(rows, waypoint_speed_mps));
   if (knots.times_s.size() < 2) {
     throw InputError(
         "{}: found {}, expected at least two; to stand still, give one pose at two times",
         rows.name, count_of(knots.times_s.size(), "distinct row"));
   }
-  if (knots.times_s.back() > max_duration_s) {
-    throw InputError(
-        "{}: lasts {:.0f} s, expected at most a week; if its times are not in seconds, "
-        "say so in the header, as in t_ms",
-        rows.name, knots.times_s.back());
-  }
-  PositionSpline positions(knots.times_s, knots.positions);
+  check_duration(knots.times_s.back(), rows.name);
+  std::vector<double> position_times_s = knots.times_s;
+  pin_pauses(position_times_s, knots.positions);
+  pin_pauses(knots.times_s, knots.rotations);
+  PositionSpline positions(std::move(position_times_s), knots.positions);
+  warn_if_it_strays(positions, knots.positions, rows.name);
   try {
     RotationSpline rotations =
         rows.has_orientation ? RotationSpline(std::move(knots.times_s), std::move(knots.rotations))

@@ -48,6 +48,7 @@ Matrix::Axis read_axis(const std::string& key, const Json& values,
   Matrix::Axis axis{key, owner == "system", key.substr(dot + 1),
                     read_distinct(
                         values, [](const Json& value) { return value; }, &Json::to_text)};
+  if (key == "scene.seed") values.fail("list seeds under 'seeds', which averages over them");
   std::vector<std::string> known;
   for (const Wrapper& system : systems) {
     for (const auto& entry : system.parameters.object()) known.push_back(entry.first);

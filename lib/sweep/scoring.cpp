@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "metrics/comparison.h"
 #include "metrics/pose_errors.h"
 #include "metrics/statistics.h"
 
@@ -14,7 +15,7 @@ constexpr size_t plotted_points = 400;
 PoseErrors errors_over_true_segments(const Trajectory& truth, const PosePairs& aligned,
                                      const Scoring& scoring) {
   constexpr std::chrono::seconds max_gap(2);
-  PosePairs ends{truth.select({}), aligned.estimate.select({})};
+  PosePairs ends{aligned.reference.select({}), aligned.estimate.select({})};
   std::vector<Segment> segments;
   for (const auto [first, last] : find_segments(truth, {scoring.rpe_delta_m, DeltaUnit::metres})) {
     const std::optional<Pose> from = aligned.estimate.pose_at(truth.stamps[first], max_gap);
@@ -60,8 +61,9 @@ Scoring read_scoring(const Json& json) {
 
 void score_run(const Trajectory& truth, const Trajectory& estimate, const Scoring& scoring,
                RunResult& run) {
-  PosePairs pairs = associate(truth, estimate, {.interpolate = true});
-  align(pairs, scoring.align);
+  PosePairs pairs =
+      compare(truth, estimate, {.association = {.interpolate = true}, .align = scoring.align})
+          .pairs;
   const PoseErrors relative = errors_over_true_segments(truth, pairs, scoring);
   if (scoring.plane) project(pairs, *scoring.plane);
   const PoseErrors absolute = absolute_errors(pairs);

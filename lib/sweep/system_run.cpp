@@ -1,6 +1,7 @@
 #include "sweep/system_run.h"
 
 #include "core/error.h"
+#include "core/log.h"
 #include "core/output_file.h"
 #include "core/text.h"
 #include "formats/input_file.h"
@@ -32,6 +33,10 @@ Placeholders placeholders_for(const PlannedRun& run, const ReadyDataset& dataset
 void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const Manifest& manifest) {
   const Manifest::Sensor& lidar = *manifest.first_lidar();
   if (!estimate.has_time()) {
+    if (estimate.frames.empty() && estimate.size() < lidar.messages) {
+      log::warn("{}: has no times and only {} for {}; taking them for the first scans",
+                estimate.name, count_of(estimate.size(), "pose"), count_of(lidar.messages, "scan"));
+    }
     for (size_t row = 0; row < estimate.size(); ++row) {
       const double sweep = estimate.frames.empty() ? row : estimate.frames[row];
       if (sweep >= lidar.messages) {

@@ -6,7 +6,7 @@ import numpy as np
 import pykitti
 import pytest
 import trimesh
-from programs import run
+from programs import refused, run
 from readers import START_NS, labels_of, returns_of
 from scipy import stats
 from scipy.spatial.transform import Rotation, Slerp
@@ -143,6 +143,29 @@ def test_a_mesh_is_turned_upright_scaled_rotated_and_moved(tmp_path, extension):
     offsets = np.abs(np.column_stack([x, z, -y]) - [1, 2, 3]) - [5, 2.5, 3]
     assert len(offsets) > 50_000
     assert np.abs(offsets.max(axis=1)).max() < 1e-4
+
+
+def test_collada_nodes_are_transformed_and_unreadable_gltf_is_refused(tmp_path):
+    (tmp_path / "wall.dae").write_text("""<COLLADA version="1.4.1">
+      <asset><unit meter="0.5"/><up_axis>Z_UP</up_axis></asset>
+      <library_geometries><geometry id="g"><mesh>
+        <source id="s"><float_array id="f" count="9">0 0 0 8 0 0 0 0 6</float_array>
+          <technique_common><accessor source="#f" count="3" stride="3">
+            <param name="X" type="float"/><param name="Y" type="float"/>
+            <param name="Z" type="float"/></accessor></technique_common></source>
+        <vertices id="v"><input semantic="POSITION" source="#s"/></vertices>
+        <triangles count="1"><input semantic="VERTEX" source="#v" offset="0"/>
+          <p>0 1 2</p></triangles></mesh></geometry></library_geometries>
+      <library_visual_scenes><visual_scene id="w"><node id="n"><rotate>0 0 2 90</rotate>
+        <instance_geometry url="#g"/></node></visual_scene></library_visual_scenes>
+      <scene><instance_visual_scene url="#w"/></scene></COLLADA>""")
+    result = run(
+        "lidargen", *write_inputs(tmp_path, objects=[{"mesh": "wall.dae"}]), "-o", tmp_path / "a"
+    )
+    assert "0.00 x 4.00 x 3.00 m" in result.stdout
+    (tmp_path / "many.gltf").write_text('{"extensionsRequired": ["EXT_mesh_gpu_instancing"]}')
+    inputs = write_inputs(tmp_path, objects=[{"mesh": "many.gltf"}])
+    assert "EXT_mesh_gpu_instancing" in refused("lidargen", *inputs, "-o", tmp_path / "b")
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,11 @@ SAVED = {
     "EuRoC": EUROC_HEADER + EUROC.to_csv(index=False, header=False),
     "EuRoC without a header": EUROC.to_csv(index=False, header=False),
     "rostopic echo -p": rostopic_echo(),
+    "PlotJuggler": rostopic_echo().replace("%time", "__time").replace("field.", "/odom/"),
+    "seconds and microseconds": FRAME.assign(sec=FRAME.t // 1, usec=FRAME.t % 1 * 1e6)[
+        ["sec", "usec", *NAMES[1:]]
+    ].to_csv(index=False),
+    "extra columns": FRAME.assign(pos_std_x=0.1, heading_deg=5, speed_mps=1).to_csv(index=False),
     "long quaternions": (FRAME * [1, 1, 1, 1, 1.0001, 1.0001, 1.0001, 1.0001]).to_csv(index=False),
 }
 
@@ -131,6 +136,11 @@ def with_line_5(text):
         (with_line_5("1403715529.5 1 nan 3 0 0 0 1"), ["line 5", "nan"]),
         (with_line_5("1403715529.5 1,234 2 3 0 0 0 1"), ["line 5", "1,234", "decimal mark"]),
         (with_line_5("1403715520 1 2 3 0 0 0 1"), ["line 5", "steps back"]),
+        ("t,x,y,z\n0,,,\n1,1,0,0\n2,2,0,0\n", ["line 2", "nothing"]),
+        ("t,x,y,z,heading_deg\n0,0,0,0,90\n", ["heading_deg", "yaw_deg"]),
+        ("t,north,east,down\n0,0,0,1\n", ["'down'", "z upwards"]),
+        ("time_min,x,y,z\n0,0,0,1\n", ["time_min", "s, ms"]),
+        ("1 0 0 0 0 1 0 0 0 0 1 0 5 6 7 1\n", ["line 1", "column by column"]),
         (TUM + TUM, ["line 31", "two runs"]),
         (re.sub(r"(?m)^\S+", "1.40372e+09", TUM), ["precision was lost"]),
         (re.sub(r"(?m)^\S+", "7", TUM), ["29 of 30", "repeat"]),

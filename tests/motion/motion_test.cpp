@@ -87,6 +87,28 @@ TEST(Motion, FacesAlongAPathWithoutOrientationsAndHoldsStillAtRest) {
   EXPECT_LT((heading(8) - Vector3(-std::sin(0.9), std::cos(0.9), 0)).norm(), 1e-4);
 }
 
+TEST(Motion, APauseOfTwoRowsStandsStill) {
+  Trajectory rows;
+  const Matrix3 turned = rotation_exp({0, 0, 1.5});
+  for (const double t : {0.0, 10.0}) rows.append(Time(from_seconds(t)), Pose::Identity());
+  rows.append(Time(from_seconds(11)), make_pose(turned, {1, 0, 0}));
+  rows.append(Time(from_seconds(12)), make_pose(turned, {1, 1, 0}));
+  const Motion motion = Motion::through(rows);
+  for (int step = 0; step <= 1000; ++step) {
+    ASSERT_LT(motion.pose_at(step / 100.0).translation().norm(), 0.002);
+    ASSERT_LT(rotation_angle_rad(motion.pose_at(step / 100.0).linear()), 0.002);
+  }
+}
+
+TEST(Motion, WaypointsAreJoinedByNearlyStraightLegs) {
+  Trajectory rows;
+  rows.has_orientation = false;
+  for (const Vector3& at : {Vector3(0, 0, 0), {20, 0, 0}, {20, 1, 0}, {20, 2, 0}, {40, 2, 0}})
+    rows.poses.push_back(make_pose(Quaternion::Identity(), at));
+  const Motion motion = Motion::through(rows);
+  for (int step = 0; step <= 420; ++step) ASSERT_NEAR(motion.pose_at(step / 10.0)(1, 3), 1, 1.1);
+}
+
 TEST(Motion, WaypointsArePassedAtTheGivenSpeed) {
   Trajectory rows;
   rows.poses = {Pose::Identity(), make_pose(Quaternion::Identity(), {6, 8, 0})};

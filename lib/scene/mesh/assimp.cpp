@@ -43,6 +43,21 @@ Collada strip_collada(const fs::path& file) {
       "/COLLADA/library_animation_clips | //mesh/lines | //mesh/linestrips");
   for (const pugi::xpath_node& match : unseen) match.parent().remove_child(match.node());
 
+  if (const auto outside =
+          document.select_node("//instance_node[not(starts-with(@url, '#'))] | "
+                               "//instance_geometry[not(starts-with(@url, '#'))]")) {
+    throw InputError("{}: takes geometry from another file, {}; export it as one file",
+                     file.string(), outside.node().attribute("url").value());
+  }
+  // Assimp takes the axis of a rotation to be of unit length, and scales the mesh if it is not.
+  for (const pugi::xpath_node& rotation : document.select_nodes("//node/rotate")) {
+    double x = 0, y = 0, z = 0, degrees = 0;
+    std::istringstream(rotation.node().child_value()) >> x >> y >> z >> degrees;
+    if (const double length = std::hypot(x, y, z); length > 0)
+      rotation.node().text() =
+          fmt::format("{} {} {} {}", x / length, y / length, z / length, degrees).c_str();
+  }
+
   Collada collada;
   const std::string_view up = trim(document.child("COLLADA").child("asset").child_value("up_axis"));
   if (up == "Z_UP") collada.up = UpAxis::z;
@@ -51,6 +66,17 @@ Collada strip_collada(const fs::path& file) {
   document.save(xml, "", pugi::format_raw);
   collada.xml = xml.str();
   return collada;
+}
+
+/// Assimp ignores these, and would load wrong or missing geometry.
+void refuse_gltf_extensions(const fs::path& file) {
+  const std::string bytes = read_bytes(file);
+  for (const char* extension :
+       {"EXT_mesh_gpu_instancing", "KHR_mesh_quantization", "EXT_meshopt_compression"}) {
+    if (bytes.find(extension) == std::string::npos) continue;
+    throw InputError("{}: uses the extension {}, which cannot be read; export it without",
+                     file.string(), extension);
+  }
 }
 
 /// Assimp's releases store these numbers in different types.
@@ -118,6 +144,7 @@ Mesh read_with_assimp(const fs::path& file) {
     mesh.up = collada.up;
     scene = importer.ReadFileFromMemory(collada.xml.data(), collada.xml.size(), steps, "dae");
   } else {
+    if (extension != ".fbx") refuse_gltf_extensions(file);
     scene = importer.ReadFile(file.string(), steps);
   }
   if (scene == nullptr || scene->mRootNode == nullptr) {

@@ -1,7 +1,10 @@
 #include <algorithm>
+#include <cmath>
 #include <map>
+#include <utility>
 
 #include "core/frames.h"
+#include "core/log.h"
 #include "formats/bag/reader.h"
 #include "formats/ros/point_cloud.h"
 #include "formats/ros/transforms.h"
@@ -11,24 +14,26 @@
 namespace slamlab {
 namespace {
 
-/// Seconds after the stamp. Drivers give seconds or nanoseconds, after the stamp or since 1970.
+/// Seconds after the stamp; empty when the cloud has no usable times. Drivers give seconds down to
+/// nanoseconds, after the stamp or since 1970.
 std::vector<double> point_times_s(const PointCloudView& cloud) {
   const PointField* field = nullptr;
-  for (const char* name : {"time", "t", "timestamp"}) {
+  for (const char* name :
+       {"time", "t", "timestamp", "timestamps", "time_stamp", "offset_time", "time_offset"}) {
     if (field == nullptr) field = cloud.layout().find(name);
   }
-  if (field == nullptr || cloud.size() == 0) return std::vector<double>(cloud.size());
+  if (field == nullptr || cloud.size() == 0) return {};
   std::vector<double> times = cloud.values(*field);
   const double stamp_s = to_seconds(cloud.header().stamp.time_since_epoch());
-  const double latest = std::ranges::max(times);
-  for (const double unit_s : {1.0, 1e-9}) {
+  const double farthest = std::ranges::max(times, {}, [](double time) { return std::abs(time); });
+  for (const double unit_s : {1.0, 1e-3, 1e-6, 1e-9}) {
     for (const double zero_s : {0.0, stamp_s}) {
-      if (std::abs(latest * unit_s - zero_s) > 10) continue;
+      if (std::abs(farthest * unit_s - zero_s) > 2) continue;
       for (double& time : times) time = time * unit_s - zero_s;
       return times;
     }
   }
-  return std::vector<double>(cloud.size());
+  return {};
 }
 
 class BagRecording final : public Recording {
@@ -56,10 +61,16 @@ class BagRecording final : public Recording {
 
   void for_each_scan(const std::function<void(const Scan&)>& visit) override {
     Scan scan;
+    bool warned_of_times = false;
     bag_.read({topic_.name}, [&](const BagMessage& message) {
       const PointCloudView cloud(message.fields());
       const std::vector<std::array<double, 3>> positions = cloud.positions();
-      const std::vector<double> times_s = point_times_s(cloud);
+      std::vector<double> times_s = point_times_s(cloud);
+      if (times_s.size() < cloud.size() && !std::exchange(warned_of_times, true)) {
+        log::warn("{}: the points of {} have no usable time field, so they are not deskewed",
+                  bag_.name(), topic_.name);
+      }
+      times_s.resize(cloud.size());
       scan.points.resize(cloud.size());
       for (size_t i = 0; i < cloud.size(); ++i) {
         const auto [x, y, z] = positions[i];
