@@ -105,8 +105,14 @@ double usual_maximum(std::vector<double> values) {
 
 std::vector<Chart> cloud_charts(const Cloud& a, const CloudDistances& distances, double max_m) {
   Series top_view{"", {}, "", 3, true};
-  for (size_t i = 0; i < a.size(); i += 1 + a.size() / 20'000)
+  constexpr size_t max_dots = 20'000;
+  for (size_t dot = 0; dot < std::min(a.size(), max_dots); ++dot) {
+    // A fixed stride would pick out just a few of a scan's rings.
+    const size_t i = a.size() <= max_dots
+                         ? dot
+                         : static_cast<size_t>(std::fmod(dot * std::numbers::phi, 1) * a.size());
     top_view.points.push_back({a[i][0], a[i][1], std::min(distances.a_to_b_m[i], max_m)});
+  }
   Series precision{"precision", {}, colour::blue};
   Series completeness{"completeness", {}, colour::vermilion};
   for (int step = 0; step <= 100; ++step) {

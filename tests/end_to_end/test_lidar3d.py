@@ -6,13 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from programs import ROOT, refused, run, score, write_json
-from worlds import ROOM, TILTED, VLP16, Wobble, simulate
-
-FURNISHED = [{"box": list(ROOM)}] + [
-    {"box": [2, 1.5, 10], "position": [x, y, 0], "rpy_deg": [0, 0, 7 * x]}
-    for x in (-13, -4, 5, 14)
-    for y in (-8, 8)
-]
+from worlds import FURNISHED, TILTED, VLP16, Wobble, simulate
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from programs import ROOT, refused, run, write_json
-from worlds import TILTED, VLP16, Wobble, write_inputs
+from worlds import FURNISHED, TILTED, VLP16, Wobble, write_inputs
 
 # Copies the truth, shifted sideways by its parameter, up to a share of the path.
 COPYCAT = """
@@ -164,19 +164,19 @@ def test_the_quickstart_sweep_shows_what_deskewing_is_worth(tmp_path):
 
 
 def test_kiss_icp_is_scored_in_the_body_frame_at_the_right_instant(tmp_path):
-    tuned = {"wrapper": "kiss-icp", "parameters": {"voxel_size_m": 0.7}}
+    tuned = {"wrapper": "kiss-icp", "parameters": {"voxel_size_m": 1.5}}
     early = tuned | {"name": "early", "output": {"instant": "start"}}
-    dense = {"type": "lidar", "channels": 64, "elevation_deg": [-60, 60], "columns": 128}
+    dense = {"type": "lidar", "channels": 64, "elevation_deg": [-60, 60], "columns": 256}
     keys = {"rigs": [{"sensors": {"top": dense | TILTED}}], "scoring": {"align": "origin"}}
     matrix = write_matrix(tmp_path, [tuned, early], **keys)
-    wobble = Wobble(0.4)
-    write_inputs(tmp_path, motion=lambda t: wobble(t - 1 + np.exp(-t)), duration_s=5)
+    wobble = Wobble(0.25)
+    write_inputs(
+        tmp_path, objects=FURNISHED, motion=lambda t: wobble(t - 1 + np.exp(-t)), duration_s=4
+    )
     if "not installed" in run("slameval", "run", matrix, "--dry-run").stdout:
         pytest.skip("run scripts/install-system kiss-icp")
-    right, wrong = sweep(matrix, tmp_path / "out")
-    assert float(right["ate_rmse_m"]) < 0.2
-    # A sweep too early is 5 degrees off at this turn rate.
-    assert float(right["ate_rotation_rmse_deg"]) < 2 < float(wrong["ate_rotation_rmse_deg"])
+    right, wrong = (float(row["ate_rmse_m"]) for row in sweep(matrix, tmp_path / "out"))
+    assert right < min(0.1, wrong / 2)
 
 
 def test_lidar3d_in_a_real_office_building(tmp_path, data):

@@ -19,7 +19,10 @@ TUM = "".join(" ".join(f"{value:.9f}" for value in row) + "\n" for row in ROWS)
 CSV = ",".join(NAMES) + "\n" + TUM.replace(" ", ",")
 NANOSECONDS = [1_403_715_529 * 10**9 + i * 125_000_000 for i in range(30)]
 EUROC = FRAME.assign(t=NANOSECONDS)[["t", "x", "y", "z", "qw", "qx", "qy", "qz"]]
-EUROC_HEADER = "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z []\n"
+EUROC_HEADER = (
+    "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], "
+    "q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z []\n"
+)
 
 
 def rostopic_echo():

@@ -7,6 +7,11 @@ from programs import run, write_json
 from scipy.spatial.transform import Rotation
 
 ROOM = np.array([40.0, 24.0, 10.0])
+FURNISHED = [{"box": list(ROOM)}] + [
+    {"box": [2, 1.5, 10], "position": [x, y, 0], "rpy_deg": [0, 0, 7 * x]}
+    for x in (-13, -4, 5, 14)
+    for y in (-8, 8)
+]
 VLP16 = {"model": "velodyne_vlp16"}
 TILTED = {"position": [0.4, -0.2, 0.7], "rpy_deg": [12, -20, 35]}
 
