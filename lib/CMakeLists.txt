@@ -28,7 +28,7 @@ slamlab_module(scene
   PUBLIC slamlab::core
   PRIVATE slamlab::formats assimp::assimp embree pugixml::pugixml TBB::tbb)
 
-slamlab_module(sensors PUBLIC slamlab::core slamlab::motion slamlab::scene)
+slamlab_module(sensors PUBLIC slamlab::core slamlab::motion slamlab::scene PRIVATE slamlab::formats)
 
 slamlab_module(generate PUBLIC slamlab::formats slamlab::sensors PRIVATE TBB::tbb)
 

@@ -5,6 +5,7 @@
 #include "core/log.h"
 #include "core/text.h"
 #include "generate/generate.h"
+#include "lidargen/list_command.h"
 
 namespace slamlab {
 namespace {
@@ -62,7 +63,8 @@ void describe(Command command) {
       .flag("-q,--quiet", args->quiet, "Show no progress")
       .examples(
           "  lidargen scene.json trajectory.csv -o dataset\n"
-          "  lidargen scene.json trajectory.csv --format sqlite3 --set rig.sensors.top.rate_hz=20")
+          "  lidargen scene.json trajectory.csv --format sqlite3 --set rig.sensors.top.rate_hz=20\n"
+          "  lidargen list")
       .run([args] { return generate(*args); });
 }
 
@@ -70,6 +72,11 @@ void describe(Command command) {
 }  // namespace slamlab
 
 int main(int argc, char** argv) {
+  // The main form has no command word, so the others are told apart here.
+  if (argc > 1 && std::string_view(argv[1]) == "list") {
+    return slamlab::Command::main(argc - 1, argv + 1, "lidargen list", "Lists the presets.",
+                                  slamlab::describe_list);
+  }
   return slamlab::Command::main(
       argc, argv, "lidargen", "Turns a scene and a path into sensor data with exact ground truth.",
       slamlab::describe);

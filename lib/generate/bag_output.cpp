@@ -6,8 +6,8 @@
 
 namespace slamlab {
 
-std::string points_topic(const std::string& lidar_name) {
-  return '/' + lidar_name + "/points";
+std::string topic_of(const Mounted<LidarConfig>& lidar) {
+  return '/' + lidar.name + (lidar.config.fan ? "/scan" : "/points");
 }
 
 BagOutput::BagOutput(const std::filesystem::path& dataset, const OutputOptions& options,
@@ -16,7 +16,8 @@ BagOutput::BagOutput(const std::filesystem::path& dataset, const OutputOptions& 
   std::vector<OutputTopic> topics;
   std::vector<StampedTransform> mounts;
   for (const Mounted<LidarConfig>& lidar : settings.rig.lidars) {
-    topics.push_back({points_topic(lidar.name), ros_type::point_cloud});
+    topics.push_back(
+        {topic_of(lidar), lidar.config.fan ? ros_type::laser_scan : ros_type::point_cloud});
     mounts.push_back({{start_time_, body_frame}, lidar.name, lidar.T_body_sensor});
   }
   const size_t tf_topic = topics.size();
@@ -50,7 +51,7 @@ void BagOutput::write_ground_truth_until(Duration time) {
   }
 }
 
-void BagOutput::write_cloud(size_t lidar, Duration received, std::string_view message) {
+void BagOutput::write_sweep(size_t lidar, Duration received, std::string_view message) {
   write_ground_truth_until(received);
   write(lidar, received, message);
 }

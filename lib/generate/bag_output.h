@@ -10,7 +10,7 @@
 
 namespace slamlab {
 
-std::string points_topic(const std::string& lidar_name);
+std::string topic_of(const Mounted<LidarConfig>& lidar);
 
 /// The dataset's bag, in each storage that was asked for. The first is bag/; when both are, the
 /// second is bag_sqlite3/.
@@ -20,8 +20,8 @@ class BagOutput {
             const SceneSettings& settings, const Motion& motion);
 
   bool is_wanted() const { return !writers_.empty(); }
-  /// Clouds come in the order of `received`, which counts from the motion's start.
-  void write_cloud(size_t lidar, Duration received, std::string_view message);
+  /// Sweeps come in the order of `received`, which counts from the motion's start.
+  void write_sweep(size_t lidar, Duration received, std::string_view message);
   void close();
 
  private:

@@ -22,9 +22,6 @@ const PointLayout& velodyne_layout() {
   return layout;
 }
 
-/// Velodyne's scale: diffuse surfaces read from 0 to 100.
-constexpr float intensity_of_white = 100;
-
 }  // namespace
 
 void CloudMessageEncoder::begin(MessageHeader header, size_t max_points) {

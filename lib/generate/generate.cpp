@@ -4,8 +4,10 @@
 #include <tbb/global_control.h>
 #include <tbb/parallel_invoke.h>
 
+#include "core/error.h"
 #include "core/files.h"
 #include "core/hash.h"
+#include "core/log.h"
 #include "core/output_folder.h"
 #include "core/program.h"
 #include "core/progress.h"
@@ -48,11 +50,23 @@ Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
     manifest.overrides.push_back(path + '=' + value.to_text());
   for (size_t i = 0; i < totals.size(); ++i) {
     const Mounted<LidarConfig>& lidar = settings.rig.lidars[i];
-    manifest.sensors.push_back({lidar.name, "lidar", points_topic(lidar.name), lidar.T_body_sensor,
-                                lidar.config.rate_hz, totals[i].sweeps, totals[i].points,
-                                lidar.settings});
+    manifest.sensors.push_back({lidar.name, lidar.config.type(), topic_of(lidar),
+                                lidar.T_body_sensor, lidar.config.rate_hz, totals[i].sweeps,
+                                totals[i].points, lidar.settings});
   }
   return manifest;
+}
+
+/// KITTI holds a 3D LiDAR, so a rig without one gets the other formats.
+OutputOptions writable_part(OutputOptions output, const Rig& rig) {
+  const bool has_3d =
+      std::ranges::any_of(rig.lidars, [](const auto& lidar) { return !lidar.config.fan; });
+  if (has_3d || output.formats.erase(OutputFormat::kitti) == 0) return output;
+  if (output.formats.empty())
+    throw InputError(
+        "--format: kitti needs a 3D LiDAR, and the rig has none; choose mcap or sqlite3");
+  log::info("the rig has no 3D LiDAR, so kitti/ is not written");
+  return output;
 }
 
 std::string summarise_meshes(const Scene& scene) {
@@ -95,6 +109,7 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
 
   const SceneSettings settings = read_scene_settings(request);
   const Motion motion = read_motion(request, settings);
+  const OutputOptions output = writable_part(options.output, settings.rig);
   OutputFolder folder(destination, options.force);
   // The truth is written while the meshes load, which takes one thread.
   Scene scene;
@@ -106,17 +121,17 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
     lidars.emplace_back(mounted, motion, scene, caster, settings.seed);
   }
 
-  BagOutput bag(folder.path(), options.output, settings, motion);
-  const bool wants_kitti = options.output.formats.contains(OutputFormat::kitti);
+  BagOutput bag(folder.path(), output, settings, motion);
+  const bool wants_kitti = output.formats.contains(OutputFormat::kitti);
   const std::vector<LidarTotals> totals =
       run_sweeps(lidars, caster,
                  {.bag = bag,
                   .kitti_root = wants_kitti ? folder.path() / "kitti" : fs::path(),
-                  .kitti_raw = options.output.kitti_raw,
+                  .kitti_raw = output.kitti_raw,
                   .start_time = settings.start_time});
   bag.close();
 
-  Manifest manifest = describe(request, settings, options.output, totals);
+  Manifest manifest = describe(request, settings, output, totals);
   manifest.duration = motion.duration();
   manifest.inputs = describe_inputs(request, scene);
   write_manifest(folder.path(), manifest);

@@ -9,6 +9,7 @@
 #include "generate/cloud_message.h"
 #include "generate/kitti_scan.h"
 #include "generate/path_monitor.h"
+#include "generate/scan_message.h"
 
 namespace slamlab {
 namespace {
@@ -20,6 +21,7 @@ struct Job {
   Duration received{};
   SweepCounts counts;
   CloudMessageEncoder cloud;
+  std::optional<ScanMessageEncoder> scan;  ///< In its place, for a 2D scanner.
 };
 
 class SweepPipeline {
@@ -39,6 +41,9 @@ class SweepPipeline {
       monitors_.emplace_back(lidar, caster);
       sweeps += lidar.sweep_count();
     }
+    kitti_lidar_ = std::ranges::find_if(
+                       lidars, [](const Lidar& lidar) { return !lidar.mounted().config.fan; }) -
+                   lidars.begin();
     if (!outputs.kitti_root.empty()) kitti_.emplace(outputs.kitti_root);
     progress_.emplace("scans", sweeps);
   }
@@ -81,7 +86,7 @@ class SweepPipeline {
     return &job;
   }
 
-  bool goes_to_kitti(const Job& job) const { return kitti_ && job.lidar == 0; }
+  bool goes_to_kitti(const Job& job) const { return kitti_ && job.lidar == kitti_lidar_; }
 
   Duration middle_of(const Job& job) const {
     const Lidar& lidar = lidars_[job.lidar];
@@ -90,29 +95,34 @@ class SweepPipeline {
 
   Job* simulate(Job* job) const {
     const Lidar& lidar = lidars_[job->lidar];
-    std::optional<KittiScanEncoder> scan;
+    std::optional<KittiScanEncoder> kitti;
     if (goes_to_kitti(*job)) {
       const Pose T_scan_local = lidar.T_local_lidar(to_seconds(middle_of(*job))).inverse();
-      scan.emplace(
+      kitti.emplace(
           kitti_->scan_file(job->sweep), kitti_->label_file(job->sweep),
           outputs_.kitti_raw ? std::nullopt : std::optional(FloatTransform::from(T_scan_local)));
     }
-    const bool to_bag = outputs_.bag.is_wanted();
-    if (to_bag) {
-      job->cloud.begin({outputs_.start_time + lidar.sweep_start(job->sweep), lidar.mounted().name},
-                       lidar.mounted().config.pattern->max_beams_per_sweep());
-    }
+    const LidarConfig& config = lidar.mounted().config;
+    const MessageHeader header{outputs_.start_time + lidar.sweep_start(job->sweep),
+                               lidar.mounted().name};
+    const bool to_cloud = outputs_.bag.is_wanted() && !config.fan;
+    if (to_cloud) job->cloud.begin(header, config.pattern->max_beams_per_sweep());
+    job->scan = config.fan ? std::make_optional<ScanMessageEncoder>(header, config) : std::nullopt;
     job->counts = lidar.simulate(job->sweep, [&](const ReturnTile& tile) {
-      if (scan) scan->add(tile);
-      if (to_bag) job->cloud.add(tile);
+      if (kitti) kitti->add(tile);
+      if (to_cloud) job->cloud.add(tile);
+      if (job->scan) job->scan->add(tile);
     });
-    if (scan) scan->close();
+    if (kitti) kitti->close();
     return job;
   }
 
   void record(Job& job) {
-    if (outputs_.bag.is_wanted())
-      outputs_.bag.write_cloud(job.lidar, job.received, job.cloud.finish());
+    if (job.scan) {
+      outputs_.bag.write_sweep(job.lidar, job.received, job.scan->finish());
+    } else if (outputs_.bag.is_wanted()) {
+      outputs_.bag.write_sweep(job.lidar, job.received, job.cloud.finish());
+    }
     if (goes_to_kitti(job)) {
       kitti_->add_pose(middle_of(job),
                        lidars_[job.lidar].T_world_lidar(to_seconds(middle_of(job))));
@@ -133,6 +143,7 @@ class SweepPipeline {
   std::vector<LidarTotals> totals_;
   std::vector<PathMonitor> monitors_;
   std::optional<KittiWriter> kitti_;
+  size_t kitti_lidar_ = 0;
   std::optional<Progress> progress_;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 #include "core/lanes.h"
@@ -20,5 +21,10 @@ struct HitPacket {
   Lanes<float> range_m;
   Lanes3 normal;  ///< Of any length, and to either side.
 };
+
+inline float cos_incidence(Float3 direction, Float3 normal) {
+  const float cos = std::abs(dot(normal, direction)) / std::sqrt(dot(normal, normal) + 1e-37F);
+  return cos < 1 ? cos : 1;
+}
 
 }  // namespace slamlab

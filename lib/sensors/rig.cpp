@@ -8,6 +8,8 @@
 #include "core/error.h"
 #include "core/frames.h"
 #include "core/presets.h"
+#include "formats/lidar_calibration.h"
+#include "sensors/lidar/pattern_config.h"
 
 namespace slamlab {
 namespace {
@@ -26,10 +28,20 @@ void check_name(const std::string& name, const Json& sensor) {
   }
 }
 
+/// The model, then the calibration, then the sensor's own keys.
 Json with_preset(const Json& sensor) {
   const Json* model = sensor.find("model");
-  return model == nullptr ? sensor
-                          : override_lidar_preset(resolve_preset("sensors", *model), sensor);
+  Json settings = model != nullptr ? resolve_preset("sensors", *model) : Json(Json::Object{});
+  const auto calibrate_by = [&](const Json* file) {
+    if (file == nullptr) return;
+    if (!std::filesystem::is_regular_file(file->path()))
+      file->fail(fmt::format("there is no file {}", file->path().string()));
+    settings = override_lidar_preset(settings, read_lidar_calibration(file->path()));
+    if (settings.find("type") == nullptr) settings.set("type", "lidar");
+  };
+  calibrate_by(sensor.find("calibration") != nullptr ? sensor.find("calibration")
+                                                     : settings.find("calibration"));
+  return override_lidar_preset(settings, sensor);
 }
 
 }  // namespace
@@ -56,7 +68,7 @@ Rig read_rig(const Json& definition) {
       }
       sensor.fail(fmt::format("the sensor '{}' needs a 'model' or a 'type'", name));
     }
-    settings.at("type").choice({"lidar"});
+
     rig.lidars.push_back(
         {name, read_placement(settings), read_lidar(settings, shared_keys), settings});
   }

@@ -64,20 +64,27 @@ class Planner {
       request.seed = seed;
       identity.seed = seed.value_or(settings.seed);
       datasets_.push_back({folder_name("datasets", datasets_.size() + 1, scene.name), request, {}});
-      for (const Wrapper& system : matrix_.systems) add_runs(system, identity);
+      for (const Wrapper& system : matrix_.systems) add_runs(system, identity, settings.rig);
     }
   }
 
   std::vector<PlannedDataset> finish() { return std::move(datasets_); }
 
  private:
-  void add_runs(const Wrapper& system, const RunResult& identity) {
+  void add_runs(const Wrapper& system, const RunResult& identity, const Rig& rig) {
     const auto applies = [&](const Matrix::Axis& axis) {
       return axis.is_of_system && system.has_parameter(axis.path);
     };
     for (const Choice& choice : combinations(matrix_.axes, applies)) {
       PlannedRun& run = datasets_.back().runs.emplace_back(PlannedRun{system, identity});
       run.result.system = system.name;
+      for (const std::string& type : system.needs) {
+        if (std::ranges::any_of(rig.lidars,
+                                [&](const auto& lidar) { return lidar.config.type() == type; }))
+          continue;
+        run.result.status = RunStatus::skipped;
+        run.result.message = fmt::format("the rig has no sensor of the type {}", type);
+      }
       run.result.folder = folder_name("runs", ++run_count_, identity.scene + '-' + system.name);
       for (const auto& [axis, value] : choice) {
         run.system.parameters.set(axis->path, value);

@@ -20,6 +20,7 @@ std::vector<PlannedDataset> plan_and_check_systems(const Matrix& matrix) {
   std::vector<PlannedDataset> datasets = plan_sweep(matrix);
   for (PlannedDataset& dataset : datasets) {
     for (PlannedRun& run : dataset.runs) {
+      if (run.result.status == RunStatus::skipped) continue;
       run.result.message = why_unavailable(run.system);
       if (!run.result.message.empty()) run.result.status = RunStatus::unavailable;
     }

@@ -14,6 +14,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// The one that a wrapper's frame and instant refer to: the first 3D LiDAR, or else the first 2D
+/// one.
+const Manifest::Sensor& main_lidar(const Manifest& manifest) {
+  return manifest.first_lidar() != nullptr ? *manifest.first_lidar() : manifest.sensors.front();
+}
+
 Placeholders placeholders_for(const PlannedRun& run, const ReadyDataset& dataset,
                               const fs::path& out) {
   const bool wants_second_bag = run.system.formats.contains(OutputFormat::sqlite3) &&
@@ -24,14 +30,14 @@ Placeholders placeholders_for(const PlannedRun& run, const ReadyDataset& dataset
   values["kitti"] = (dataset.folder / "kitti").string();
   values["kitti_sequence"] = (dataset.folder / "kitti/sequences/00").string();
   values["out"] = out.string();
-  values["lidar_topic"] = dataset.manifest.first_lidar()->topic;
+  values["lidar_topic"] = main_lidar(dataset.manifest).topic;
   values["seed"] = run.result.seed;
   return values;
 }
 
 /// Gives each pose the instant that it describes, on the dataset's clock.
 void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const Manifest& manifest) {
-  const Manifest::Sensor& lidar = *manifest.first_lidar();
+  const Manifest::Sensor& lidar = main_lidar(manifest);
   if (!estimate.has_time()) {
     if (estimate.frames.empty() && estimate.size() < lidar.messages) {
       log::warn("{}: has no times and only {} for {}; taking them for the first scans",
@@ -64,7 +70,7 @@ Trajectory read_body_poses(const fs::path& file, const WrapperOutput& output,
   Trajectory estimate = read_trajectory_table(file);
   settle_stamps(estimate, output, manifest);
   if (output.frame == WrapperOutput::Frame::body) return estimate;
-  Pose T_body_frame = manifest.first_lidar()->T_body_sensor;
+  Pose T_body_frame = main_lidar(manifest).T_body_sensor;
   if (output.frame == WrapperOutput::Frame::kitti_camera)
     T_body_frame = T_body_frame * KittiWriter::T_camera_lidar().inverse();
   for (Pose& pose : estimate.poses) pose = T_body_frame * pose * T_body_frame.inverse();

@@ -48,6 +48,12 @@ void refuse_misspelt_placeholders(const Json& argument, const Wrapper& wrapper) 
   }
 }
 
+bool mentions(const Json& json, const char* placeholder) {
+  const Json* files = json.find("files");
+  return (json.at("command").to_text() + (files != nullptr ? files->to_text() : ""))
+             .find(placeholder) != std::string::npos;
+}
+
 std::set<OutputFormat> formats_for(const Json& json) {
   std::set<OutputFormat> formats;
   if (const Json* listed = json.find("formats")) {
@@ -56,14 +62,9 @@ std::set<OutputFormat> formats_for(const Json& json) {
   }
   const bool has_bag =
       formats.contains(OutputFormat::mcap) || formats.contains(OutputFormat::sqlite3);
-  const std::string text = json.at("command").to_text() +
-                           (json.find("files") != nullptr ? json.at("files").to_text() : "");
-  const auto mentions = [&](const char* placeholder) {
-    return text.find(placeholder) != std::string::npos;
-  };
-  if (formats.empty() && mentions("{dataset}")) return OutputOptions().formats;
-  if (mentions("{bag}") && !has_bag) formats.insert(OutputFormat::mcap);
-  if (mentions("{kitti")) formats.insert(OutputFormat::kitti);
+  if (formats.empty() && mentions(json, "{dataset}")) return OutputOptions().formats;
+  if (mentions(json, "{bag}") && !has_bag) formats.insert(OutputFormat::mcap);
+  if (mentions(json, "{kitti")) formats.insert(OutputFormat::kitti);
   return formats;
 }
 
@@ -80,6 +81,19 @@ WrapperOutput read_output(const Json& json) {
       output.sweep_fraction = halves / 2.0;
   }
   return output;
+}
+
+/// Those that it lists, and a 3D LiDAR if it refers to one.
+std::set<std::string> needs_of(const Json& json, const WrapperOutput& output) {
+  std::set<std::string> needs;
+  if (const Json* listed = json.find("needs")) {
+    const std::vector<std::string> types{"lidar", "lidar2d"};
+    for (const Json& type : listed->array()) needs.insert(types[type.choice(types)]);
+  }
+  if (mentions(json, "{kitti") || mentions(json, "{lidar_topic}") ||
+      output.frame == WrapperOutput::Frame::kitti_camera)
+    needs.insert("lidar");
+  return needs;
 }
 
 /// The definition, laid over the wrapper that it names.
@@ -119,7 +133,7 @@ Wrapper read_wrapper(const Json& definition) {
   const Json json = with_base(definition, wrapper);
   json.allow_version(1);
   json.allow_keys({"version", "name", "description", "wrapper", "command", "parameters", "files",
-                   "formats", "output", "timeout_s", "install"});
+                   "formats", "needs", "output", "timeout_s", "install"});
   if (wrapper.name.empty() || json.find("name") != nullptr) wrapper.name = json.at("name").string();
   if (const Json* parameters = json.find("parameters")) wrapper.parameters = parameters->object();
   if (const Json* files = json.find("files")) wrapper.files = files->object();
@@ -141,6 +155,7 @@ Wrapper read_wrapper(const Json& definition) {
     wrapper.command.push_back(anchored(argument));
   }
   wrapper.formats = formats_for(json);
+  wrapper.needs = needs_of(json, wrapper.output);
   return wrapper;
 }
 

@@ -30,6 +30,7 @@ struct Wrapper {
   Json parameters = Json::Object{};  ///< Null leaves a parameter at the system's own default.
   Json::Object files;                ///< Written into the run's folder before it starts.
   std::set<OutputFormat> formats;
+  std::set<std::string> needs;  ///< The types of sensor without which it is skipped.
   WrapperOutput output;
   double timeout_s = 3600;
   bool is_installable = false;

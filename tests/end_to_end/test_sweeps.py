@@ -114,6 +114,14 @@ def test_gates_set_the_exit_status(tmp_path, limit, status):
     )
 
 
+def test_a_system_is_skipped_on_a_rig_without_its_sensor(tmp_path):
+    rigs = [{"sensors": {"front": {"model": "rplidar_a2m8"}}}]
+    keys = {"rigs": rigs, "gates": {"ate_rmse_m": {"max": 1}}}
+    systems = ["lidar3d", copycat("flat") | {"needs": ["lidar2d"]}]
+    rows = sweep(write_matrix(tmp_path, systems, **keys), tmp_path / "out")
+    assert [row["status"] for row in rows] == ["skipped", "ok"]
+
+
 def test_no_ok_run_is_a_failure(tmp_path):
     [row] = sweep(write_matrix(tmp_path, [shell("bad", "exit 7")]), tmp_path / "out", status=3)
     assert row["message"] == "exit status 7"

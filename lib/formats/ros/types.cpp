@@ -24,6 +24,10 @@ std::string_view fields_of(const std::string& type) {
       {"geometry_msgs/TransformStamped",
        "std_msgs/Header header\nstring child_frame_id\ngeometry_msgs/Transform transform\n"},
       {"tf2_msgs/TFMessage", "geometry_msgs/TransformStamped[] transforms\n"},
+      {"sensor_msgs/LaserScan",
+       "std_msgs/Header header\nfloat32 angle_min\nfloat32 angle_max\nfloat32 angle_increment\n"
+       "float32 time_increment\nfloat32 scan_time\nfloat32 range_min\nfloat32 range_max\n"
+       "float32[] ranges\nfloat32[] intensities\n"},
       {"sensor_msgs/PointField",
        "uint8 INT8=1\nuint8 UINT8=2\nuint8 INT16=3\nuint8 UINT16=4\nuint8 INT32=5\n"
        "uint8 UINT32=6\nuint8 FLOAT32=7\nuint8 FLOAT64=8\n"

@@ -61,10 +61,10 @@ SLAMLAB_VECTORISED void aim_rays(std::span<const BeamPacket> beams, const TileMo
 
 SLAMLAB_VECTORISED void measure(std::span<const RayPacket> rays, std::span<const HitPacket> hits,
                                 const LidarConfig& config, std::span<const Surface> surfaces,
-                                Measurements& out) noexcept {
+                                float error_unit_m, Measurements& out) noexcept {
   const float min_range_m = config.min_range_m;
   const float max_range_m = config.max_range_m;
-  const float sigma_m = config.errors.range_sigma_m;
+
   const float step_m = config.errors.range_step_m;
   const float steps_per_m = step_m > 0 ? 1 / step_m : 0;
   for (size_t packet = 0; packet < rays.size(); ++packet) {
@@ -75,16 +75,14 @@ SLAMLAB_VECTORISED void measure(std::span<const RayPacket> rays, std::span<const
     look_up(hit.surface, surfaces, intensity, out.label[packet]);
     SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
-      const float noisy_m = hit.range_m[i] + sigma_m * ranges_m[i];
+      const float noisy_m = hit.range_m[i] + error_unit_m * ranges_m[i];
       const float range_m = step_m > 0 ? rounded(noisy_m * steps_per_m) * step_m : noisy_m;
-      const Float3 normal = hit.normal[i];
-      const float cos_incidence =
-          std::abs(dot(normal, ray.direction[i])) / std::sqrt(dot(normal, normal) + 1e-37F);
       const bool is_hit = hit.surface[i] != no_surface;
       const bool is_close = is_hit & (range_m < min_range_m);
       const bool is_return = is_hit & !is_close & (range_m <= max_range_m);
-      ranges_m[i] = is_return ? range_m : -1;
-      intensity[i] *= cos_incidence < 1 ? cos_incidence : 1;
+      const float absent = is_close ? too_close_to_measure : no_return;
+      ranges_m[i] = is_return ? range_m : absent;
+      intensity[i] *= cos_incidence(ray.direction[i], hit.normal[i]);
       out.rays[i] += ray.max_range_m[i] > 0 ? 1 : 0;
       out.too_close[i] += is_close ? 1 : 0;
     }

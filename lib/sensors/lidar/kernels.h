@@ -38,9 +38,9 @@ struct Measurements {
   }
 };
 
-/// Turns hits into returns. On entry, out.range_m holds a standard normal draw for each lane.
+/// Turns hits into returns. On entry, out.range_m holds each lane's error, in `error_unit_m`.
 void measure(std::span<const RayPacket> rays, std::span<const HitPacket> hits,
-             const LidarConfig& config, std::span<const Surface> surfaces,
+             const LidarConfig& config, std::span<const Surface> surfaces, float error_unit_m,
              Measurements& out) noexcept;
 
 /// Drops the lanes without a return from `lanes`, and gives the number that remain.

@@ -31,7 +31,7 @@ Lidar::Lidar(const Mounted<LidarConfig>& mounted, const Motion& motion, const Sc
       motion_(motion),
       scene_(scene),
       caster_(caster),
-      range_noise_(seed, mounted.name + "/range") {}
+      errors_(mounted.config.errors, seed, mounted.name) {}
 
 size_t Lidar::sweep_count() const {
   return static_cast<size_t>((to_seconds(motion_.duration()) + 1e-9) * mounted_.config.rate_hz);
@@ -64,6 +64,7 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
   const LidarConfig& config = mounted_.config;
   BeamTile tile;
   std::vector<RayPacket> rays;
+  std::vector<RayPacket> jittered;
   std::vector<HitPacket> hits;
   Measurements measured;
   SweepCounts counts;
@@ -72,10 +73,14 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
     aim(sweep, index, tile, rays);
     hits.resize(rays.size());
     measured.resize(rays.size());
-    caster_.cast(rays, hits);
+    // A sensor does not know of its jitter, so its points are reported along the rays as aimed.
+    const uint64_t address = sweep << 32 | index;
+    const std::span<const RayPacket> fired = errors_.jitter(address, rays, jittered);
+    caster_.cast(fired, hits);
     const std::span ranges_m(measured.range_m.data(), rays.size() * lane_count);
-    if (config.errors.range_sigma_m > 0) range_noise_.fill_normal(sweep << 32 | index, ranges_m);
-    measure(rays, hits, config, scene_.surfaces, measured);
+    const float error_unit_m = errors_.draw_range_errors(address, fired, hits, ranges_m);
+    measure(fired, hits, config, scene_.surfaces, error_unit_m, measured);
+    errors_.drop_returns(address, measured.intensity.data(), ranges_m);
     const size_t points = keep_returns(ranges_m, tile.firing_order);
     sink({tile.packets, rays, measured.range_m.data(), measured.intensity.data(),
           measured.label.data(), std::span(tile.firing_order).first(points)});

@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "core/random.h"
 #include "core/time.h"
 #include "scene/rays.h"
 #include "sensors/lidar/returns.h"
@@ -47,7 +46,7 @@ class Lidar {
   const Motion& motion_;
   const Scene& scene_;
   const RayCaster& caster_;
-  RandomStream range_noise_;
+  ErrorModel errors_;
 };
 
 }  // namespace slamlab

@@ -1,16 +1,20 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "core/json.h"
 #include "sensors/lidar/beam_pattern.h"
+#include "sensors/lidar/errors.h"
 
 namespace slamlab {
 
-/// Every way in which a LiDAR errs. The defaults are an ideal sensor's.
-struct LidarErrors {
-  float range_sigma_m = 0;
-  float range_step_m = 0;
+/// The rays of a 2D scanner: evenly spaced, in the sensor's xy plane.
+struct PlanarFan {
+  double first_angle_rad = 0;
+  double angle_step_rad = 0;
+  double time_step_s = 0;
+  size_t rays = 0;
 };
 
 struct LidarConfig {
@@ -18,13 +22,13 @@ struct LidarConfig {
   float min_range_m = 0.5F;
   float max_range_m = 100;
   std::shared_ptr<const BeamPattern> pattern;
+  std::optional<PlanarFan> fan;  ///< Makes it a 2D scanner.
   LidarErrors errors;
+
+  const char* type() const { return fan ? "lidar2d" : "lidar"; }
 };
 
-/// Lays a sensor's own keys over those of its preset, and drops what they make obsolete.
-Json override_lidar_preset(Json preset, const Json& overrides);
-
-/// `shared_keys` are those that every type of sensor has.
+/// Of the type "lidar" or "lidar2d". `shared_keys` are those that every type of sensor has.
 LidarConfig read_lidar(const Json& settings, const std::vector<std::string>& shared_keys);
 
 }  // namespace slamlab

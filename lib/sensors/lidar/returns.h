@@ -9,6 +9,13 @@
 
 namespace slamlab {
 
+// What stands in a lane's range when it holds no point.
+inline constexpr float no_return = -1;
+inline constexpr float too_close_to_measure = -2;
+
+/// The scale of intensities in a bag, which is Velodyne's.
+inline constexpr float intensity_of_white = 100;
+
 /// What a stretch of a sweep measured. A lane is numbered packet * lane_count + lane. Its point
 /// lies range_m along its beam, in the LiDAR's frame, and as far along its ray, in the ray
 /// caster's.

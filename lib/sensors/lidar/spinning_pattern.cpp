@@ -42,6 +42,7 @@ SLAMLAB_VECTORISED void fill_packets(std::span<const SpinningPattern::Beam> beam
 
 SpinningPattern::SpinningPattern(const SpinningHead& head)
     : columns_per_turn_(head.columns_per_turn),
+      firing_columns_(std::min(head.firing_columns, head.columns_per_turn)),
       column_s_(1 / (head.rate_hz * head.columns_per_turn)),
       column_rad_((head.clockwise ? -2 : 2) * pi / head.columns_per_turn),
       start_azimuth_rad_(head.start_azimuth_rad) {
@@ -82,13 +83,13 @@ SpinningPattern::SpinningPattern(const SpinningHead& head)
 SpinningPattern::Columns SpinningPattern::columns_of(size_t sweep) const {
   const double start = static_cast<double>(sweep) * columns_per_turn_;
   const double first = std::floor(start) - start;
-  return {first, static_cast<size_t>(std::ceil(columns_per_turn_ - first))};
+  return {first, static_cast<size_t>(std::ceil(firing_columns_ - first))};
 }
 
 bool SpinningPattern::fires_in_sweep(double column, const Beam& beam) const {
   // The margin settles a beam that fires on the very boundary, the same way for both sweeps.
   const double at = column + beam.delay_s / column_s_ + 1e-4;
-  return at >= 0 && at < columns_per_turn_;
+  return at >= 0 && at < firing_columns_;
 }
 
 size_t SpinningPattern::tile_count(size_t sweep) const {
@@ -135,7 +136,7 @@ void SpinningPattern::fill(size_t sweep, size_t index, BeamTile& tile) const {
     BeamPacket* const packets = &tile.packets[group * beams_.size()];
     fill_packets(beams_, head, packets);
 
-    const bool is_inside = column >= 0 && column + lane_count + 1 <= columns_per_turn_;
+    const bool is_inside = column >= 0 && column + lane_count + 1 <= firing_columns_;
     if (is_inside && columns_per_packet_ == lane_count) continue;
     for (size_t beam = 0; beam < beams_.size(); ++beam) {
       for (size_t i = 0; i < lane_count; ++i) {

@@ -22,6 +22,8 @@ struct SpinningHead {
   double columns_per_turn = 0;
   bool clockwise = true;
   double start_azimuth_rad = 0;
+  /// Only so many columns of each turn fire. The default is all.
+  double firing_columns = 1e18;
 };
 
 /// A packet holds one laser in consecutive columns: rays along a ring are the most coherent.
@@ -55,6 +57,7 @@ class SpinningPattern final : public BeamPattern {
 
   std::vector<Beam> beams_;  ///< In firing order.
   double columns_per_turn_;
+  double firing_columns_;
   double column_s_;
   double column_rad_;
   double start_azimuth_rad_;

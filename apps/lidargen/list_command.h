@@ -1,0 +1,9 @@
+#pragma once
+
+#include "common/command_line.h"
+
+namespace slamlab {
+
+void describe_list(Command command);
+
+}  // namespace slamlab

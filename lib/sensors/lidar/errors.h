@@ -1,0 +1,55 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/json.h"
+#include "core/random.h"
+#include "scene/rays.h"
+
+namespace slamlab {
+
+/// Every way in which a LiDAR errs. The defaults are an ideal sensor's.
+struct LidarErrors {
+  float range_sigma_m = 0;
+  float range_sigma_per_m = 0;  ///< Added to range_sigma_m for each metre of range.
+  bool is_range_noise_uniform = false;
+  float incidence_bias_m = 0;  ///< Times the tangent of the angle of incidence.
+  float range_step_m = 0;
+  float angle_sigma_rad = 0;
+  float dropout_rate = 0;
+  float weak_dropout_rate = 0;  ///< At zero intensity; it falls to none at weak_intensity.
+  float weak_intensity = 0;
+  /// The weakest echo that is detected, as intensity over the square of the range.
+  float detection_limit_per_m2 = 0;
+};
+
+const std::vector<std::string>& lidar_error_keys();
+LidarErrors read_lidar_errors(const Json& settings);
+
+/// Applies one sensor's errors to its tiles. Each has its own random stream, so switching one on
+/// changes no other's draws, and one that is off costs nothing. `tile` is the draws' address.
+class ErrorModel {
+ public:
+  ErrorModel(const LidarErrors& errors, uint64_t seed, const std::string& sensor_name);
+
+  /// The rays as they really leave: `aimed` itself, or a jittered copy in `scratch`.
+  std::span<const RayPacket> jitter(uint64_t tile, std::span<const RayPacket> aimed,
+                                    std::vector<RayPacket>& scratch) const;
+
+  /// Fills `errors` for each lane, and returns the factor that turns them into metres.
+  float draw_range_errors(uint64_t tile, std::span<const RayPacket> rays,
+                          std::span<const HitPacket> hits, std::span<float> errors) const;
+
+  /// Gives the returns that are lost or too faint a negative range.
+  void drop_returns(uint64_t tile, const float* intensity, std::span<float> range_m) const;
+
+ private:
+  LidarErrors errors_;
+  RandomStream range_noise_;
+  RandomStream angle_noise_;
+  RandomStream dropouts_;
+};
+
+}  // namespace slamlab

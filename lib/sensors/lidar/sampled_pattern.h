@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "sensors/lidar/beam_pattern.h"
+
+namespace slamlab {
+
+/// A pattern that never repeats: a few lines fire together on a steady clock, wherever the optics
+/// point just then. A packet holds consecutive firings, which are neighbours on the curve.
+class SampledPattern final : public BeamPattern {
+ public:
+  /// Gives each line's direction at a time since the first sweep's start; zero for a lost beam.
+  using Optics = std::function<void(double time_s, std::span<Float3> directions)>;
+
+  /// `firing_rate_hz` is at least `rate_hz`.
+  SampledPattern(double rate_hz, double firing_rate_hz, size_t lines, Optics optics);
+
+  size_t tile_count(size_t sweep) const override;
+  void fill(size_t sweep, size_t index, BeamTile& tile) const override;
+  double last_firing_s(size_t sweep) const override;
+  size_t max_beams_per_sweep() const override;
+
+ private:
+  size_t first_firing(size_t sweep) const;
+  double time_in_sweep_s(size_t sweep, size_t firing) const;
+
+  double rate_hz_;
+  double firing_rate_hz_;
+  size_t lines_;
+  size_t firings_per_tile_;
+  Optics optics_;
+};
+
+}  // namespace slamlab
