@@ -51,7 +51,8 @@ void describe(Command command) {
       .add("trajectory", args->request.trajectory_file, "FILE",
            "The body's path: CSV, TUM or EuRoC")
       .add("-o,--output", args->destination, "DIR", "The dataset's folder (default: dataset)")
-      .add("--format", args->formats, "LIST", "Any of kitti, mcap, sqlite3 (default: kitti,mcap)")
+      .add("--format", args->formats, "LIST",
+           "Any of kitti, mcap, sqlite3, pcd, pcap (default: kitti,mcap)")
       .add("--rig", args->rig, "NAME_OR_FILE", "Use this rig in place of the scene's")
       .add("--seed", args->seed, "N", "Use this seed in place of the scene's")
       .add("--set", args->assignments, "KEY=VALUE", "Override a value of the scene; repeatable")

@@ -5,6 +5,14 @@
 #include "formats/ros/types.h"
 
 namespace slamlab {
+namespace {
+
+const char* message_type_of(const LidarConfig& config) {
+  if (config.fan) return ros_type::laser_scan;
+  return config.layout == CloudLayout::livox_custom ? ros_type::livox_cloud : ros_type::point_cloud;
+}
+
+}  // namespace
 
 std::string topic_of(const Mounted<LidarConfig>& lidar) {
   return '/' + lidar.name + (lidar.config.fan ? "/scan" : "/points");
@@ -16,8 +24,7 @@ BagOutput::BagOutput(const std::filesystem::path& dataset, const OutputOptions& 
   std::vector<OutputTopic> topics;
   std::vector<StampedTransform> mounts;
   for (const Mounted<LidarConfig>& lidar : settings.rig.lidars) {
-    topics.push_back(
-        {topic_of(lidar), lidar.config.fan ? ros_type::laser_scan : ros_type::point_cloud});
+    topics.push_back({topic_of(lidar), message_type_of(lidar.config)});
     mounts.push_back({{start_time_, body_frame}, lidar.name, lidar.T_body_sensor});
   }
   const size_t tf_topic = topics.size();

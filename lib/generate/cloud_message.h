@@ -3,22 +3,24 @@
 #include <string>
 #include <string_view>
 
-#include "formats/ros/point_cloud.h"
-#include "sensors/lidar/returns.h"
+#include "generate/point_layouts.h"
 
 namespace slamlab {
 
-/// Packs a sweep into a PointCloud2 with the Velodyne driver's fields, x y z intensity ring time.
-/// Its buffer is reused from sweep to sweep.
+/// Packs a sweep into a PointCloud2, or Livox's CustomMsg. Its buffer is reused from sweep to
+/// sweep.
 class CloudMessageEncoder {
  public:
-  void begin(MessageHeader header, size_t max_points);
+  void begin(MessageHeader header, const LidarConfig& config);
   void add(const ReturnTile& tile);
   /// The message, valid until the next begin().
   std::string_view finish();
 
  private:
+  std::string prefix() const;
+
   MessageHeader header_;
+  const LidarConfig* config_ = nullptr;
   std::string buffer_;
   size_t size_ = 0;
   size_t point_count_ = 0;

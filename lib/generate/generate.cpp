@@ -14,6 +14,7 @@
 #include "core/text.h"
 #include "formats/manifest.h"
 #include "generate/ground_truth.h"
+#include "generate/lidar_files.h"
 #include "generate/sweep_pipeline.h"
 #include "scene/ray_caster.h"
 #include "scene/scene.h"
@@ -57,8 +58,14 @@ Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
   return manifest;
 }
 
-/// KITTI holds a 3D LiDAR, so a rig without one gets the other formats.
+/// KITTI is among the default formats, so a rig without a 3D LiDAR just gets the others.
 OutputOptions writable_part(OutputOptions output, const Rig& rig) {
+  if (output.formats.contains(OutputFormat::pcap) &&
+      std::ranges::none_of(rig.lidars, fits_vlp16_packets)) {
+    throw InputError(
+        "--format: pcap needs a velodyne_vlp16 with its own beams and timing, and the rig has "
+        "none");
+  }
   const bool has_3d =
       std::ranges::any_of(rig.lidars, [](const auto& lidar) { return !lidar.config.fan; });
   if (has_3d || output.formats.erase(OutputFormat::kitti) == 0) return output;
@@ -122,13 +129,8 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   }
 
   BagOutput bag(folder.path(), output, settings, motion);
-  const bool wants_kitti = output.formats.contains(OutputFormat::kitti);
   const std::vector<LidarTotals> totals =
-      run_sweeps(lidars, caster,
-                 {.bag = bag,
-                  .kitti_root = wants_kitti ? folder.path() / "kitti" : fs::path(),
-                  .kitti_raw = output.kitti_raw,
-                  .start_time = settings.start_time});
+      run_sweeps(lidars, caster, {bag, folder.path(), output, settings.start_time});
   bag.close();
 
   Manifest manifest = describe(request, settings, output, totals);

@@ -6,7 +6,7 @@
 
 namespace slamlab {
 const std::vector<std::string>& output_format_names() {
-  static const std::vector<std::string> names{"kitti", "mcap", "sqlite3"};
+  static const std::vector<std::string> names{"kitti", "mcap", "sqlite3", "pcd", "pcap"};
   return names;
 }
 

@@ -6,7 +6,7 @@
 
 namespace slamlab {
 
-enum class OutputFormat { kitti, mcap, sqlite3 };
+enum class OutputFormat { kitti, mcap, sqlite3, pcd, pcap };
 
 /// In the order of OutputFormat.
 const std::vector<std::string>& output_format_names();

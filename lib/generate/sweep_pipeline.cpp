@@ -3,11 +3,14 @@
 #include <tbb/parallel_pipeline.h>
 #include <tbb/task_arena.h>
 
+#include <deque>
+
 #include "core/program.h"
 #include "core/progress.h"
 #include "formats/kitti.h"
 #include "generate/cloud_message.h"
 #include "generate/kitti_scan.h"
+#include "generate/lidar_files.h"
 #include "generate/path_monitor.h"
 #include "generate/scan_message.h"
 
@@ -22,6 +25,7 @@ struct Job {
   SweepCounts counts;
   CloudMessageEncoder cloud;
   std::optional<ScanMessageEncoder> scan;  ///< In its place, for a 2D scanner.
+  std::vector<Echo> echoes;                ///< For the formats that take the points one by one.
 };
 
 class SweepPipeline {
@@ -30,21 +34,22 @@ class SweepPipeline {
                 const SweepOutputs& outputs)
       : lidars_(lidars),
         outputs_(outputs),
-        // A job holds memory only for a bag. Without one, a longer queue rides out a stalled
-        // thread.
-        jobs_((outputs.bag.is_wanted() ? 3 : 16) *
+        // With KITTI alone a job holds no points, and a longer queue rides out a stalled thread.
+        jobs_((outputs.options.formats == std::set{OutputFormat::kitti} ? 16 : 3) *
               static_cast<size_t>(tbb::this_task_arena::max_concurrency())),
         next_sweeps_(lidars.size()),
         totals_(lidars.size()) {
     size_t sweeps = 0;
     for (const Lidar& lidar : lidars) {
       monitors_.emplace_back(lidar, caster);
+      files_.emplace_back(outputs.dataset, outputs.options, lidar.mounted(), outputs.start_time);
       sweeps += lidar.sweep_count();
     }
     kitti_lidar_ = std::ranges::find_if(
                        lidars, [](const Lidar& lidar) { return !lidar.mounted().config.fan; }) -
                    lidars.begin();
-    if (!outputs.kitti_root.empty()) kitti_.emplace(outputs.kitti_root);
+    if (outputs.options.formats.contains(OutputFormat::kitti))
+      kitti_.emplace(outputs.dataset / "kitti");
     progress_.emplace("scans", sweeps);
   }
 
@@ -62,6 +67,8 @@ class SweepPipeline {
                           tbb::make_filter<Job*, void>(filter_mode::serial_in_order,
                                                        [this](Job* job) { record(*job); }));
     if (kitti_) kitti_->close();
+    for (size_t i = 0; i < lidars_.size(); ++i)
+      files_[i].close(lidars_[i].sweep_start(lidars_[i].sweep_count()));
     progress_.reset();
     for (const PathMonitor& monitor : monitors_) monitor.warn();
     return totals_;
@@ -98,22 +105,27 @@ class SweepPipeline {
     std::optional<KittiScanEncoder> kitti;
     if (goes_to_kitti(*job)) {
       const Pose T_scan_local = lidar.T_local_lidar(to_seconds(middle_of(*job))).inverse();
-      kitti.emplace(
-          kitti_->scan_file(job->sweep), kitti_->label_file(job->sweep),
-          outputs_.kitti_raw ? std::nullopt : std::optional(FloatTransform::from(T_scan_local)));
+      kitti.emplace(kitti_->scan_file(job->sweep), kitti_->label_file(job->sweep),
+                    outputs_.options.kitti_raw ? std::nullopt
+                                               : std::optional(FloatTransform::from(T_scan_local)));
     }
     const LidarConfig& config = lidar.mounted().config;
     const MessageHeader header{outputs_.start_time + lidar.sweep_start(job->sweep),
                                lidar.mounted().name};
     const bool to_cloud = outputs_.bag.is_wanted() && !config.fan;
-    if (to_cloud) job->cloud.begin(header, config.pattern->max_beams_per_sweep());
+    if (to_cloud) job->cloud.begin(header, config);
     job->scan = config.fan ? std::make_optional<ScanMessageEncoder>(header, config) : std::nullopt;
+    const LidarFiles& files = files_[job->lidar];
+    job->echoes.clear();
     job->counts = lidar.simulate(job->sweep, [&](const ReturnTile& tile) {
       if (kitti) kitti->add(tile);
       if (to_cloud) job->cloud.add(tile);
       if (job->scan) job->scan->add(tile);
+      if (!files.is_wanted()) return;
+      for (const uint16_t lane : tile.points) job->echoes.push_back(tile.echo(lane));
     });
     if (kitti) kitti->close();
+    files.write_pcd(job->sweep, job->echoes);
     return job;
   }
 
@@ -127,6 +139,7 @@ class SweepPipeline {
       kitti_->add_pose(middle_of(job),
                        lidars_[job.lidar].T_world_lidar(to_seconds(middle_of(job))));
     }
+    files_[job.lidar].append(lidars_[job.lidar].sweep_start(job.sweep), job.echoes);
     monitors_[job.lidar].add(job.sweep, job.counts);
     LidarTotals& totals = totals_[job.lidar];
     ++totals.sweeps;
@@ -142,6 +155,7 @@ class SweepPipeline {
   std::vector<size_t> next_sweeps_;
   std::vector<LidarTotals> totals_;
   std::vector<PathMonitor> monitors_;
+  std::deque<LidarFiles> files_;
   std::optional<KittiWriter> kitti_;
   size_t kitti_lidar_ = 0;
   std::optional<Progress> progress_;

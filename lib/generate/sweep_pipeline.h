@@ -16,8 +16,8 @@ struct LidarTotals {
 
 struct SweepOutputs {
   BagOutput& bag;
-  std::filesystem::path kitti_root;  ///< Empty for no KITTI sequence.
-  bool kitti_raw = false;
+  std::filesystem::path dataset;
+  OutputOptions options;
   Time start_time;
 };
 

@@ -43,7 +43,8 @@ void DatasetSlot::release() {
   ready_.reset();
   if (keep_) return;
   // The truth and the manifest are small, and let a run be scored again by hand.
-  for (const char* bulk : {"bag", "bag_sqlite3", "kitti"}) fs::remove_all(folder_ / bulk);
+  for (const char* bulk : {"bag", "bag_sqlite3", "kitti", "pcd", "pcap"})
+    fs::remove_all(folder_ / bulk);
 }
 
 /// In a process of its own: a child's peak memory starts from its parent's, so the runner has to

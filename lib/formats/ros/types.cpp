@@ -28,6 +28,12 @@ std::string_view fields_of(const std::string& type) {
        "std_msgs/Header header\nfloat32 angle_min\nfloat32 angle_max\nfloat32 angle_increment\n"
        "float32 time_increment\nfloat32 scan_time\nfloat32 range_min\nfloat32 range_max\n"
        "float32[] ranges\nfloat32[] intensities\n"},
+      {"livox_ros_driver2/CustomPoint",
+       "uint32 offset_time\nfloat32 x\nfloat32 y\nfloat32 z\n"
+       "uint8 reflectivity\nuint8 tag\nuint8 line\n"},
+      {"livox_ros_driver2/CustomMsg",
+       "std_msgs/Header header\nuint64 timebase\nuint32 point_num\nuint8 lidar_id\n"
+       "uint8[3] rsvd\nlivox_ros_driver2/CustomPoint[] points\n"},
       {"sensor_msgs/PointField",
        "uint8 INT8=1\nuint8 UINT8=2\nuint8 INT16=3\nuint8 UINT16=4\nuint8 INT32=5\n"
        "uint8 UINT32=6\nuint8 FLOAT32=7\nuint8 FLOAT64=8\n"

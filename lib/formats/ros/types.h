@@ -7,6 +7,7 @@
 namespace slamlab::ros_type {
 
 inline constexpr const char* point_cloud = "sensor_msgs/msg/PointCloud2";
+inline constexpr const char* livox_cloud = "livox_ros_driver2/msg/CustomMsg";
 inline constexpr const char* laser_scan = "sensor_msgs/msg/LaserScan";
 inline constexpr const char* pose_stamped = "geometry_msgs/msg/PoseStamped";
 inline constexpr const char* pose_with_covariance = "geometry_msgs/msg/PoseWithCovarianceStamped";

@@ -37,6 +37,7 @@ class BeamPattern {
   virtual void fill(size_t sweep, size_t index, BeamTile& tile) const = 0;
   /// When the sweep's last beam fires, since the sweep's start.
   virtual double last_firing_s(size_t sweep) const = 0;
+  virtual uint32_t ring_count() const = 0;
   /// No sweep has more beams.
   virtual size_t max_beams_per_sweep() const = 0;
 };

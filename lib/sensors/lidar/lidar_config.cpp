@@ -41,6 +41,18 @@ void read_shutter(const Json& settings, LidarConfig& config) {
       config.pattern, (slice_deg < 360 ? slice_deg / 360 : 2) / config.rate_hz);
 }
 
+void read_layout(const Json& settings, LidarConfig& config) {
+  const Json* layout = settings.find("layout");
+  if (layout == nullptr) return;
+  config.layout = static_cast<CloudLayout>(
+      layout->choice({"velodyne", "ouster", "ouster_legacy", "hesai", "livox", "livox_custom"}));
+  // The others count rings in a byte, or nanoseconds in 32 bits.
+  if (config.layout != CloudLayout::velodyne &&
+      (config.pattern->ring_count() > 256 || config.rate_hz < 0.25)) {
+    layout->fail("this layout holds up to 256 rings, and sweeps of up to 4 s; use 'velodyne'");
+  }
+}
+
 }  // namespace
 
 LidarConfig read_lidar(const Json& settings, const std::vector<std::string>& shared_keys) {
@@ -48,7 +60,7 @@ LidarConfig read_lidar(const Json& settings, const std::vector<std::string>& sha
   std::vector<std::string> keys = is_planar
                                       ? std::vector<std::string>{"columns", "fov_deg", "clockwise"}
                                       : pattern_keys(settings);
-  if (!is_planar) keys.emplace_back("rolling_shutter");
+  if (!is_planar) keys.insert(keys.end(), {"rolling_shutter", "layout"});
   keys.insert(keys.end(), {"rate_hz", "range_m"});
   keys.insert(keys.end(), lidar_error_keys().begin(), lidar_error_keys().end());
   keys.insert(keys.end(), shared_keys.begin(), shared_keys.end());
@@ -69,6 +81,7 @@ LidarConfig read_lidar(const Json& settings, const std::vector<std::string>& sha
   } else {
     config.pattern = read_pattern(settings, config.rate_hz);
     read_shutter(settings, config);
+    read_layout(settings, config);
   }
   if (config.pattern->max_beams_per_sweep() > max_beams_per_sweep) {
     settings.fail(fmt::format("found {} rays in a sweep, expected at most {}",

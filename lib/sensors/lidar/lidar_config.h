@@ -17,6 +17,9 @@ struct PlanarFan {
   size_t rays = 0;
 };
 
+/// Whose driver's points a 3D LiDAR's messages hold.
+enum class CloudLayout { velodyne, ouster, ouster_legacy, hesai, livox, livox_custom };
+
 struct LidarConfig {
   double rate_hz = 10;
   float min_range_m = 0.5F;
@@ -24,6 +27,7 @@ struct LidarConfig {
   std::shared_ptr<const BeamPattern> pattern;
   std::optional<PlanarFan> fan;  ///< Makes it a 2D scanner.
   LidarErrors errors;
+  CloudLayout layout = CloudLayout::velodyne;
 
   const char* type() const { return fan ? "lidar2d" : "lidar"; }
 };

@@ -20,6 +20,7 @@ class SampledPattern final : public BeamPattern {
   size_t tile_count(size_t sweep) const override;
   void fill(size_t sweep, size_t index, BeamTile& tile) const override;
   double last_firing_s(size_t sweep) const override;
+  uint32_t ring_count() const override { return static_cast<uint32_t>(lines_); }
   size_t max_beams_per_sweep() const override;
 
  private:

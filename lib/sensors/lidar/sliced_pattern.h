@@ -16,6 +16,7 @@ class SlicedPattern final : public BeamPattern {
   size_t tile_count(size_t sweep) const override { return pattern_->tile_count(sweep); }
   void fill(size_t sweep, size_t index, BeamTile& tile) const override;
   double last_firing_s(size_t sweep) const override;
+  uint32_t ring_count() const override { return pattern_->ring_count(); }
   size_t max_beams_per_sweep() const override { return pattern_->max_beams_per_sweep(); }
 
  private:

@@ -35,6 +35,7 @@ class SpinningPattern final : public BeamPattern {
   size_t tile_count(size_t sweep) const override;
   void fill(size_t sweep, size_t index, BeamTile& tile) const override;
   double last_firing_s(size_t sweep) const override;
+  uint32_t ring_count() const override { return static_cast<uint32_t>(beams_.size()); }
   size_t max_beams_per_sweep() const override;
 
   /// A laser at the instant when it fires, with the head at azimuth zero at its column's start.

@@ -16,6 +16,9 @@ std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const std::stri
   if (lidar == nullptr) throw InputError("{}: the dataset has no 3D LiDAR", dataset.string());
   if (fs::exists(dataset / "bag"))
     return open_bag_recording(dataset / "bag", topic.empty() ? lidar->topic : topic);
+  if (!fs::exists(dataset / "kitti"))
+    throw InputError("{}: has neither bag/ nor kitti/; generate it with one of them",
+                     dataset.string());
   if (!topic.empty() && topic != lidar->topic)
     throw InputError("{}: has no bag, and kitti/ holds only {}, not {}", dataset.string(),
                      lidar->topic, topic);

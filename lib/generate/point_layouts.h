@@ -1,0 +1,24 @@
+#pragma once
+
+#include "formats/ros/point_cloud.h"
+#include "sensors/lidar/lidar_config.h"
+#include "sensors/lidar/returns.h"
+
+namespace slamlab {
+
+/// What a point's fields need beyond its own measurement.
+struct SweepContext {
+  Time stamp;
+  uint32_t ring_count;
+};
+
+/// How one driver lays out its points.
+struct PointPacker {
+  PointLayout layout;  ///< For Livox's CustomMsg, only the step.
+  /// Writes layout.step bytes for each of the tile's points.
+  void (*pack)(const ReturnTile& tile, const SweepContext& sweep, char* out);
+};
+
+const PointPacker& packer_for(CloudLayout layout);
+
+}  // namespace slamlab
