@@ -25,7 +25,7 @@ void interleave(std::span<const Packet> packets, const float* range_m, const flo
       floats[4 * i] = position.x[i];
       floats[4 * i + 1] = position.y[i];
       floats[4 * i + 2] = position.z[i];
-      floats[4 * i + 3] = intensity[i];
+      floats[4 * i + 3] = intensity[i] < 1 ? intensity[i] : 1;
     }
     out += lane_count;
     range_m += lane_count;

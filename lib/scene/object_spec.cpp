@@ -41,7 +41,7 @@ Vector3 read_scale(const Json& scale) {
 
 ObjectSpec read_object(const Json& json) {
   json.allow_keys({"name", "mesh", "box", "cylinder", "sphere", "up", "scale", "position",
-                   "rpy_deg", "label", "material"});
+                   "rpy_deg", "label", "material", "materials"});
   ObjectSpec object;
   object.name = json.string_or("name", "");
   object.shape = read_shape(json);
@@ -50,6 +50,12 @@ ObjectSpec read_object(const Json& json) {
   if (const Json* scale = json.find("scale")) object.scale.array() *= read_scale(*scale).array();
   if (const Json* label = json.find("label")) object.label_class = read_label_class(*label);
   if (const Json* material = json.find("material")) object.material = read_material(*material);
+  if (const Json* by_name = json.find("materials")) {
+    if (object.shape != Shape::mesh)
+      by_name->fail("only a mesh has named parts; give a primitive one 'material'");
+    for (const auto& [pattern, material] : by_name->object())
+      object.part_materials.emplace_back(pattern, read_material(material));
+  }
   if (const Json* up = json.find("up")) {
     if (object.shape != Shape::mesh)
       up->fail("only a mesh has an up axis; turn a primitive with rpy_deg");

@@ -25,6 +25,8 @@ struct ObjectSpec {
   Pose T_world_object = Pose::Identity();
   uint16_t label_class = 0;
   Material material;
+  /// For a mesh's parts, by patterns for their material or node names. The first match counts.
+  std::vector<std::pair<std::string, Material>> part_materials;
 };
 
 std::vector<ObjectSpec> read_objects(const Json& objects);

@@ -1,9 +1,15 @@
 #include "scene/scene.h"
 
+#include <fnmatch.h>
+
+#include <algorithm>
 #include <map>
+#include <set>
 
 #include "core/angles.h"
+#include "core/error.h"
 #include "core/log.h"
+#include "core/text.h"
 #include "scene/labels.h"
 
 namespace slamlab {
@@ -38,6 +44,34 @@ void warn_if_on_end(const ObjectSpec& spec, const Mesh& mesh, const Vector3& ext
       spec.mesh_file.string(), extent_m.z(), thickness_m, mesh.up == UpAxis::z ? "y" : "z");
 }
 
+/// Its material's, and those of its node and the nodes above.
+std::vector<std::string> names_of(const MeshPart& part) {
+  std::vector<std::string> names{part.material};
+  for (const std::string_view node : split(part.node, '/')) names.emplace_back(node);
+  std::erase(names, "");
+  return names;
+}
+
+/// `surfaces` are those of the mesh's parts. A pattern that matches no part is a mistake.
+void assign_part_materials(const ObjectSpec& spec, const Mesh& mesh, std::span<Surface> surfaces) {
+  std::vector<bool> is_assigned(surfaces.size());
+  for (const auto& [pattern, material] : spec.part_materials) {
+    std::set<std::string> known;
+    bool is_used = false;
+    for (size_t i = 0; i < surfaces.size(); ++i) {
+      for (const std::string& name : names_of(mesh.parts[i])) {
+        known.insert(name);
+        if (name != pattern && fnmatch(pattern.c_str(), name.c_str(), FNM_CASEFOLD) != 0) continue;
+        if (!is_assigned[i]) surfaces[i].material = material;
+        is_assigned[i] = is_used = true;
+      }
+    }
+    if (is_used) continue;
+    throw InputError("{}: no material or node is named '{}'; {}", spec.mesh_file.string(), pattern,
+                     suggest(pattern, std::vector(known.begin(), known.end())));
+  }
+}
+
 class SceneLoader {
  public:
   void add(const ObjectSpec& spec) {
@@ -51,6 +85,9 @@ class SceneLoader {
     const uint32_t instance = has_instances(spec.label_class) ? instances_++ % UINT16_MAX + 1 : 0;
     scene_.surfaces.insert(scene_.surfaces.end(), object.mesh ? object.mesh->parts.size() : 1,
                            Surface{spec.material, instance << 16 | spec.label_class});
+    if (object.mesh)
+      assign_part_materials(spec, *object.mesh,
+                            std::span(scene_.surfaces).subspan(object.first_surface));
     scene_.objects.push_back(std::move(object));
   }
 

@@ -1,11 +1,13 @@
 #include "sensors/lidar/lidar.h"
 
+#include <algorithm>
 #include <numeric>
 
 #include "motion/motion.h"
 #include "scene/ray_caster.h"
 #include "scene/scene.h"
 #include "sensors/lidar/kernels.h"
+#include "sensors/lidar/specular.h"
 
 namespace slamlab {
 namespace {
@@ -31,7 +33,10 @@ Lidar::Lidar(const Mounted<LidarConfig>& mounted, const Motion& motion, const Sc
       motion_(motion),
       scene_(scene),
       caster_(caster),
-      errors_(mounted.config.errors, seed, mounted.name) {}
+      errors_(mounted.config.errors, seed, mounted.name),
+      is_all_diffuse_(std::ranges::all_of(scene.surfaces, [](const Surface& surface) {
+        return surface.material.kind == MaterialKind::diffuse;
+      })) {}
 
 size_t Lidar::sweep_count() const {
   return static_cast<size_t>((to_seconds(motion_.duration()) + 1e-9) * mounted_.config.rate_hz);
@@ -66,6 +71,7 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
   std::vector<RayPacket> rays;
   std::vector<RayPacket> jittered;
   std::vector<HitPacket> hits;
+  std::vector<float> gain;
   Measurements measured;
   SweepCounts counts;
 
@@ -77,9 +83,14 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
     const uint64_t address = sweep << 32 | index;
     const std::span<const RayPacket> fired = errors_.jitter(address, rays, jittered);
     caster_.cast(fired, hits);
+    if (!is_all_diffuse_) {
+      gain.resize(rays.size() * lane_count);
+      follow_specular_paths(caster_, scene_.surfaces, fired, hits, gain);
+    }
     const std::span ranges_m(measured.range_m.data(), rays.size() * lane_count);
     const float error_unit_m = errors_.draw_range_errors(address, fired, hits, ranges_m);
     measure(fired, hits, config, scene_.surfaces, error_unit_m, measured);
+    for (size_t lane = 0; lane < gain.size(); ++lane) measured.intensity.data()[lane] *= gain[lane];
     errors_.drop_returns(address, measured.intensity.data(), ranges_m);
     const size_t points = keep_returns(ranges_m, tile.firing_order);
     sink({tile.packets, rays, measured.range_m.data(), measured.intensity.data(),

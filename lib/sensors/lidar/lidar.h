@@ -47,6 +47,7 @@ class Lidar {
   const Scene& scene_;
   const RayCaster& caster_;
   ErrorModel errors_;
+  bool is_all_diffuse_;
 };
 
 }  // namespace slamlab
