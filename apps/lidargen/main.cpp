@@ -5,7 +5,7 @@
 #include "core/log.h"
 #include "core/text.h"
 #include "generate/generate.h"
-#include "lidargen/list_command.h"
+#include "lidargen/preset_commands.h"
 
 namespace slamlab {
 namespace {
@@ -65,7 +65,8 @@ void describe(Command command) {
       .examples(
           "  lidargen scene.json trajectory.csv -o dataset\n"
           "  lidargen scene.json trajectory.csv --format sqlite3 --set rig.sensors.top.rate_hz=20\n"
-          "  lidargen list")
+          "  lidargen list\n"
+          "  lidargen init my_scene --from hallway")
       .run([args] { return generate(*args); });
 }
 
@@ -74,11 +75,15 @@ void describe(Command command) {
 
 int main(int argc, char** argv) {
   // The main form has no command word, so the others are told apart here.
-  if (argc > 1 && std::string_view(argv[1]) == "list") {
-    return slamlab::Command::main(argc - 1, argv + 1, "lidargen list", "Lists the presets.",
-                                  slamlab::describe_list);
-  }
-  return slamlab::Command::main(
-      argc, argv, "lidargen", "Turns a scene and a path into sensor data with exact ground truth.",
-      slamlab::describe);
+  using slamlab::Command;
+  const std::string_view word = argc > 1 ? argv[1] : "";
+  if (word == "list")
+    return Command::main(argc - 1, argv + 1, "lidargen list", "Lists the presets and scenes.",
+                         slamlab::describe_list);
+  if (word == "init")
+    return Command::main(argc - 1, argv + 1, "lidargen init", "Starts a scene of your own.",
+                         slamlab::describe_init);
+  return Command::main(argc, argv, "lidargen",
+                       "Turns a scene and a path into sensor data with exact ground truth.",
+                       slamlab::describe);
 }

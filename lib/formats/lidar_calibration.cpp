@@ -20,6 +20,9 @@ namespace fs = std::filesystem;
 Json read_velodyne_yaml(const fs::path& file) try {
   std::map<int, YAML::Node> lasers;
   for (const YAML::Node& laser : YAML::Load(read_text(file))["lasers"]) {
+    if (!laser["laser_id"])
+      throw InputError("{}: line {}: this laser has no 'laser_id'", file.string(),
+                       laser.Mark().line + 1);
     if (!lasers.emplace(laser["laser_id"].as<int>(), laser).second) {
       throw InputError("{}: line {}: this laser_id appears twice", file.string(),
                        laser.Mark().line + 1);
@@ -100,6 +103,9 @@ Json read_angle_table(const fs::path& file) {
   Json::Array elevations_deg;
   Json::Array azimuths_deg;
   for (TableRow row(table); row.next();) {
+    // A row of totals is no laser.
+    if (!parse_double(replace_all(row.text(0), ",", ".")))
+      row.fail(fmt::format("found '{}', expected a laser's number", excerpt(row.text(0))));
     elevations_deg.emplace_back(degrees(row, *elevation));
     azimuths_deg.emplace_back(azimuth ? -degrees(row, *azimuth) : 0);  // Makers count clockwise.
   }

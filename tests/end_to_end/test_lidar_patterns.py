@@ -140,7 +140,7 @@ def test_an_angle_table_counts_azimuth_clockwise(tmp_path):
     sensor = {"calibration": "angles.csv", "columns": 10, "start_azimuth_deg": 0}
     azimuths, elevations = angles_deg(in_dome(tmp_path, sensor).xyz[:2])
     assert [*azimuths, *elevations] == pytest.approx([-2, 1, 10.5, -3], abs=1e-4)
-    (tmp_path / "angles.csv").write_text("Laser id;Elevation\n1;100\n")
+    (tmp_path / "angles.csv").write_text("Laser id;Elevation\n1;10\n2;20\nTotal;30\n")
     assert "angles.csv" in refused(
         "lidargen", *write_inputs(tmp_path, sensors={"top": sensor}), "-o", tmp_path / "d"
     )

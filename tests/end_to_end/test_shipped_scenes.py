@@ -1,7 +1,7 @@
 """Each shipped path runs through its scene without touching it, and passes its checkpoints."""
 
 import pytest
-from programs import ROOT, run, score
+from programs import ROOT, refused, run, score
 
 SCENES = sorted(file.parent for file in ROOT.glob("scenes/*/scene.json"))
 
@@ -19,3 +19,9 @@ def test_the_path_is_clear(tmp_path, folder):
         assert [p["checkpoint"] for p in passes] == list(
             range(1, len(marks.read_text().splitlines()))
         )
+
+
+def test_init_starts_a_scene_that_works_elsewhere_and_is_never_replaced(tmp_path):
+    advice = run("lidargen", "init", "mine", "--from", "straight_track", cwd=tmp_path).stdout
+    assert "scans" in run(*advice.splitlines()[-1].split(), cwd=tmp_path).stdout
+    assert "already exists" in refused("lidargen", "init", "mine", cwd=tmp_path)

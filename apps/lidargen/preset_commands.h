@@ -5,5 +5,6 @@
 namespace slamlab {
 
 void describe_list(Command command);
+void describe_init(Command command);
 
 }  // namespace slamlab
