@@ -22,7 +22,7 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${SLAMLAB_WERROR}
 # Designated initialisers leave members out on purpose, and GCC 12 sees false overlaps in std::string.
 add_compile_options(-Wno-missing-field-initializers $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 # Lets loops vectorise without changing any result: every CPU's variant rounds alike.
-add_compile_options(-fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=off)
+add_compile_options(-fno-math-errno -fno-trapping-math -ffp-contract=off)
 
 find_package(assimp REQUIRED)
 find_package(BZip2 REQUIRED)

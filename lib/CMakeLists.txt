@@ -8,6 +8,16 @@ function(slamlab_module name)
   target_link_libraries(slamlab_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
 endfunction()
 
+# Lets a module #include "FILE.inc", which is the file's text as a string literal.
+function(slamlab_embed module)
+  foreach(file ${ARGN})
+    file(READ ${file} text)
+    file(CONFIGURE OUTPUT embedded/${file}.inc CONTENT "R\"embedded(@text@)embedded\"\n" @ONLY)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  endforeach()
+  target_include_directories(slamlab_${module} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
+endfunction()
+
 slamlab_module(core
   PUBLIC Eigen3::Eigen fmt::fmt
   PRIVATE nlohmann_json::nlohmann_json spdlog::spdlog)
@@ -25,12 +35,17 @@ slamlab_module(clouds PUBLIC slamlab::core slamlab::formats PRIVATE nanoflann::n
 slamlab_module(motion PUBLIC slamlab::core slamlab::formats)
 
 slamlab_module(scene
-  PUBLIC slamlab::core
-  PRIVATE slamlab::formats assimp::assimp embree pugixml::pugixml TBB::tbb)
+  PUBLIC slamlab::core slamlab::formats slamlab::motion
+  PRIVATE assimp::assimp embree pugixml::pugixml TBB::tbb)
 
 slamlab_module(sensors PUBLIC slamlab::core slamlab::motion slamlab::scene PRIVATE slamlab::formats)
 
-slamlab_module(generate PUBLIC slamlab::formats slamlab::sensors PRIVATE TBB::tbb)
+slamlab_module(planning PUBLIC slamlab::core slamlab::motion slamlab::scene)
+
+slamlab_module(generate
+  PUBLIC slamlab::formats slamlab::planning slamlab::sensors
+  PRIVATE TBB::tbb tsl::robin_map)
+slamlab_embed(generate generate/preview/page.html generate/preview/viewer.js)
 
 # Nothing here links the scene or the generator, so a system cannot see the truth.
 slamlab_module(slam PUBLIC slamlab::core PRIVATE slamlab::formats TBB::tbb tsl::robin_map)
@@ -42,5 +57,6 @@ slamlab_module(report PUBLIC slamlab::core slamlab::metrics)
 slamlab_module(sweep PUBLIC slamlab::generate slamlab::metrics slamlab::report)
 
 # These passes turn a kernel's selections into branches, after which its loops stay scalar.
-set_source_files_properties(scene/ray_caster.cpp sensors/lidar/kernels.cpp PROPERTIES
+set_source_files_properties(scene/ray_caster.cpp sensors/lidar/air.cpp sensors/lidar/kernels.cpp
+  sensors/lidar/optics.cpp sensors/lidar/tile_caster.cpp PROPERTIES
   COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fno-thread-jumps;-fno-tree-pre;-fno-tree-sink>")

@@ -1,4 +1,4 @@
-#include "lidargen/preset_commands.h"
+
 
 #include <fmt/core.h>
 
@@ -8,6 +8,8 @@
 #include "core/files.h"
 #include "core/output_file.h"
 #include "core/presets.h"
+#include "core/text.h"
+#include "lidargen/commands.h"
 
 namespace slamlab {
 namespace {
@@ -33,7 +35,11 @@ ExitStatus copy_scene(const std::string& name, const fs::path& folder) {
                        (folder / file.filename()).string());
   }
   fs::create_directories(folder);
-  for (const fs::path& file : files) write_file(folder / file.filename(), read_bytes(file));
+  // The schemas stay where they are, so the copies name them by their full path.
+  const std::string schemas = fs::canonical(share_folder() / "configs/schemas").string();
+  for (const fs::path& file : files)
+    write_file(folder / file.filename(),
+               replace_all(read_bytes(file), "../../configs/schemas", schemas));
   fmt::print("Edit the files, then run:\n  lidargen {} {} -o {}\n",
              (folder / "scene.json").string(), (folder / "trajectory.csv").string(),
              (folder / "dataset").string());

@@ -4,10 +4,9 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
-#include <numbers>
 
+#include "core/fast_math.h"
 #include "core/hash.h"
 #include "core/simd.h"
 
@@ -43,36 +42,14 @@ SLAMLAB_VECTORISED void draw_uniform(const Address address, uint32_t block,
   }
 }
 
-// The C library's log and sin would keep the loop scalar. These series are good to about 1e-7.
-
-float natural_log(float x) {
-  const auto bits = std::bit_cast<int32_t>(x);
-  const int32_t exponent = (bits - std::bit_cast<int32_t>(std::numbers::sqrt2_v<float> / 2)) >> 23;
-  const auto mantissa = std::bit_cast<float>(bits - exponent * (1 << 23));
-  const float s = (mantissa - 1) / (mantissa + 1);
-  const float s2 = s * s;
-  return static_cast<float>(exponent) * std::numbers::ln2_v<float> +
-         2 * s * (1 + s2 * (1.F / 3 + s2 * (1.F / 5 + s2 * (1.F / 7))));
-}
-
-/// For |x| <= pi / 2.
-float sine(float x) {
-  const float x2 = x * x;
-  const float tail = -1.F / 5040 + x2 * (1.F / 362880 - x2 * (1.F / 39916800));
-  return x * (1 + x2 * (-1.F / 6 + x2 * (1.F / 120 + x2 * tail)));
-}
-
 /// Box and Muller (1958).
 SLAMLAB_VECTORISED void uniform_to_normal(Block& values) noexcept {
   constexpr size_t half = std::tuple_size_v<Block> / 2;
-  constexpr float pi = std::numbers::pi_v<float>;
   for (size_t i = 0; i < half; ++i) {
-    const float radius = std::sqrt(-2 * natural_log(values[i]));
-    const float half_angle = pi * (values[half + i] - 0.5F);
-    const float s = sine(half_angle);
-    const float c = sine(pi / 2 - std::abs(half_angle));
-    values[i] = radius * (c * c - s * s);
-    values[half + i] = radius * 2 * s * c;
+    const float radius = std::sqrt(-2 * fast_log(values[i]));
+    const CosSin angle = fast_cos_sin(values[half + i] - 0.5F);
+    values[i] = radius * angle.cos;
+    values[half + i] = radius * angle.sin;
   }
 }
 

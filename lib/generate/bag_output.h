@@ -1,38 +1,49 @@
 #pragma once
 
-#include <filesystem>
-#include <string_view>
-#include <vector>
+#include <functional>
+#include <map>
+#include <memory>
 
 #include "formats/bag/writer.h"
 #include "generate/output_formats.h"
-#include "generate/scenario.h"
 
 namespace slamlab {
 
-std::string topic_of(const Mounted<LidarConfig>& lidar);
+/// Something that makes its messages one after another. Times count from the motion's start.
+class MessageSource {
+ public:
+  using Sink = std::function<void(const std::string& topic, std::string_view message)>;
+
+  virtual ~MessageSource() = default;
+  virtual std::vector<OutputTopic> topics() const = 0;
+  /// Duration::max() when it has no more.
+  virtual Duration next_received() const = 0;
+  virtual void emit(const Sink& sink) = 0;
+};
 
 /// The dataset's bag, in each storage that was asked for. The first is bag/; when both are, the
-/// second is bag_sqlite3/.
+/// second is bag_sqlite3/. It puts all messages into the order in which they are received.
 class BagOutput {
  public:
-  BagOutput(const std::filesystem::path& dataset, const OutputOptions& options,
-            const SceneSettings& settings, const Motion& motion);
+  /// `topics` are those that write() will be given. The sources are run even with no bag to write.
+  BagOutput(const std::filesystem::path& dataset, const OutputOptions& options, Time start_time,
+            std::vector<OutputTopic> topics, std::vector<MessageSource*> sources);
 
   bool is_wanted() const { return !writers_.empty(); }
-  /// Sweeps come in the order of `received`, which counts from the motion's start.
-  void write_sweep(size_t lidar, Duration received, std::string_view message);
+  /// No later call has a message that is received before `horizon`.
+  void write(const std::string& topic, Duration received, std::string_view message,
+             Duration horizon);
   void close();
 
  private:
-  void write(size_t topic, Duration received, std::string_view message);
-  void write_ground_truth_until(Duration time);
+  void write_now(const std::string& topic, Duration received, std::string_view message);
+  void catch_up_to(Duration time);
 
-  const Motion& motion_;
   Time start_time_;
+  std::vector<OutputTopic> topics_;
+  std::vector<MessageSource*> sources_;
   std::vector<BagWriter> writers_;
-  size_t ground_truth_topic_ = 0;
-  Duration next_ground_truth_ = Duration::max();
+  std::multimap<Duration, std::pair<std::string, std::string>> waiting_;
 };
 
 }  // namespace slamlab

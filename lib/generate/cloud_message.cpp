@@ -2,19 +2,20 @@
 
 namespace slamlab {
 
-void CloudMessageEncoder::begin(MessageHeader header, const LidarConfig& config) {
+void CloudMessageEncoder::begin(MessageHeader header, float since_s, const LidarConfig& config) {
+  since_s_ = since_s;
   header_ = std::move(header);
   config_ = &config;
   point_count_ = 0;
   size_ = prefix().size();
-  const size_t max_bytes =
-      config.pattern->max_beams_per_sweep() * packer_for(config.layout).layout.step;
-  buffer_.resize(std::max(buffer_.size(), size_ + max_bytes + point_cloud_suffix.size()));
+  buffer_.resize(std::max(buffer_.size(), size_ + point_cloud_suffix.size()));
 }
 
 void CloudMessageEncoder::add(const ReturnTile& tile) {
   const PointPacker& packer = packer_for(config_->layout);
-  packer.pack(tile, {header_.stamp, config_->pattern->ring_count()}, &buffer_[size_]);
+  const size_t needed = size_ + tile.points.size() * packer.layout.step + point_cloud_suffix.size();
+  if (buffer_.size() < needed) buffer_.resize(needed + needed / 4);
+  packer.pack(tile, {header_.stamp, since_s_, config_->pattern->ring_count()}, &buffer_[size_]);
   size_ += tile.points.size() * packer.layout.step;
   point_count_ += tile.points.size();
 }

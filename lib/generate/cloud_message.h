@@ -7,11 +7,12 @@
 
 namespace slamlab {
 
-/// Packs a sweep into a PointCloud2, or Livox's CustomMsg. Its buffer is reused from sweep to
+/// Packs points into a PointCloud2, or Livox's CustomMsg. Its buffer is reused from sweep to
 /// sweep.
 class CloudMessageEncoder {
  public:
-  void begin(MessageHeader header, const LidarConfig& config);
+  /// The header's stamp is `since_s` after the sweep's start.
+  void begin(MessageHeader header, float since_s, const LidarConfig& config);
   void add(const ReturnTile& tile);
   /// The message, valid until the next begin().
   std::string_view finish();
@@ -20,6 +21,7 @@ class CloudMessageEncoder {
   std::string prefix() const;
 
   MessageHeader header_;
+  float since_s_ = 0;
   const LidarConfig* config_ = nullptr;
   std::string buffer_;
   size_t size_ = 0;

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 #include <tbb/global_control.h>
-#include <tbb/parallel_invoke.h>
 
 #include "core/error.h"
 #include "core/files.h"
@@ -13,11 +12,14 @@
 #include "core/progress.h"
 #include "core/text.h"
 #include "formats/manifest.h"
+#include "generate/frame_sources.h"
 #include "generate/ground_truth.h"
 #include "generate/lidar_files.h"
+#include "generate/scene_truth.h"
+#include "generate/stage.h"
+#include "generate/sweep_messages.h"
 #include "generate/sweep_pipeline.h"
-#include "scene/ray_caster.h"
-#include "scene/scene.h"
+#include "generate/true_map.h"
 
 namespace slamlab {
 namespace {
@@ -34,6 +36,8 @@ std::vector<Manifest::Input> describe_inputs(const ScenarioRequest& request, con
   add("scene", request.scene_file);
   add("trajectory", request.trajectory_file);
   for (const MeshReport& mesh : scene.meshes) add("mesh", mesh.file);
+  for (const fs::path& file : std::set(scene.other_files.begin(), scene.other_files.end()))
+    add("other", file);
   return inputs;
 }
 
@@ -51,8 +55,9 @@ Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
     manifest.overrides.push_back(path + '=' + value.to_text());
   for (size_t i = 0; i < totals.size(); ++i) {
     const Mounted<LidarConfig>& lidar = settings.rig.lidars[i];
-    manifest.sensors.push_back({lidar.name, lidar.config.type(), topic_of(lidar),
-                                lidar.T_body_sensor, lidar.config.rate_hz, totals[i].sweeps,
+    manifest.sensors.push_back({lidar.name, lidar.config.type(), topic_of(lidar).name,
+                                lidar.T_body_sensor, lidar.config.rate_hz,
+                                totals[i].sweeps * lidar.config.messages_per_sweep,
                                 totals[i].points, lidar.settings});
   }
   return manifest;
@@ -63,8 +68,8 @@ OutputOptions writable_part(OutputOptions output, const Rig& rig) {
   if (output.formats.contains(OutputFormat::pcap) &&
       std::ranges::none_of(rig.lidars, fits_vlp16_packets)) {
     throw InputError(
-        "--format: pcap needs a velodyne_vlp16 with its own beams and timing, and the rig has "
-        "none");
+        "--format: pcap needs a velodyne_vlp16 with its own beams and timing, in strongest-return "
+        "mode, and the rig has none");
   }
   const bool has_3d =
       std::ranges::any_of(rig.lidars, [](const auto& lidar) { return !lidar.config.fan; });
@@ -74,6 +79,29 @@ OutputOptions writable_part(OutputOptions output, const Rig& rig) {
         "--format: kitti needs a 3D LiDAR, and the rig has none; choose mcap or sqlite3");
   log::info("the rig has no 3D LiDAR, so kitti/ is not written");
   return output;
+}
+
+void write_truth(const fs::path& dataset, const Stage& stage, const OutputOptions& output) {
+  write_ground_truth(dataset, stage.motion(), stage.settings().start_time);
+  fs::create_directories(dataset / "truth");
+  write_scene_truth(dataset / "truth", stage);
+  if (output.map_voxel_m > 0) write_true_map(dataset / "truth/map.ply", stage, output.map_voxel_m);
+}
+
+std::vector<LidarTotals> write_measurements(const fs::path& dataset, const Stage& stage,
+                                            const OutputOptions& output) {
+  const Time start_time = stage.settings().start_time;
+  std::vector<OutputTopic> topics;
+  for (const Lidar& lidar : stage.lidars()) topics.push_back(topic_of(lidar.mounted()));
+  const auto mounts = mount_source(stage), truth = ground_truth_source(stage);
+  std::vector<MessageSource*> sources{mounts.get()};
+  if (output.ground_truth_topic) sources.push_back(truth.get());
+
+  BagOutput bag(dataset, output, start_time, topics, sources);
+  std::vector<LidarTotals> totals =
+      run_sweeps(stage.lidars(), stage.caster(), {bag, dataset, output, start_time});
+  bag.close();
+  return totals;
 }
 
 std::string summarise_meshes(const Scene& scene) {
@@ -115,30 +143,19 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
     thread_limit.emplace(tbb::global_control::max_allowed_parallelism, options.threads);
 
   const SceneSettings settings = read_scene_settings(request);
-  const Motion motion = read_motion(request, settings);
+  const RobotPath path = read_robot_path(request, settings);
   const OutputOptions output = writable_part(options.output, settings.rig);
   OutputFolder folder(destination, options.force);
-  // The truth is written while the meshes load, which takes one thread.
-  Scene scene;
-  tbb::parallel_invoke([&] { scene = load_scene(settings.objects); },
-                       [&] { write_ground_truth(folder.path(), motion, settings.start_time); });
-  const RayCaster caster(scene, motion.bounds().center());
-  std::vector<Lidar> lidars;
-  for (const Mounted<LidarConfig>& mounted : settings.rig.lidars) {
-    lidars.emplace_back(mounted, motion, scene, caster, settings.seed);
-  }
-
-  BagOutput bag(folder.path(), output, settings, motion);
-  const std::vector<LidarTotals> totals =
-      run_sweeps(lidars, caster, {bag, folder.path(), output, settings.start_time});
-  bag.close();
+  const Stage stage(settings, path);
+  write_truth(folder.path(), stage, output);
+  const std::vector<LidarTotals> totals = write_measurements(folder.path(), stage, output);
 
   Manifest manifest = describe(request, settings, output, totals);
-  manifest.duration = motion.duration();
-  manifest.inputs = describe_inputs(request, scene);
+  manifest.duration = stage.motion().duration();
+  manifest.inputs = describe_inputs(request, stage.scene());
   write_manifest(folder.path(), manifest);
   folder.commit();
-  return summarise_meshes(scene) +
+  return summarise_meshes(stage.scene()) +
          summarise_run(manifest, totals, destination, stopwatch.elapsed_s());
 }
 

@@ -23,7 +23,7 @@ bool fits_vlp16_packets(const Mounted<LidarConfig>& lidar) {
              fixed_keys,
              [&](const char* key) { return text_of(lidar.settings, key) == text_of(real, key); }) &&
          lidar.config.pattern->ring_count() == 16 && lidar.settings.boolean_or("clockwise", true) &&
-         (shutter.empty() || shutter == "ray");
+         lidar.config.returns == ReturnMode::strongest && (shutter.empty() || shutter == "ray");
 }
 
 LidarFiles::LidarFiles(const std::filesystem::path& dataset, const OutputOptions& options,

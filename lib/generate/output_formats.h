@@ -19,6 +19,7 @@ struct OutputOptions {
   bool ground_truth_topic = false;
   /// Leaves the motion distortion in kitti/, as in KITTI's raw recordings.
   bool kitti_raw = false;
+  double map_voxel_m = 0;  ///< Of the true map; zero for none.
 };
 
 }  // namespace slamlab

@@ -105,7 +105,9 @@ PointPacker packer_of(std::vector<PointField> fields) {
             const ReturnTile returns = tile;
             const SweepContext context = sweep;
             for (const uint16_t lane : returns.points) {
-              const Point point = Point::from(returns.echo(lane), context);
+              Echo echo = returns.echo(lane);
+              echo.time_s -= context.since_s;
+              const Point point = Point::from(echo, context);
               std::memcpy(out, &point, sizeof point);
               out += sizeof point;
             }

@@ -9,6 +9,7 @@ namespace slamlab {
 /// What a point's fields need beyond its own measurement.
 struct SweepContext {
   Time stamp;
+  float since_s;  ///< From the sweep's start to the stamp.
   uint32_t ring_count;
 };
 

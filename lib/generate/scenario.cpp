@@ -50,7 +50,7 @@ void check_origin(const Json& origin) {
 SceneSettings read_scene_settings(const ScenarioRequest& request) {
   const Json scene = load_with_overrides(request);
   scene.allow_keys({"version", "description", "seed", "start_time", "origin", "objects", "rig",
-                    "waypoint_speed_mps"});
+                    "waypoint_speed_mps", "actors", "weather", "motion"});
   SceneSettings settings;
   settings.seed = request.seed.value_or(scene.integer_or("seed", 1, {0, 1e19}));
   settings.start_time = read_start_time(scene);
@@ -59,7 +59,8 @@ SceneSettings read_scene_settings(const ScenarioRequest& request) {
     check_origin(*origin);
     settings.origin = *origin;
   }
-  settings.objects = read_objects(scene.at("objects"));
+  settings.world = read_scene_spec(scene);
+  if (const Json* motion = scene.find("motion")) settings.motion = read_motion_settings(*motion);
   if (scene.find("rig") == nullptr) {
     scene.fail("has no 'rig'; add one, or choose one with --rig or in the matrix's 'rigs'");
   }
@@ -68,7 +69,7 @@ SceneSettings read_scene_settings(const ScenarioRequest& request) {
   return settings;
 }
 
-Motion read_motion(const ScenarioRequest& request, const SceneSettings& settings) {
+RobotPath read_robot_path(const ScenarioRequest& request, const SceneSettings& settings) {
   const Trajectory rows = read_trajectory_table(request.trajectory_file);
   if (rows.format == "KITTI" && !rows.has_time()) {
     throw InputError(
@@ -83,7 +84,7 @@ Motion read_motion(const ScenarioRequest& request, const SceneSettings& settings
                        rows.name, to_seconds(motion.duration()), to_seconds(sweep), lidar.name);
     }
   }
-  return motion;
+  return {std::move(motion), rows.has_time() ? rows.stamps.front() : Time()};
 }
 
 }  // namespace slamlab

@@ -8,7 +8,8 @@
 
 #include "core/json.h"
 #include "motion/motion.h"
-#include "scene/object_spec.h"
+#include "planning/motion_settings.h"
+#include "scene/scene_spec.h"
 #include "sensors/rig.h"
 
 namespace slamlab {
@@ -29,13 +30,20 @@ struct SceneSettings {
   Time start_time;
   Json origin;
   double waypoint_speed_mps = 1;
-  std::vector<ObjectSpec> objects;
+  MotionSettings motion;
+  SceneSpec world;
   Rig rig;
 };
 
 SceneSettings read_scene_settings(const ScenarioRequest& request);
 
+/// The robot's motion as far as it does not depend on the scene's geometry.
+struct RobotPath {
+  Motion motion;
+  Time zero;  ///< The first stamp in its file.
+};
+
 /// Throws InputError when the path is too short for a sweep of each sensor.
-Motion read_motion(const ScenarioRequest& request, const SceneSettings& settings);
+RobotPath read_robot_path(const ScenarioRequest& request, const SceneSettings& settings);
 
 }  // namespace slamlab

@@ -8,11 +8,11 @@
 #include "core/program.h"
 #include "core/progress.h"
 #include "formats/kitti.h"
-#include "generate/cloud_message.h"
+
 #include "generate/kitti_scan.h"
 #include "generate/lidar_files.h"
 #include "generate/path_monitor.h"
-#include "generate/scan_message.h"
+#include "generate/sweep_messages.h"
 
 namespace slamlab {
 namespace {
@@ -21,11 +21,10 @@ namespace {
 struct Job {
   size_t lidar = 0;
   size_t sweep = 0;
-  Duration received{};
+  Duration horizon{};  ///< No later job has a message that is received before it.
   SweepCounts counts;
-  CloudMessageEncoder cloud;
-  std::optional<ScanMessageEncoder> scan;  ///< In its place, for a 2D scanner.
-  std::vector<Echo> echoes;                ///< For the formats that take the points one by one.
+  SweepMessages messages;
+  std::vector<Echo> echoes;  ///< For the formats that take the points one by one.
 };
 
 class SweepPipeline {
@@ -79,17 +78,21 @@ class SweepPipeline {
   Job* next_job() {
     throw_if_interrupted();
     Job& job = jobs_[jobs_started_++ % jobs_.size()];
-    job.received = Duration::max();
-    for (size_t i = 0; i < lidars_.size(); ++i) {
-      if (next_sweeps_[i] == lidars_[i].sweep_count()) continue;
-      if (const Duration received = lidars_[i].last_firing(next_sweeps_[i]);
-          received < job.received) {
-        job.lidar = i;
-        job.received = received;
+    const auto earliest = [&](const auto& time_of) {
+      std::pair<Duration, size_t> found{Duration::max(), 0};
+      for (size_t i = 0; i < lidars_.size(); ++i) {
+        if (next_sweeps_[i] < lidars_[i].sweep_count())
+          found = std::min(found, {time_of(lidars_[i], next_sweeps_[i]), i});
       }
-    }
-    if (job.received == Duration::max()) return nullptr;
-    job.sweep = next_sweeps_[job.lidar]++;
+      return found;
+    };
+    const auto [end, lidar] =
+        earliest([](const Lidar& l, size_t sweep) { return l.last_firing(sweep); });
+    if (end == Duration::max()) return nullptr;
+    job.lidar = lidar;
+    job.sweep = next_sweeps_[lidar]++;
+    job.horizon =
+        earliest([](const Lidar& l, size_t sweep) { return received_at(l, sweep, 0); }).first;
     return &job;
   }
 
@@ -109,18 +112,13 @@ class SweepPipeline {
                     outputs_.options.kitti_raw ? std::nullopt
                                                : std::optional(FloatTransform::from(T_scan_local)));
     }
-    const LidarConfig& config = lidar.mounted().config;
-    const MessageHeader header{outputs_.start_time + lidar.sweep_start(job->sweep),
-                               lidar.mounted().name};
-    const bool to_cloud = outputs_.bag.is_wanted() && !config.fan;
-    if (to_cloud) job->cloud.begin(header, config);
-    job->scan = config.fan ? std::make_optional<ScanMessageEncoder>(header, config) : std::nullopt;
+    const bool to_bag = outputs_.bag.is_wanted();
+    if (to_bag) job->messages.begin(lidar, job->sweep, outputs_.start_time);
     const LidarFiles& files = files_[job->lidar];
     job->echoes.clear();
     job->counts = lidar.simulate(job->sweep, [&](const ReturnTile& tile) {
       if (kitti) kitti->add(tile);
-      if (to_cloud) job->cloud.add(tile);
-      if (job->scan) job->scan->add(tile);
+      if (to_bag) job->messages.add(tile);
       if (!files.is_wanted()) return;
       for (const uint16_t lane : tile.points) job->echoes.push_back(tile.echo(lane));
     });
@@ -130,11 +128,7 @@ class SweepPipeline {
   }
 
   void record(Job& job) {
-    if (job.scan) {
-      outputs_.bag.write_sweep(job.lidar, job.received, job.scan->finish());
-    } else if (outputs_.bag.is_wanted()) {
-      outputs_.bag.write_sweep(job.lidar, job.received, job.cloud.finish());
-    }
+    if (outputs_.bag.is_wanted()) job.messages.write(outputs_.bag, job.horizon);
     if (goes_to_kitti(job)) {
       kitti_->add_pose(middle_of(job),
                        lidars_[job.lidar].T_world_lidar(to_seconds(middle_of(job))));

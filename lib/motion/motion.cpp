@@ -164,6 +164,15 @@ MotionState Motion::state_at(double time_s) const {
           rotation.rate, rotation.acceleration};
 }
 
+Trajectory Motion::sampled(double max_step_s) const {
+  const double duration_s = to_seconds(duration());
+  const auto steps = static_cast<size_t>(std::ceil(duration_s / max_step_s));
+  Trajectory rows{.name = "the path"};
+  for (size_t i = 0; i <= steps; ++i)
+    rows.append(Time(from_seconds(duration_s * i / steps)), pose_at(duration_s * i / steps));
+  return rows;
+}
+
 Eigen::AlignedBox3d Motion::bounds() const {
   Eigen::AlignedBox3d box;
   for (const double time_s : knot_times_s()) box.extend(positions_.at(time_s).value);

@@ -26,6 +26,9 @@ class Motion {
   Pose pose_at(double time_s) const;
   MotionState state_at(double time_s) const;
 
+  /// Evenly spaced rows, at most `max_step_s` apart, from the start to the end.
+  Trajectory sampled(double max_step_s) const;
+
   /// The box around the rows' positions.
   Eigen::AlignedBox3d bounds() const;
   /// The times of the rows.

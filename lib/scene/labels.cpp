@@ -31,6 +31,7 @@ uint16_t read_label_class(const Json& label) {
                                                        {"pole", 80},
                                                        {"traffic-sign", 81},
                                                        {"other-object", 99},
+                                                       {"moving", 251},
                                                        {"moving-car", 252},
                                                        {"moving-bicyclist", 253},
                                                        {"moving-person", 254},
@@ -47,7 +48,15 @@ uint16_t read_label_class(const Json& label) {
 }
 
 bool has_instances(uint16_t label_class) {
-  return (label_class >= 10 && label_class <= 32) || (label_class >= 252 && label_class <= 259);
+  return (label_class >= 10 && label_class <= 32) || (label_class >= 251 && label_class <= 259);
+}
+
+uint16_t moving_class(uint16_t label_class) {
+  static const std::map<uint16_t, uint16_t> moving{{10, 252}, {11, 253}, {31, 253}, {30, 254},
+                                                   {15, 255}, {32, 255}, {16, 256}, {13, 257},
+                                                   {18, 258}, {20, 259}};
+  if (label_class > 251) return label_class;
+  return moving.contains(label_class) ? moving.at(label_class) : 251;
 }
 
 }  // namespace slamlab

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "scene/labels.h"
-
 namespace slamlab {
 namespace {
 
@@ -39,17 +37,34 @@ Vector3 read_scale(const Json& scale) {
                           : Vector3::Constant(scale.number(size_range));
 }
 
-ObjectSpec read_object(const Json& json) {
-  json.allow_keys({"name", "mesh", "box", "cylinder", "sphere", "up", "scale", "position",
-                   "rpy_deg", "label", "material", "materials"});
-  ObjectSpec object;
-  object.name = json.string_or("name", "");
+}  // namespace
+
+std::filesystem::path existing_file(const Json& name) {
+  std::filesystem::path file = name.path();
+  if (!std::filesystem::is_regular_file(file))
+    name.fail(fmt::format("there is no file {}; a path is relative to the file that names it",
+                          file.string()));
+  return file;
+}
+
+ObjectSpec restyled(ObjectSpec look, const Json& json) {
+  look.name = json.string_or("name", look.name);
+  look.T_world_object = read_placement(json);
+  if (const Json* label = json.find("label")) look.label_class = read_label_class(*label);
+  if (const Json* material = json.find("material")) look.material = read_material(*material);
+  return look;
+}
+
+ObjectSpec read_object(const Json& json, const std::vector<std::string>& other_keys) {
+  std::vector<std::string> keys{"name",    "mesh",  "box",      "cylinder",
+                                "sphere",  "up",    "scale",    "position",
+                                "rpy_deg", "label", "material", "materials"};
+  keys.insert(keys.end(), other_keys.begin(), other_keys.end());
+  json.allow_keys(keys);
+  ObjectSpec object = restyled({}, json);
   object.shape = read_shape(json);
   object.scale = read_size(json, object.shape);
-  object.T_world_object = read_placement(json);
   if (const Json* scale = json.find("scale")) object.scale.array() *= read_scale(*scale).array();
-  if (const Json* label = json.find("label")) object.label_class = read_label_class(*label);
-  if (const Json* material = json.find("material")) object.material = read_material(*material);
   if (const Json* by_name = json.find("materials")) {
     if (object.shape != Shape::mesh)
       by_name->fail("only a mesh has named parts; give a primitive one 'material'");
@@ -61,17 +76,9 @@ ObjectSpec read_object(const Json& json) {
       up->fail("only a mesh has an up axis; turn a primitive with rpy_deg");
     object.up = static_cast<UpAxis>(up->choice({"x", "y", "z", "-x", "-y", "-z"}));
   }
-  if (const Json* mesh = json.find("mesh")) {
-    object.mesh_file = mesh->path();
-    if (!std::filesystem::is_regular_file(object.mesh_file)) {
-      mesh->fail(fmt::format("there is no file {}; a path is relative to the file that names it",
-                             object.mesh_file.string()));
-    }
-  }
+  if (const Json* mesh = json.find("mesh")) object.mesh_file = existing_file(*mesh);
   return object;
 }
-
-}  // namespace
 
 std::vector<ObjectSpec> read_objects(const Json& objects) {
   if (objects.array().empty()) objects.fail("found an empty list, expected at least one object");

@@ -4,8 +4,10 @@
 #include <optional>
 #include <vector>
 
+#include <memory>
 #include "core/json.h"
 #include "core/pose.h"
+#include "scene/labels.h"
 #include "scene/material.h"
 #include "scene/mesh/mesh.h"
 
@@ -20,15 +22,25 @@ struct ObjectSpec {
   std::string name;
   Shape shape = Shape::box;
   std::filesystem::path mesh_file;
+  std::shared_ptr<const Mesh> built_mesh;  ///< In its place, from a generator.
   std::optional<UpAxis> up;
   Vector3 scale = Vector3::Ones();
   Pose T_world_object = Pose::Identity();
   uint16_t label_class = 0;
+  bool continues_instance = false;  ///< It and the object before it are one thing.
   Material material;
   /// For a mesh's parts, by patterns for their material or node names. The first match counts.
   std::vector<std::pair<std::string, Material>> part_materials;
 };
 
+/// `other_keys` are the caller's to read.
+ObjectSpec read_object(const Json& json, const std::vector<std::string>& other_keys = {});
 std::vector<ObjectSpec> read_objects(const Json& objects);
+
+/// `look` with the name, placement, label and material that `json` gives.
+ObjectSpec restyled(ObjectSpec look, const Json& json);
+
+/// The path that `name` holds. Throws InputError when there is no such file.
+std::filesystem::path existing_file(const Json& name);
 
 }  // namespace slamlab

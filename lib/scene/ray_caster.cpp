@@ -25,7 +25,7 @@ struct Quadric {
   uint32_t surface;
 };
 
-Quadric make_quadric(const SceneObject& object, const Eigen::Affine3d& T_local_shape) {
+Quadric make_quadric(const SceneObject& object, const Eigen::Affine3d& T_local_shape, uint32_t id) {
   const bool is_sphere = object.shape == Shape::sphere;
   const Matrix3 axes = T_local_shape.linear();
   const Vector3 reach = is_sphere ? Vector3(axes.rowwise().norm())
@@ -35,7 +35,7 @@ Quadric make_quadric(const SceneObject& object, const Eigen::Affine3d& T_local_s
   return {FloatTransform::from(T_local_shape.inverse()),
           {low.x(), low.y(), low.z(), 0, high.x(), high.y(), high.z(), 0},
           is_sphere,
-          object.first_surface};
+          id};
 }
 
 /// Embree hands over packets of any width, as arrays of that length, one for each member.
@@ -106,40 +106,64 @@ SLAMLAB_VECTORISED void cast_packets(RTCScene scene, const FloatTransform* T_ins
 
 }  // namespace
 
-/// A geometry's id is its surface. An instance's id is its first surface, to which the id of the
-/// part within it is added.
+/// The still objects, and each actor's, are a rigid group. A geometry's id is its surface, counted
+/// from the group's first. An instance's id is its first surface, to which the id of the part
+/// within it is added.
 class RayCaster::Embree {
  public:
   Embree(const Scene& scene, const Pose& T_local_world)
-      : device_(rtcNewDevice(embree_settings), rtcReleaseDevice),
-        top_(new_scene()),
-        T_instance_local_(scene.surfaces.size()) {
-    std::map<const Mesh*, size_t> uses;
-    for (const SceneObject& object : scene.objects) ++uses[object.mesh.get()];
-    for (const SceneObject& object : scene.objects) {
-      const Eigen::Affine3d T_local_shape = T_local_world * object.T_world_shape;
-      if (!object.mesh) {
-        quadrics_.push_back(make_quadric(object, T_local_shape));
-      } else if (object.shape == Shape::mesh && uses[object.mesh.get()] > 1) {
-        attach_instance(*object.mesh, T_local_shape, object.first_surface);
-      } else {
-        attach_triangles(top_.get(), *object.mesh, T_local_shape, object.first_surface);
-      }
+      : device_(rtcNewDevice(embree_settings), rtcReleaseDevice) {
+    for (const SceneObject& object : scene.objects) ++uses_[object.mesh.get()];
+    for (const Actor& actor : scene.actors) {
+      for (const SceneObject& object : actor.objects) ++uses_[object.mesh.get()];
     }
-    if (!quadrics_.empty()) attach_quadrics(static_cast<uint32_t>(scene.surfaces.size()));
-    rtcCommitScene(top_.get());
-    throw_on_error();
+    add_group(scene.objects, T_local_world);
+    for (const Actor& actor : scene.actors) add_group(actor.objects, Pose::Identity());
   }
 
-  void cast(std::span<const RayPacket> rays, std::span<HitPacket> hits) const {
-    cast_packets(top_.get(), T_instance_local_.data(), rays, hits);
+  void cast(size_t index, std::span<const RayPacket> rays, std::span<HitPacket> hits) const {
+    const Group& group = groups_[index];
+    cast_packets(group.scene.get(), group.T_instance_local.data(), rays, hits);
+    if (group.first_surface == 0) return;
+    for (HitPacket& packet : hits) {
+      for (uint32_t& surface : packet.surface)
+        surface += surface == no_surface ? 0 : group.first_surface;
+    }
   }
 
  private:
+  struct Group {
+    SceneHandle scene;
+    uint32_t first_surface;
+    std::vector<Quadric> quadrics;
+    std::vector<FloatTransform> T_instance_local;  ///< By the instance's id.
+  };
+
   struct Prototype {
     SceneHandle scene{nullptr, rtcReleaseScene};
     Vector3 centre = Vector3::Zero();
   };
+
+  void add_group(const std::vector<SceneObject>& objects, const Pose& T_local_group) {
+    Group group{new_scene(), objects.empty() ? 0 : objects.front().first_surface};
+    uint32_t next_id = 0;
+    for (const SceneObject& object : objects) {
+      const Eigen::Affine3d T_local_shape = T_local_group * object.T_world_shape;
+      const uint32_t id = object.first_surface - group.first_surface;
+      next_id = id + (object.mesh ? static_cast<uint32_t>(object.mesh->parts.size()) : 1);
+      if (!object.mesh) {
+        group.quadrics.push_back(make_quadric(object, T_local_shape, id));
+      } else if (object.shape == Shape::mesh && uses_[object.mesh.get()] > 1) {
+        attach_instance(group, *object.mesh, T_local_shape, id);
+      } else {
+        attach_triangles(group.scene.get(), *object.mesh, T_local_shape, id);
+      }
+    }
+    if (!group.quadrics.empty()) attach_quadrics(group, next_id);
+    rtcCommitScene(group.scene.get());
+    throw_on_error();
+    groups_.push_back(std::move(group));
+  }
 
   void throw_on_error() const {
     const RTCError error = rtcGetDeviceError(device_.get());
@@ -168,7 +192,8 @@ class RayCaster::Embree {
     }
   }
 
-  void attach_instance(const Mesh& mesh, const Eigen::Affine3d& T_local_mesh, uint32_t id) {
+  void attach_instance(Group& group, const Mesh& mesh, const Eigen::Affine3d& T_local_mesh,
+                       uint32_t id) {
     Prototype& prototype = prototypes_[&mesh];
     if (!prototype.scene) {
       prototype = {new_scene(), bounds_of(mesh).center()};
@@ -178,30 +203,30 @@ class RayCaster::Embree {
     }
     const Eigen::Affine3d T_local_instance = T_local_mesh * Eigen::Translation3d(prototype.centre);
     const FloatTransform columns = FloatTransform::from(T_local_instance);
-    T_instance_local_[id] = FloatTransform::from(T_local_instance.inverse());
+    group.T_instance_local.resize(id + 1);
+    group.T_instance_local[id] = FloatTransform::from(T_local_instance.inverse());
     RTCGeometry geometry = rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_INSTANCE);
     rtcSetGeometryInstancedScene(geometry, prototype.scene.get());
     rtcSetGeometryTransform(geometry, 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, &columns);
-    attach(top_.get(), geometry, id);
+    attach(group.scene.get(), geometry, id);
   }
 
-  void attach_quadrics(uint32_t id) {
+  void attach_quadrics(Group& group, uint32_t id) const {
     RTCGeometry geometry = rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_USER);
-    rtcSetGeometryUserPrimitiveCount(geometry, static_cast<unsigned>(quadrics_.size()));
-    rtcSetGeometryUserData(geometry, quadrics_.data());
+    rtcSetGeometryUserPrimitiveCount(geometry, static_cast<unsigned>(group.quadrics.size()));
+    rtcSetGeometryUserData(geometry, group.quadrics.data());
     const auto bounds = [](const RTCBoundsFunctionArguments* call) {
       *call->bounds_o = static_cast<const Quadric*>(call->geometryUserPtr)[call->primID].bounds;
     };
     rtcSetGeometryBoundsFunction(geometry, bounds, nullptr);
     rtcSetGeometryIntersectFunction(geometry, intersect_quadric);
-    attach(top_.get(), geometry, id);
+    attach(group.scene.get(), geometry, id);
   }
 
   std::unique_ptr<RTCDeviceTy, void (*)(RTCDevice)> device_;
   std::map<const Mesh*, Prototype> prototypes_;
-  std::vector<Quadric> quadrics_;
-  SceneHandle top_;
-  std::vector<FloatTransform> T_instance_local_;  ///< By the instance's id.
+  std::map<const Mesh*, size_t> uses_;
+  std::vector<Group> groups_;
 };
 
 RayCaster::RayCaster(const Scene& scene, const Vector3& centre)
@@ -210,7 +235,11 @@ RayCaster::RayCaster(const Scene& scene, const Vector3& centre)
 RayCaster::~RayCaster() = default;
 
 void RayCaster::cast(std::span<const RayPacket> rays, std::span<HitPacket> hits) const {
-  embree_->cast(rays, hits);
+  embree_->cast(0, rays, hits);
+}
+
+void RayCaster::cast_at_actor(size_t actor, const RayPacket& rays, HitPacket& hits) const {
+  embree_->cast(1 + actor, {&rays, 1}, {&hits, 1});
 }
 
 std::optional<RayCaster::Hit> RayCaster::cast_segment(const Vector3& from,
@@ -225,7 +254,8 @@ std::optional<RayCaster::Hit> RayCaster::cast_segment(const Vector3& from,
   HitPacket hit;
   cast({&ray, 1}, {&hit, 1});
   if (hit.surface[0] == no_surface) return std::nullopt;
-  return Hit{hit.range_m[0], hit.surface[0]};
+  const Vector3 normal = Vector3(hit.normal.x[0], hit.normal.y[0], hit.normal.z[0]).normalized();
+  return Hit{hit.range_m[0], hit.surface[0], normal.dot(to - from) < 0 ? normal : Vector3(-normal)};
 }
 
 }  // namespace slamlab

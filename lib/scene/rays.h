@@ -18,9 +18,22 @@ inline constexpr uint32_t no_surface = UINT32_MAX;
 
 struct HitPacket {
   Lanes<uint32_t> surface;  ///< An index of Scene::surfaces, or no_surface for a miss.
-  Lanes<float> range_m;
-  Lanes3 normal;  ///< Of any length, and to either side.
+  Lanes<float> range_m;     ///< For a miss, how far the ray went.
+  Lanes3 normal;            ///< Of any length, and to either side.
 };
+
+inline float length(Float3 v) {
+  return std::sqrt(dot(v, v));
+}
+
+/// Zero stays zero.
+inline Float3 unit(Float3 v) {
+  return (1 / std::sqrt(dot(v, v) + 1e-37F)) * v;
+}
+
+inline Float3 cross(Float3 a, Float3 b) {
+  return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
 
 inline float cos_incidence(Float3 direction, Float3 normal) {
   const float cos = std::abs(dot(normal, direction)) / std::sqrt(dot(normal, normal) + 1e-37F);

@@ -6,8 +6,10 @@
 #include <map>
 #include <set>
 
+#include <utility>
 #include "core/angles.h"
 #include "core/error.h"
+#include "core/frames.h"
 #include "core/log.h"
 #include "core/text.h"
 #include "scene/labels.h"
@@ -74,26 +76,46 @@ void assign_part_materials(const ObjectSpec& spec, const Mesh& mesh, std::span<S
 
 class SceneLoader {
  public:
-  void add(const ObjectSpec& spec) {
-    SceneObject object{spec.shape, nullptr, spec.T_world_object * Eigen::Scaling(spec.scale),
-                       static_cast<uint32_t>(scene_.surfaces.size())};
-    if (spec.shape == Shape::box) object.mesh = cube_;
-    if (spec.shape == Shape::mesh) {
-      object.mesh = use_mesh(spec);
-      object.T_world_shape.rotate(upright_from(spec.up.value_or(object.mesh->up)));
+  void add_still(const ObjectSpec& spec) {
+    const bool is_counted = has_instances(spec.label_class);
+    if (is_counted && !spec.continues_instance) ++instances_;
+    scene_.objects.push_back(load(spec, (is_counted ? instance_bits() : 0) | spec.label_class));
+    scene_.still_surfaces = scene_.surfaces.size();
+  }
+
+  void add_actor(Actor actor, const std::vector<ObjectSpec>& specs) {
+    ++instances_;
+    for (const ObjectSpec& spec : specs) {
+      actor.objects.push_back(load(spec, actor.is_robot
+                                             ? spec.label_class
+                                             : instance_bits() | moving_class(spec.label_class)));
+      actor.bounds.extend(bounds_of(actor.objects.back()));
     }
-    const uint32_t instance = has_instances(spec.label_class) ? instances_++ % UINT16_MAX + 1 : 0;
-    scene_.surfaces.insert(scene_.surfaces.end(), object.mesh ? object.mesh->parts.size() : 1,
-                           Surface{spec.material, instance << 16 | spec.label_class});
-    if (object.mesh)
-      assign_part_materials(spec, *object.mesh,
-                            std::span(scene_.surfaces).subspan(object.first_surface));
-    scene_.objects.push_back(std::move(object));
+    scene_.actors.push_back(std::move(actor));
   }
 
   Scene finish() { return std::move(scene_); }
 
  private:
+  uint32_t instance_bits() const { return ((instances_ - 1) % UINT16_MAX + 1) << 16; }
+
+  SceneObject load(const ObjectSpec& spec, uint32_t label) {
+    SceneObject object{spec.shape, spec.built_mesh,
+                       spec.T_world_object * Eigen::Scaling(spec.scale),
+                       static_cast<uint32_t>(scene_.surfaces.size()), spec.name};
+    if (spec.shape == Shape::box) object.mesh = cube_;
+    if (!spec.mesh_file.empty()) {
+      object.mesh = use_mesh(spec);
+      object.T_world_shape.rotate(upright_from(spec.up.value_or(object.mesh->up)));
+    }
+    scene_.surfaces.insert(scene_.surfaces.end(), object.mesh ? object.mesh->parts.size() : 1,
+                           Surface{spec.material, label});
+    if (object.mesh)
+      assign_part_materials(spec, *object.mesh,
+                            std::span(scene_.surfaces).subspan(object.first_surface));
+    return object;
+  }
+
   std::shared_ptr<const Mesh> use_mesh(const ObjectSpec& spec) {
     auto& [mesh, report] = loaded_[std::filesystem::canonical(spec.mesh_file)];
     if (!mesh) {
@@ -124,10 +146,38 @@ Eigen::AlignedBox3d bounds_of(const Mesh& mesh) {
   return box;
 }
 
-Scene load_scene(const std::vector<ObjectSpec>& specs) {
+Eigen::AlignedBox3d bounds_of(const SceneObject& object) {
+  const Eigen::AlignedBox3d own = object.mesh
+                                      ? bounds_of(*object.mesh)
+                                      : Eigen::AlignedBox3d(-Vector3::Ones(), Vector3::Ones());
+  const Vector3 centre = object.T_world_shape * own.center();
+  const Vector3 reach = object.T_world_shape.linear().cwiseAbs() * own.sizes() / 2;
+  return {centre - reach, centre + reach};
+}
+
+size_t Scene::object_of(uint32_t surface) const {
+  return std::ranges::upper_bound(objects, surface, {}, &SceneObject::first_surface) -
+         objects.begin() - 1;
+}
+
+Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero) {
+  for (const Generator& generate : std::exchange(spec.generators, {})) generate(spec);
   SceneLoader loader;
-  for (const ObjectSpec& spec : specs) loader.add(spec);
-  return loader.finish();
+  for (const ObjectSpec& object : spec.objects) loader.add_still(object);
+  for (const ActorSpec& actor : spec.actors) {
+    loader.add_actor({.name = actor.name, .path = load_path(actor, zero)}, actor.objects);
+    if (!actor.trajectory_file.empty()) spec.files_read.push_back(actor.trajectory_file);
+  }
+  if (!robot.empty()) loader.add_actor({.name = body_frame, .is_robot = true}, robot);
+
+  Scene scene = loader.finish();
+  scene.is_all_diffuse = std::ranges::all_of(scene.surfaces, [](const Surface& surface) {
+    return surface.material.kind == MaterialKind::diffuse;
+  });
+  scene.weather = spec.weather;
+  scene.road_boundaries = std::move(spec.road_boundaries);
+  scene.other_files = std::move(spec.files_read);
+  return scene;
 }
 
 }  // namespace slamlab

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "scene/object_spec.h"
+#include "scene/scene_spec.h"
 #include "scene/surface.h"
 
 namespace slamlab {
@@ -13,6 +13,7 @@ struct SceneObject {
   std::shared_ptr<const Mesh> mesh;  ///< Shared by all its uses. Null for a cylinder or a sphere.
   Eigen::Affine3d T_world_shape;
   uint32_t first_surface;  ///< A mesh has one surface for each part.
+  std::string name;
 };
 
 /// One mesh file as it stands in the scene, to check its size and axes by.
@@ -23,14 +24,36 @@ struct MeshReport {
   Vector3 extent_m;  ///< Of its first use: upright and scaled, but not rotated.
 };
 
-struct Scene {
+/// A rigid thing that moves. Its objects are placed in its own frame.
+struct Actor {
+  std::string name;
   std::vector<SceneObject> objects;
-  std::vector<Surface> surfaces;
-  std::vector<MeshReport> meshes;
+  Eigen::AlignedBox3d bounds;
+  ActorPath path;
+  bool is_robot = false;  ///< The body that carries the sensors. Its path is the caller's to set.
 };
 
-/// Loads each mesh file once.
-Scene load_scene(const std::vector<ObjectSpec>& specs);
+struct Scene {
+  std::vector<SceneObject> objects;
+  std::vector<Actor> actors;
+  std::vector<Surface> surfaces;  ///< Those that stand still come first.
+  size_t still_surfaces = 0;
+  bool is_all_diffuse = true;
+  Weather weather;
+  std::vector<Polyline> road_boundaries;
+  std::vector<MeshReport> meshes;
+  std::vector<std::filesystem::path> other_files;  ///< What it was made from, besides meshes.
+
+  /// The index of the object that has this still surface.
+  size_t object_of(uint32_t surface) const;
+};
+
+/// Runs the generators, and loads each mesh file once. `robot` is in the body's frame, and `zero`
+/// is the first stamp of its trajectory.
+Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot = {}, Time zero = {});
+
+/// In the frame in which the object is placed.
+Eigen::AlignedBox3d bounds_of(const SceneObject& object);
 
 /// The box around a mesh's vertices, in its own axes.
 Eigen::AlignedBox3d bounds_of(const Mesh& mesh);

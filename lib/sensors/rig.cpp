@@ -2,11 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <cctype>
-
 #include "core/error.h"
-#include "core/frames.h"
+#include "core/names.h"
 #include "core/presets.h"
 #include "formats/lidar_calibration.h"
 #include "sensors/lidar/pattern_config.h"
@@ -14,37 +11,26 @@
 namespace slamlab {
 namespace {
 
-/// The name becomes a ROS topic, a frame and a folder.
-void check_name(const std::string& name, const Json& sensor) {
-  const auto is_allowed = [](unsigned char c) {
-    return c < 0x80 && (std::isalnum(c) != 0 || c == '_');
-  };
-  if (name.empty() || name.size() > 64 || std::isalpha(static_cast<unsigned char>(name[0])) == 0 ||
-      !std::ranges::all_of(name, is_allowed) || name == body_frame) {
-    sensor.fail(
-        fmt::format("found the sensor name '{}', expected a letter and then letters, digits "
-                    "or '_', as in a ROS topic, and not '{}'",
-                    name, body_frame));
-  }
-}
-
 /// The model, then the calibration, then the sensor's own keys.
 Json with_preset(const Json& sensor) {
   const Json* model = sensor.find("model");
   Json settings = model != nullptr ? resolve_preset("sensors", *model) : Json(Json::Object{});
-  const auto calibrate_by = [&](const Json* file) {
-    if (file == nullptr) return;
-    if (!std::filesystem::is_regular_file(file->path()))
-      file->fail(fmt::format("there is no file {}", file->path().string()));
-    settings = override_lidar_preset(settings, read_lidar_calibration(file->path()));
+  const Json* file = sensor.find("calibration") != nullptr ? sensor.find("calibration")
+                                                           : settings.find("calibration");
+  if (file != nullptr) {
+    settings = override_lidar_preset(settings, read_lidar_calibration(existing_file(*file)));
     if (settings.find("type") == nullptr) settings.set("type", "lidar");
-  };
-  calibrate_by(sensor.find("calibration") != nullptr ? sensor.find("calibration")
-                                                     : settings.find("calibration"));
+  }
   return override_lidar_preset(settings, sensor);
 }
 
 }  // namespace
+
+std::vector<const Mount*> Rig::mounts() const {
+  std::vector<const Mount*> all;
+  for (const Mount& lidar : lidars) all.push_back(&lidar);
+  return all;
+}
 
 void Rig::make_ideal() {
   for (Mounted<LidarConfig>& lidar : lidars) lidar.config.errors = {};
@@ -52,13 +38,14 @@ void Rig::make_ideal() {
 
 Rig read_rig(const Json& definition) {
   const Json json = resolve_preset("rigs", definition);
-  json.allow_keys({"version", "name", "description", "sensors"});
+  json.allow_keys({"version", "name", "description", "sensors", "body"});
   const std::vector<std::string> shared_keys{"version", "description", "source", "model",
                                              "type",    "position",    "rpy_deg"};
   Rig rig;
+  if (const Json* body = json.find("body")) rig.body = read_objects(*body);
   for (const auto& [name, sensor] : json.at("sensors").object()) {
     if (sensor.is_null()) continue;
-    check_name(name, sensor);
+    check_identifier(name, "sensor", sensor);
     const Json settings = with_preset(sensor);
     if (settings.find("type") == nullptr) {
       for (const auto& [key, value] : settings.object()) {
@@ -70,7 +57,7 @@ Rig read_rig(const Json& definition) {
     }
 
     rig.lidars.push_back(
-        {name, read_placement(settings), read_lidar(settings, shared_keys), settings});
+        {{name, read_placement(settings), settings}, read_lidar(settings, shared_keys)});
   }
   if (rig.lidars.empty()) json.at("sensors").fail("found no sensor, expected at least one");
   return rig;

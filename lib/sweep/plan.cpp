@@ -58,7 +58,7 @@ class Planner {
       identity.varied.emplace_back(axis->key, value);
     }
     const SceneSettings settings = read_scene_settings(request);
-    if (checked_paths_.insert(scene.trajectory_file).second) read_motion(request, settings);
+    if (checked_paths_.insert(scene.trajectory_file).second) read_robot_path(request, settings);
 
     for (const std::optional<int64_t> seed : matrix_.seeds) {
       request.seed = seed;

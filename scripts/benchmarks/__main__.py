@@ -6,10 +6,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import generator, scoring
+from . import effects, generator, scoring
 
 BENCHMARKS = {
     "generator": generator.run,
+    "effects": effects.run,
     "trajectories": scoring.run_trajectories,
     "clouds": scoring.run_clouds,
 }

@@ -10,11 +10,8 @@
 #include "core/program.h"
 #include "core/progress.h"
 #include "core/simd.h"
-#include "generate/scenario.h"
+#include "generate/stage.h"
 #include "scene/embree.h"
-#include "scene/ray_caster.h"
-#include "scene/scene.h"
-#include "sensors/lidar/lidar.h"
 
 namespace slamlab {
 namespace {
@@ -90,11 +87,9 @@ Json time_loop(const Lidar& lidar, RTCScene scene, size_t (*cast)(RTCScene, cons
 ExitStatus run(const ScenarioRequest& request, int threads) {
   const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
   const SceneSettings settings = read_scene_settings(request);
-  const Motion motion = read_motion(request, settings);
-  const Scene scene = load_scene(settings.objects);
-  const RayCaster caster(scene, motion.bounds().center());
-  const Lidar lidar(settings.rig.lidars.front(), motion, scene, caster, 0);
-  RTCScene plain = build_plain_scene(scene, caster.T_local_world());
+  const Stage stage(settings, read_robot_path(request, settings));
+  const Lidar& lidar = stage.lidars().front();
+  RTCScene plain = build_plain_scene(stage.scene(), stage.caster().T_local_world());
   const Json result = Json::Object{{"single", time_loop(lidar, plain, cast_singly, threads)},
                                    {"packet", time_loop(lidar, plain, cast_packet, threads)}};
   fmt::print("{}", result.dump());

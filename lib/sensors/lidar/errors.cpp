@@ -10,9 +10,10 @@ namespace slamlab {
 
 const std::vector<std::string>& lidar_error_keys() {
   static const std::vector<std::string> keys{
-      "range_sigma_m",  "range_sigma_per_m",    "range_noise",  "incidence_bias_m",
-      "range_step_m",   "angle_sigma_deg",      "dropout_rate", "weak_dropout_rate",
-      "weak_intensity", "range_at_10_percent_m"};
+      "range_sigma_m",    "range_sigma_per_m",     "range_noise",  "incidence_bias_m",
+      "range_step_m",     "angle_sigma_deg",       "dropout_rate", "weak_dropout_rate",
+      "weak_intensity",   "range_at_10_percent_m", "sub_rays",     "beam_divergence_mrad",
+      "echo_separation_m"};
   return keys;
 }
 
@@ -22,6 +23,12 @@ LidarErrors read_lidar_errors(const Json& settings) {
   };
   const Json* noise = settings.find("range_noise");
   const float reach_m = read("range_at_10_percent_m", {0.01, 1e5}, HUGE_VAL);
+  const auto sub_rays = static_cast<size_t>(settings.integer_or("sub_rays", 1, {1, 256}));
+  const Json* divergence = settings.find("beam_divergence_mrad");
+  if (sub_rays > 1 && divergence == nullptr)
+    settings.at("sub_rays").fail("needs 'beam_divergence_mrad', as in [3, 1.5]");
+  const std::vector<double> widths_mrad =
+      divergence != nullptr ? divergence->numbers(2, {0, 200}) : std::vector{0.0, 0.0};
   return {.range_sigma_m = read("range_sigma_m", {0, 100}),
           .range_sigma_per_m = read("range_sigma_per_m", {0, 1}),
           .is_range_noise_uniform = noise != nullptr && noise->choice({"gaussian", "uniform"}) == 1,
@@ -31,7 +38,11 @@ LidarErrors read_lidar_errors(const Json& settings) {
           .dropout_rate = read("dropout_rate", {0, 1}),
           .weak_dropout_rate = read("weak_dropout_rate", {0, 1}),
           .weak_intensity = read("weak_intensity", {1e-6, 1}, 0.1),
-          .detection_limit_per_m2 = 0.1F / (reach_m * reach_m)};
+          .detection_limit_per_m2 = 0.1F / (reach_m * reach_m),
+          .suffers_from_weather = true,
+          .sub_rays = sub_rays,
+          .divergence_rad = {widths_mrad[0] / 1000, widths_mrad[1] / 1000},
+          .echo_separation_m = read("echo_separation_m", {1e-3, 100}, 1)};
 }
 
 ErrorModel::ErrorModel(const LidarErrors& errors, uint64_t seed, const std::string& sensor_name)
@@ -52,7 +63,7 @@ std::span<const RayPacket> ErrorModel::jitter(uint64_t tile, std::span<const Ray
     for (size_t i = 0; i < lane_count; ++i) {
       const Float3 nudge{draw[i], draw[lane_count + i], draw[2 * lane_count + i]};
       const Float3 direction = packet.direction[i] + errors_.angle_sigma_rad * nudge;
-      packet.direction.set(i, (1 / std::sqrt(dot(direction, direction))) * direction);
+      packet.direction.set(i, unit(direction));
     }
     draw += 3 * lane_count;
   }

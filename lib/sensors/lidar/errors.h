@@ -23,6 +23,10 @@ struct LidarErrors {
   float weak_intensity = 0;
   /// The weakest echo that is detected, as intensity over the square of the range.
   float detection_limit_per_m2 = 0;
+  bool suffers_from_weather = false;  ///< Loses returns to fog and rain, and gets false ones.
+  size_t sub_rays = 1;
+  std::array<double, 2> divergence_rad{};  ///< Sideways and upwards.
+  float echo_separation_m = 1;
 };
 
 const std::vector<std::string>& lidar_error_keys();

@@ -8,12 +8,6 @@
 namespace slamlab {
 namespace {
 
-/// To the nearest whole number: above 2^23, a float has no fraction left.
-float rounded(float positive) {
-  constexpr float shift = 0x1p23F;
-  return positive < shift ? (positive + shift) - shift : positive;
-}
-
 /// Looks the lanes' surfaces up. Most packets hit just one, which takes no loop over its lanes.
 void look_up(const Lanes<uint32_t>& hit, std::span<const Surface> surfaces,
              Lanes<float>& reflectance, Lanes<uint32_t>& label) {
@@ -47,11 +41,7 @@ SLAMLAB_VECTORISED void aim_rays(std::span<const BeamPacket> beams, const TileMo
     SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
       const bool fires = beam.time_s[i] >= 0;
-      const float u = fires ? (beam.time_s[i] - m.centre_s) * m.per_second : 0;
-      const FloatTransform T_local_lidar{m.at.x + u * (m.rate.x + u * m.curve.x),
-                                         m.at.y + u * (m.rate.y + u * m.curve.y),
-                                         m.at.z + u * (m.rate.z + u * m.curve.z),
-                                         m.at.origin + u * (m.rate.origin + u * m.curve.origin)};
+      const FloatTransform T_local_lidar = m.at_time(beam.time_s[i]);
       ray.origin.set(i, T_local_lidar.point(beam.origin[i]));
       ray.direction.set(i, T_local_lidar.direction(beam.direction[i]));
       ray.max_range_m[i] = fires ? max_range_m : -1;

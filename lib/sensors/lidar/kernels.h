@@ -7,17 +7,16 @@
 #include "scene/surface.h"
 #include "sensors/lidar/lidar_config.h"
 #include "sensors/lidar/returns.h"
+#include "sensors/lidar/tile_motion.h"
 
 // The per-ray steps of a LiDAR, each a vectorised loop over one tile.
 namespace slamlab {
 
-/// T_local_lidar as a parabola in time: at + (rate + curve u) u, with u = (t - centre) *
-/// per_second.
-struct TileMotion {
-  FloatTransform at, rate, curve;
-  float centre_s;
-  float per_second;
-};
+/// To the nearest whole number: above 2^23, a float has no fraction left.
+inline float rounded(float positive) {
+  constexpr float shift = 0x1p23F;
+  return positive < shift ? (positive + shift) - shift : positive;
+}
 
 /// Moves each beam by the pose at its own firing instant.
 void aim_rays(std::span<const BeamPacket> beams, const TileMotion& motion, float max_range_m,

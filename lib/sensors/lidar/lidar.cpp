@@ -8,21 +8,24 @@
 #include "scene/scene.h"
 #include "sensors/lidar/kernels.h"
 #include "sensors/lidar/specular.h"
+#include "sensors/lidar/sweep_tracer.h"
 
 namespace slamlab {
 namespace {
 
-/// The parabola through the poses at a tile's start, middle and end.
-TileMotion fit_motion(const Lidar& lidar, double sweep_start_s, const BeamTile& tile) {
-  const auto centre_s = static_cast<float>((tile.begin_s + tile.end_s) / 2);
-  const double half_s = std::max((tile.end_s - tile.begin_s) / 2, 1e-5);
-  const auto pose = [&](double u) -> Eigen::Matrix4d {
-    return lidar.T_local_lidar(sweep_start_s + centre_s + u * half_s).matrix();
-  };
-  const Eigen::Matrix4d first = pose(-1), middle = pose(0), last = pose(1);
-  return {FloatTransform::from(middle), FloatTransform::from((last - first) / 2),
-          FloatTransform::from((last + first) / 2 - middle), centre_s,
-          static_cast<float>(1 / half_s)};
+/// Gives each beam a second lane, in a second copy of the packets.
+void double_lanes(BeamTile& tile, std::vector<RayPacket>& rays) {
+  const size_t packets = rays.size(), beams = tile.firing_order.size();
+  tile.packets.resize(2 * packets);
+  rays.resize(2 * packets);
+  std::copy_n(tile.packets.data(), packets, tile.packets.data() + packets);
+  std::copy_n(rays.data(), packets, rays.data() + packets);
+  tile.firing_order.resize(2 * beams);
+  for (size_t beam = beams; beam-- > 0;) {
+    const uint16_t lane = tile.firing_order[beam];
+    tile.firing_order[2 * beam] = lane;
+    tile.firing_order[2 * beam + 1] = static_cast<uint16_t>(lane + packets * lane_count);
+  }
 }
 
 }  // namespace
@@ -34,9 +37,7 @@ Lidar::Lidar(const Mounted<LidarConfig>& mounted, const Motion& motion, const Sc
       scene_(scene),
       caster_(caster),
       errors_(mounted.config.errors, seed, mounted.name),
-      is_all_diffuse_(std::ranges::all_of(scene.surfaces, [](const Surface& surface) {
-        return surface.material.kind == MaterialKind::diffuse;
-      })) {}
+      air_(scene.weather, mounted.config, seed, mounted.name) {}
 
 size_t Lidar::sweep_count() const {
   return static_cast<size_t>((to_seconds(motion_.duration()) + 1e-9) * mounted_.config.rate_hz);
@@ -58,48 +59,86 @@ Pose Lidar::T_local_lidar(double time_s) const {
   return caster_.T_local_world() * T_world_lidar(time_s);
 }
 
-void Lidar::aim(size_t sweep, size_t index, BeamTile& tile, std::vector<RayPacket>& rays) const {
+Float3 Lidar::aim(size_t sweep, size_t index, BeamTile& tile, std::vector<RayPacket>& rays) const {
   mounted_.config.pattern->fill(sweep, index, tile);
   rays.resize(tile.packets.size());
-  aim_rays(tile.packets, fit_motion(*this, to_seconds(sweep_start(sweep)), tile),
-           mounted_.config.max_range_m, rays);
+  const double start_s = to_seconds(sweep_start(sweep));
+  const TileMotion motion = fit_motion(tile, [&](double centre_s, double offset_s) {
+    return T_local_lidar(start_s + centre_s + offset_s);
+  });
+  aim_rays(tile.packets, motion, mounted_.config.max_range_m, rays);
+  return motion.at.z;
 }
 
 SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
   const LidarConfig& config = mounted_.config;
+  SweepTracer tracer(config, scene_, caster_, to_seconds(sweep_start(sweep)),
+                     air_.extinction_per_m());
   BeamTile tile;
   std::vector<RayPacket> rays;
   std::vector<RayPacket> jittered;
-  std::vector<HitPacket> hits;
-  std::vector<float> gain;
   Measurements measured;
   SweepCounts counts;
 
   for (size_t index = 0, tiles = config.pattern->tile_count(sweep); index < tiles; ++index) {
-    aim(sweep, index, tile, rays);
-    hits.resize(rays.size());
-    measured.resize(rays.size());
-    // A sensor does not know of its jitter, so its points are reported along the rays as aimed.
     const uint64_t address = sweep << 32 | index;
-    const std::span<const RayPacket> fired = errors_.jitter(address, rays, jittered);
-    caster_.cast(fired, hits);
-    if (!is_all_diffuse_) {
-      gain.resize(rays.size() * lane_count);
-      follow_specular_paths(caster_, scene_.surfaces, fired, hits, gain);
-    }
+    const Float3 up = aim(sweep, index, tile, rays);
+    const size_t packets = rays.size();
+    // A sensor does not know of its jitter, so its points are reported along the rays as aimed.
+    tracer.trace(tile, errors_.jitter(address, rays, jittered), up);
+    if (config.returns == ReturnMode::dual) double_lanes(tile, rays);
+    const std::span<const HitPacket> hits = tracer.hits();
+    const std::span<const float> gain = tracer.gain();
+
+    measured.resize(rays.size());
     const std::span ranges_m(measured.range_m.data(), rays.size() * lane_count);
-    const float error_unit_m = errors_.draw_range_errors(address, fired, hits, ranges_m);
-    measure(fired, hits, config, scene_.surfaces, error_unit_m, measured);
+    const float error_unit_m = errors_.draw_range_errors(address, rays, hits, ranges_m);
+    measure(rays, hits, config, scene_.surfaces, error_unit_m, measured);
     for (size_t lane = 0; lane < gain.size(); ++lane) measured.intensity.data()[lane] *= gain[lane];
+    air_.attenuate(hits, measured);
     errors_.drop_returns(address, measured.intensity.data(), ranges_m);
+    air_.add_false_returns(address, hits.last(packets), measured);
+
     const size_t points = keep_returns(ranges_m, tile.firing_order);
     sink({tile.packets, rays, measured.range_m.data(), measured.intensity.data(),
           measured.label.data(), std::span(tile.firing_order).first(points)});
     counts.points += points;
   }
-  counts.rays = std::reduce(measured.rays.begin(), measured.rays.end());
+  counts.rays = std::reduce(measured.rays.begin(), measured.rays.end()) / config.returns_per_beam();
   counts.too_close = std::reduce(measured.too_close.begin(), measured.too_close.end());
   return counts;
+}
+
+void Lidar::survey(size_t sweep, const std::function<void(Float3, uint32_t)>& visit) const {
+  const LidarConfig& config = mounted_.config;
+  TileCaster caster(scene_, caster_, to_seconds(sweep_start(sweep)));
+  BeamTile tile;
+  std::vector<RayPacket> rays;
+  std::vector<HitPacket> hits;
+  std::vector<Lanes3> ends;
+  std::vector<float> gain;
+  for (size_t index = 0, tiles = config.pattern->tile_count(sweep); index < tiles; ++index) {
+    aim(sweep, index, tile, rays);
+    hits.resize(rays.size());
+    ends.resize(rays.size());
+    gain.resize(rays.size() * lane_count);
+    caster.begin(tile);
+    caster.cast(rays, hits);
+    for (size_t packet = 0; packet < rays.size(); ++packet) {
+      for (size_t i = 0; i < lane_count; ++i)
+        ends[packet].set(
+            i, rays[packet].origin[i] + hits[packet].range_m[i] * rays[packet].direction[i]);
+    }
+    if (!scene_.is_all_diffuse)
+      follow_specular_paths(caster, scene_.surfaces, rays, hits, gain, ends);
+    for (size_t packet = 0; packet < rays.size(); ++packet) {
+      const HitPacket& hit = hits[packet];
+      for (size_t i = 0; i < lane_count; ++i) {
+        if (hit.surface[i] < scene_.still_surfaces && hit.range_m[i] >= config.min_range_m)
+          visit(ends[packet][i], hit.surface[i]);
+      }
+    }
+  }
 }
 
 }  // namespace slamlab

@@ -4,6 +4,7 @@
 
 #include "core/time.h"
 #include "scene/rays.h"
+#include "sensors/lidar/air.h"
 #include "sensors/lidar/returns.h"
 #include "sensors/rig.h"
 
@@ -37,9 +38,13 @@ class Lidar {
   Pose T_local_lidar(double time_s) const;
 
   /// The beams of one tile of a sweep, and the rays that they become in the ray caster's frame.
-  void aim(size_t sweep, size_t index, BeamTile& tile, std::vector<RayPacket>& rays) const;
+  /// Returns the LiDAR's z axis in that frame.
+  Float3 aim(size_t sweep, size_t index, BeamTile& tile, std::vector<RayPacket>& rays) const;
   /// Fires one sweep, and hands its returns to `sink` tile by tile, in time order.
   SweepCounts simulate(size_t sweep, const ReturnSink& sink) const;
+  /// Visits the true place, in the ray caster's frame, and the surface of all still things that the
+  /// sweep's rays reach within their range.
+  void survey(size_t sweep, const std::function<void(Float3, uint32_t)>& visit) const;
 
  private:
   const Mounted<LidarConfig>& mounted_;
@@ -47,7 +52,7 @@ class Lidar {
   const Scene& scene_;
   const RayCaster& caster_;
   ErrorModel errors_;
-  bool is_all_diffuse_;
+  Air air_;
 };
 
 }  // namespace slamlab

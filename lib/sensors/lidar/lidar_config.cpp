@@ -60,8 +60,8 @@ LidarConfig read_lidar(const Json& settings, const std::vector<std::string>& sha
   std::vector<std::string> keys = is_planar
                                       ? std::vector<std::string>{"columns", "fov_deg", "clockwise"}
                                       : pattern_keys(settings);
-  if (!is_planar) keys.insert(keys.end(), {"rolling_shutter", "layout"});
-  keys.insert(keys.end(), {"rate_hz", "range_m"});
+  if (!is_planar) keys.insert(keys.end(), {"rolling_shutter", "layout", "messages_per_sweep"});
+  keys.insert(keys.end(), {"rate_hz", "range_m", "wavelength_nm", "returns"});
   keys.insert(keys.end(), lidar_error_keys().begin(), lidar_error_keys().end());
   keys.insert(keys.end(), shared_keys.begin(), shared_keys.end());
   settings.allow_keys(keys);
@@ -76,6 +76,13 @@ LidarConfig read_lidar(const Json& settings, const std::vector<std::string>& sha
     config.max_range_m = static_cast<float>(limits_m[1]);
   }
   config.errors = read_lidar_errors(settings);
+  config.wavelength_nm = settings.number_or("wavelength_nm", config.wavelength_nm, {300, 2000});
+  config.messages_per_sweep = settings.integer_or("messages_per_sweep", 1, {1, 1000});
+  if (const Json* returns = settings.find("returns")) {
+    config.returns = static_cast<ReturnMode>(returns->choice({"strongest", "last", "dual"}));
+    if (is_planar && config.returns == ReturnMode::dual)
+      returns->fail("a LaserScan holds one range for each ray; choose 'strongest' or 'last'");
+  }
   if (is_planar) {
     read_planar(settings, config);
   } else {

@@ -20,6 +20,8 @@ struct PlanarFan {
 /// Whose driver's points a 3D LiDAR's messages hold.
 enum class CloudLayout { velodyne, ouster, ouster_legacy, hesai, livox, livox_custom };
 
+enum class ReturnMode { strongest, last, dual };
+
 struct LidarConfig {
   double rate_hz = 10;
   float min_range_m = 0.5F;
@@ -28,7 +30,11 @@ struct LidarConfig {
   std::optional<PlanarFan> fan;  ///< Makes it a 2D scanner.
   LidarErrors errors;
   CloudLayout layout = CloudLayout::velodyne;
+  double wavelength_nm = 905;
+  ReturnMode returns = ReturnMode::strongest;
+  size_t messages_per_sweep = 1;
 
+  size_t returns_per_beam() const { return returns == ReturnMode::dual ? 2 : 1; }
   const char* type() const { return fan ? "lidar2d" : "lidar"; }
 };
 

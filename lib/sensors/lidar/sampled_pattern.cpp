@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace slamlab {
 
@@ -10,9 +9,12 @@ SampledPattern::SampledPattern(double rate_hz, double firing_rate_hz, size_t lin
     : rate_hz_(rate_hz),
       firing_rate_hz_(firing_rate_hz),
       lines_(lines),
-      firings_per_tile_(std::clamp<size_t>(
-          static_cast<size_t>(BeamTile::max_duration_s * firing_rate_hz), 1, 1024 / lines)),
-      optics_(std::move(optics)) {}
+      firings_per_tile_(
+          std::clamp<size_t>(static_cast<size_t>(BeamTile::max_duration_s * firing_rate_hz), 1,
+                             std::max(lane_count, 1024 / lines))),
+      optics_(std::move(optics)) {
+  if (firings_per_tile_ > lane_count) firings_per_tile_ -= firings_per_tile_ % lane_count;
+}
 
 size_t SampledPattern::first_firing(size_t sweep) const {
   return static_cast<size_t>(std::ceil(sweep * firing_rate_hz_ / rate_hz_ - 1e-4));
@@ -41,20 +43,35 @@ void SampledPattern::fill(size_t sweep, size_t index, BeamTile& tile) const {
   tile.begin_s = time_in_sweep_s(sweep, first);
   tile.end_s = time_in_sweep_s(sweep, first + count - 1);
   tile.firing_order.resize(count * lines_);
-  std::iota(tile.firing_order.begin(), tile.firing_order.end(), 0);
-  BeamPacket idle{};
-  idle.time_s.fill(-1);
-  tile.packets.assign((count * lines_ + lane_count - 1) / lane_count, idle);
+  tile.packets.resize((count + lane_count - 1) / lane_count * lines_);
 
-  std::vector<Float3> directions(lines_);
-  for (size_t lane = 0, firing = first; firing < first + count; ++firing) {
-    optics_(firing / firing_rate_hz_, directions);
-    for (uint32_t line = 0; line < lines_; ++line, ++lane) {
-      if (dot(directions[line], directions[line]) == 0) continue;
-      BeamPacket& packet = tile.packets[lane / lane_count];
-      packet.direction.set(lane % lane_count, directions[line]);
-      packet.time_s[lane % lane_count] = static_cast<float>(time_in_sweep_s(sweep, firing));
-      packet.ring[lane % lane_count] = line;
+  std::vector<Lanes3> directions(lines_);
+  const double step_s = 1 / firing_rate_hz_, sweep_start_s = sweep / rate_hz_;
+  uint16_t* order = tile.firing_order.data();
+  for (size_t done = 0, packet = 0; done < count; done += lane_count, packet += lines_) {
+    const size_t firings = std::min(lane_count, count - done);
+    const double start_s = (first + done) * step_s;
+    Lanes<double> times_s;
+    Lanes<float> in_sweep_s;
+    for (int i = 0; i < static_cast<int>(lane_count); ++i) {
+      times_s[i] = start_s + i * step_s;
+      in_sweep_s[i] = std::max(0.F, static_cast<float>(times_s[i] - sweep_start_s));
+    }
+    std::fill(in_sweep_s.begin() + firings, in_sweep_s.end(), -1);
+    optics_(times_s, directions);
+    for (uint32_t line = 0; line < lines_; ++line) {
+      BeamPacket& beams = tile.packets[packet + line];
+      beams.origin = {};
+      beams.direction = directions[line];
+      beams.ring.fill(line);
+      for (size_t i = 0; i < lane_count; ++i) {
+        const float time_s = in_sweep_s[i];
+        beams.time_s[i] = dot(beams.direction[i], beams.direction[i]) > 0 ? time_s : -1;
+      }
+    }
+    for (size_t i = 0; i < firings; ++i) {
+      for (size_t line = 0; line < lines_; ++line)
+        *order++ = static_cast<uint16_t>((packet + line) * lane_count + i);
     }
   }
 }

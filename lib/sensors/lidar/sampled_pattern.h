@@ -8,11 +8,12 @@
 namespace slamlab {
 
 /// A pattern that never repeats: a few lines fire together on a steady clock, wherever the optics
-/// point just then. A packet holds consecutive firings, which are neighbours on the curve.
+/// point just then. A packet holds one line in consecutive firings, which are neighbours on its
+/// curve.
 class SampledPattern final : public BeamPattern {
  public:
-  /// Gives each line's direction at a time since the first sweep's start; zero for a lost beam.
-  using Optics = std::function<void(double time_s, std::span<Float3> directions)>;
+  /// Gives each line's directions at times since the first sweep's start; zero for a lost beam.
+  using Optics = std::function<void(const Lanes<double>& times_s, std::span<Lanes3> lines)>;
 
   /// `firing_rate_hz` is at least `rate_hz`.
   SampledPattern(double rate_hz, double firing_rate_hz, size_t lines, Optics optics);

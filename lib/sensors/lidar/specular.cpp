@@ -2,17 +2,13 @@
 
 #include <algorithm>
 
-#include "scene/ray_caster.h"
+#include "sensors/lidar/tile_caster.h"
 
 namespace slamlab {
 namespace {
 
 /// Double glazing twice over. A ray that is still on its way after that is lost.
 constexpr int max_surfaces_passed = 8;
-
-Float3 unit(Float3 v) {
-  return (1 / std::sqrt(dot(v, v))) * v;
-}
 
 /// A normal that `direction` meets at an angle of this cosine.
 Float3 normal_met_at(float cos, Float3 direction) {
@@ -28,6 +24,7 @@ class PacketPaths {
       : fired_(fired), leg_(fired), result_(result), gain_(gain) {}
 
   const RayPacket& next_leg() const { return leg_; }
+  const Lanes3& ends() const { return ends_; }
 
   /// Takes the hits of the present leg, and returns whether any ray goes on.
   bool advance(const HitPacket& hits, std::span<const Surface> surfaces) {
@@ -57,6 +54,7 @@ class PacketPaths {
       if (material.kind == MaterialKind::retroreflective) gain_[i] /= std::max(cos, 0.5F);
       result_.surface[i] = hits.surface[i];
       result_.range_m[i] = travelled_m_[i];
+      ends_.set(i, leg_.origin[i] + hits.range_m[i] * leg_.direction[i]);
       result_.normal.set(i, normal_met_at(cos, fired_.direction[i]));
     }
     return goes_on;
@@ -69,8 +67,8 @@ class PacketPaths {
     const Float3 onward = passes ? direction : direction - 2 * dot(direction, normal) * normal;
     // Starting a little clear of the surface keeps rounding from hitting it again.
     const Float3 point = leg_.origin[i] + hits.range_m[i] * direction;
-    const float clear_m = (1e-4F + 1e-6F * std::sqrt(dot(point, point))) /
-                          std::max(std::abs(dot(direction, normal)), 0.02F);
+    const float clear_m =
+        (1e-4F + 1e-6F * length(point)) / std::max(std::abs(dot(direction, normal)), 0.02F);
     leg_.origin.set(i, point + clear_m * onward);
     leg_.direction.set(i, onward);
     travelled_m_[i] += clear_m;
@@ -81,13 +79,14 @@ class PacketPaths {
   HitPacket& result_;
   float* gain_;
   Lanes<float> travelled_m_{};
+  Lanes3 ends_{};
 };
 
 }  // namespace
 
-void follow_specular_paths(const RayCaster& caster, std::span<const Surface> surfaces,
+void follow_specular_paths(TileCaster& caster, std::span<const Surface> surfaces,
                            std::span<const RayPacket> rays, std::span<HitPacket> hits,
-                           std::span<float> gain) {
+                           std::span<float> gain, std::span<Lanes3> ends) {
   std::ranges::fill(gain, 1);
   const auto is_plain = [&](uint32_t surface) {
     return surface == no_surface || surfaces[surface].material.kind == MaterialKind::diffuse;
@@ -98,8 +97,9 @@ void follow_specular_paths(const RayCaster& caster, std::span<const Surface> sur
     PacketPaths paths(rays[packet], hits[packet], &gain[packet * lane_count]);
     for (int passed = 0; paths.advance(leg_hits, surfaces) && passed < max_surfaces_passed;
          ++passed) {
-      caster.cast({&paths.next_leg(), 1}, {&leg_hits, 1});
+      caster.cast({&paths.next_leg(), 1}, {&leg_hits, 1}, packet);
     }
+    if (!ends.empty()) ends[packet] = paths.ends();
   }
 }
 

@@ -38,8 +38,11 @@ std::vector<double> point_times_s(const PointCloudView& cloud) {
 
 class BagRecording final : public Recording {
  public:
-  BagRecording(const std::filesystem::path& path, const std::string& topic)
-      : bag_(path), topic_(bag_.choose_topic({ros_type::point_cloud}, topic, "--set topic=NAME")) {
+  BagRecording(const std::filesystem::path& path, const std::string& topic,
+               size_t messages_per_scan)
+      : messages_per_scan_(messages_per_scan),
+        bag_(path),
+        topic_(bag_.choose_topic({ros_type::point_cloud}, topic, "--set topic=NAME")) {
     bag_.read({"/tf_static"}, [&](const BagMessage& message) {
       for (const StampedTransform& mount : decode_tf(message.fields()))
         mounts_[mount.child_frame] = mount;
@@ -57,10 +60,11 @@ class BagRecording final : public Recording {
     return frame == body_frame ? T_parent_lidar : Pose::Identity();
   }
 
-  size_t scan_count() const override { return topic_.count; }
+  size_t scan_count() const override { return topic_.count / messages_per_scan_; }
 
   void for_each_scan(const std::function<void(const Scan&)>& visit) override {
     Scan scan;
+    size_t messages = 0;
     bool warned_of_times = false;
     bag_.read({topic_.name}, [&](const BagMessage& message) {
       const PointCloudView cloud(message.fields());
@@ -71,19 +75,24 @@ class BagRecording final : public Recording {
                   bag_.name(), topic_.name);
       }
       times_s.resize(cloud.size());
-      scan.points.resize(cloud.size());
+      if (messages++ % messages_per_scan_ == 0) {
+        scan.stamp = cloud.header().stamp;
+        scan.points.clear();
+      }
+      const double since_s = to_seconds(cloud.header().stamp - scan.stamp);
       for (size_t i = 0; i < cloud.size(); ++i) {
         const auto [x, y, z] = positions[i];
-        scan.points[i] = {{static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)},
-                          static_cast<float>(times_s[i])};
+        scan.points.push_back(
+            {{static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)},
+             static_cast<float>(since_s + times_s[i])});
       }
-      scan.stamp = cloud.header().stamp;
       lidar_frame_ = cloud.header().frame;
-      visit(scan);
+      if (messages % messages_per_scan_ == 0) visit(scan);
     });
   }
 
  private:
+  size_t messages_per_scan_;
   BagReader bag_;
   BagTopic topic_;
   std::map<std::string, StampedTransform> mounts_;  ///< By their child frames.
@@ -93,8 +102,8 @@ class BagRecording final : public Recording {
 }  // namespace
 
 std::unique_ptr<Recording> open_bag_recording(const std::filesystem::path& bag,
-                                              const std::string& topic) {
-  return std::make_unique<BagRecording>(bag, topic);
+                                              const std::string& topic, size_t messages_per_scan) {
+  return std::make_unique<BagRecording>(bag, topic, messages_per_scan);
 }
 
 }  // namespace slamlab

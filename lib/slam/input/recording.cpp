@@ -14,8 +14,12 @@ std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const std::stri
   const Manifest manifest = read_manifest(dataset);
   const Manifest::Sensor* lidar = manifest.first_lidar();
   if (lidar == nullptr) throw InputError("{}: the dataset has no 3D LiDAR", dataset.string());
-  if (fs::exists(dataset / "bag"))
-    return open_bag_recording(dataset / "bag", topic.empty() ? lidar->topic : topic);
+  if (fs::exists(dataset / "bag")) {
+    const auto named = std::ranges::find(manifest.sensors, topic, &Manifest::Sensor::topic);
+    const Json& settings = named != manifest.sensors.end() ? named->settings : lidar->settings;
+    return open_bag_recording(dataset / "bag", topic.empty() ? lidar->topic : topic,
+                              settings.integer_or("messages_per_sweep", 1));
+  }
   if (!fs::exists(dataset / "kitti"))
     throw InputError("{}: has neither bag/ nor kitti/; generate it with one of them",
                      dataset.string());

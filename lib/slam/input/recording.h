@@ -25,7 +25,8 @@ class Recording {
 };
 
 std::unique_ptr<Recording> open_bag_recording(const std::filesystem::path& bag,
-                                              const std::string& topic);
+                                              const std::string& topic,
+                                              size_t messages_per_scan = 1);
 
 /// `zero` is the instant from which times.txt counts.
 std::unique_ptr<Recording> open_kitti_recording(const std::filesystem::path& sequence, Time zero,

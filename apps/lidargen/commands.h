@@ -4,6 +4,8 @@
 
 namespace slamlab {
 
+void describe_generate(Command command);
+void describe_preview(Command command);
 void describe_list(Command command);
 void describe_init(Command command);
 

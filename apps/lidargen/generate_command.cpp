@@ -1,0 +1,69 @@
+#include "core/error.h"
+#include "core/log.h"
+#include "core/text.h"
+#include "generate/generate.h"
+#include "lidargen/commands.h"
+#include "lidargen/scenario_arguments.h"
+
+namespace slamlab {
+namespace {
+
+struct Arguments {
+  ScenarioArguments scenario;
+  GenerateOptions options;
+  std::filesystem::path destination = "dataset";
+  std::vector<std::string> formats;
+  std::optional<size_t> threads;
+  bool true_map = false;
+  std::optional<double> map_voxel_m;
+  bool quiet = false;
+};
+
+ExitStatus generate(Arguments& args) {
+  OutputOptions& output = args.options.output;
+  if (!args.formats.empty()) output.formats.clear();
+  for (const std::string& list : args.formats) {
+    for (const std::string_view name : split(list, ','))
+      output.formats.insert(output_format_named(std::string(trim(name))));
+  }
+  if (args.threads && (*args.threads < 1 || *args.threads > 4096))
+    throw InputError("--threads: found {}, expected 1 to 4096", *args.threads);
+  args.options.threads = static_cast<int>(args.threads.value_or(0));
+  if (args.map_voxel_m && !(*args.map_voxel_m >= 0.005 && *args.map_voxel_m <= 100))
+    throw InputError("--map-voxel-m: found {}, expected 0.005 to 100", *args.map_voxel_m);
+  if (args.true_map || args.map_voxel_m) output.map_voxel_m = args.map_voxel_m.value_or(0.1);
+  log::set_quiet(args.quiet);
+  defer_interrupts();
+  fmt::print("{}", generate_dataset(args.scenario.request(), args.destination, args.options));
+  return ExitStatus::done;
+}
+
+}  // namespace
+
+void describe_generate(Command command) {
+  const auto args = std::make_shared<Arguments>();
+  OutputOptions& output = args->options.output;
+  args->scenario.add_scene(command);
+  args->scenario.add_trajectory(command);
+  command.add("-o,--output", args->destination, "DIR", "The dataset's folder (default: dataset)")
+      .add("--format", args->formats, "LIST",
+           "Any of " + join(output_format_names(), ", ") + " (default: kitti,mcap)");
+  args->scenario.add_overrides(command);
+  args->scenario.add_ideal(command);
+  command.add("--threads", args->threads, "N", "Use at most N threads (default: one for each core)")
+      .flag("--kitti-raw", output.kitti_raw, "Leave the motion distortion in kitti/")
+      .flag("--ground-truth-topic", output.ground_truth_topic, "Add /ground_truth to the bag")
+      .flag("--true-map", args->true_map, "Write all that was seen to truth/map.ply")
+      .add("--map-voxel-m", args->map_voxel_m, "SIZE", "The same, at this spacing (default: 0.1)")
+      .flag("--force", args->options.force, "Replace a dataset that is already there")
+      .flag("-q,--quiet", args->quiet, "Show no progress")
+      .examples(
+          "  lidargen scene.json trajectory.csv -o dataset\n"
+          "  lidargen scene.json trajectory.csv --format sqlite3 --set rig.sensors.top.rate_hz=20\n"
+          "  lidargen preview scene.json trajectory.csv\n"
+          "  lidargen list\n"
+          "  lidargen init my_scene --from hallway")
+      .run([args] { return generate(*args); });
+}
+
+}  // namespace slamlab

@@ -1,0 +1,49 @@
+#include "core/error.h"
+#include "core/files.h"
+#include "core/output_file.h"
+#include "generate/preview/preview.h"
+#include "lidargen/commands.h"
+#include "lidargen/scenario_arguments.h"
+
+namespace slamlab {
+namespace {
+
+struct Arguments {
+  ScenarioArguments scenario;
+  std::filesystem::path page = "preview.html";
+  size_t scans = 3;
+  bool force = false;
+};
+
+ExitStatus preview(const Arguments& args) {
+  if (args.scans < 1 || args.scans > 50)
+    throw InputError("--scans: found {}, expected 1 to 50", args.scans);
+  if (std::filesystem::exists(args.page)) {
+    if (read_bytes(args.page, 1000).find(preview_mark) == std::string::npos)
+      throw InputError(
+          "{}: is not a preview, so not even --force replaces it; choose another file with -o",
+          args.page.string());
+    if (!args.force)
+      throw InputError("{}: already exists; replace it with --force", args.page.string());
+  }
+  write_file(args.page, render_preview(args.scenario.request(), args.scans));
+  fmt::print("{}\n", args.page.string());
+  return ExitStatus::done;
+}
+
+}  // namespace
+
+void describe_preview(Command command) {
+  const auto args = std::make_shared<Arguments>();
+  args->scenario.add_scene(command);
+  args->scenario.add_trajectory(command);
+  command.add("-o,--output", args->page, "FILE", "The page (default: preview.html)")
+      .add("--scans", args->scans, "N", "Show N sweeps of each LiDAR along the path (default: 3)");
+  args->scenario.add_overrides(command);
+  args->scenario.add_ideal(command);
+  command.flag("--force", args->force, "Replace a preview that is already there").run([args] {
+    return preview(*args);
+  });
+}
+
+}  // namespace slamlab

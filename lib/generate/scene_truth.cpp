@@ -1,0 +1,58 @@
+#include "generate/scene_truth.h"
+
+#include "core/output_file.h"
+#include "core/program.h"
+#include "formats/pose_text.h"
+#include "generate/stage.h"
+
+namespace slamlab {
+namespace {
+
+Json::Array json_of(const Vector3& v) {
+  return {v.x(), v.y(), v.z()};
+}
+
+Json describe(const std::string& name, uint32_t label, const Eigen::AlignedBox3d& box) {
+  return Json::Object{{"name", name},
+                      {"class", label & 0xFFFF},
+                      {"instance", label >> 16},
+                      {"box_min", json_of(box.min())},
+                      {"box_max", json_of(box.max())}};
+}
+
+void write_poses(const std::filesystem::path& file, const Actor& actor, const Stage& stage) {
+  constexpr Duration step = std::chrono::milliseconds(20);
+  const Duration end = stage.motion().duration();
+  OutputFile out(file);
+  for (Duration time{}; time < end + step - std::chrono::microseconds(1); time += step) {
+    const Duration at = std::min(time, end);
+    out.write(tum_line(stage.settings().start_time + at, actor.path.pose_at(to_seconds(at))));
+  }
+  out.close();
+}
+
+}  // namespace
+
+void write_scene_truth(const std::filesystem::path& folder, const Stage& stage) {
+  const Scene& scene = stage.scene();
+  Json::Array objects, actors;
+  for (size_t i = 0; i < scene.objects.size(); ++i) {
+    const SceneObject& object = scene.objects[i];
+    if (object.name.empty()) continue;
+    objects.push_back(
+        describe(object.name, scene.surfaces[object.first_surface].label, bounds_of(object)));
+    objects.back().set("object", i);
+  }
+  for (const Actor& actor : scene.actors) {
+    if (actor.is_robot) continue;
+    throw_if_interrupted();
+    actors.push_back(describe(actor.name, scene.surfaces[actor.objects.front().first_surface].label,
+                              actor.bounds));
+    std::filesystem::create_directories(folder / "actors");
+    write_poses(folder / "actors" / (actor.name + ".tum"), actor, stage);
+  }
+  write_file(folder / "scene.json",
+             Json(Json::Object{{"version", 1}, {"objects", objects}, {"actors", actors}}).dump());
+}
+
+}  // namespace slamlab

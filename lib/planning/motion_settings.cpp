@@ -1,0 +1,23 @@
+#include "planning/motion_settings.h"
+
+namespace slamlab {
+namespace {
+
+std::optional<Stance> read_stance(const Json* json) {
+  if (json == nullptr) return std::nullopt;
+  if (!json->is_object()) return json->boolean() ? std::optional(Stance()) : std::nullopt;
+  json->allow_keys({"length_m", "width_m", "height_m"});
+  const Stance usual;
+  return Stance{json->number_or("length_m", usual.length_m, {0.01, 100}),
+                json->number_or("width_m", usual.width_m, {0.01, 100}),
+                json->number_or("height_m", usual.height_m, {-100, 1e4})};
+}
+
+}  // namespace
+
+MotionSettings read_motion_settings(const Json& json) {
+  json.allow_keys({"follow_ground"});
+  return {read_stance(json.find("follow_ground"))};
+}
+
+}  // namespace slamlab

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "scene/actor.h"
+#include "scene/weather.h"
+
+namespace slamlab {
+
+using Polyline = std::vector<Vector3>;
+
+struct SceneSpec;
+
+/// Adds many objects that follow from a few keys, such as a terrain with its trees.
+using Generator = std::function<void(SceneSpec&)>;
+
+/// A world as its file describes it: checked, but with no mesh loaded and no generator run.
+struct SceneSpec {
+  std::vector<ObjectSpec> objects;
+  std::vector<Generator> generators;
+  std::vector<ActorSpec> actors;
+  Weather weather;
+
+  // What generators add besides.
+  std::vector<Polyline> road_boundaries;
+  std::vector<std::filesystem::path> files_read;
+};
+
+/// From a scene's keys "objects", "actors" and "weather".
+SceneSpec read_scene_spec(const Json& scene);
+
+}  // namespace slamlab

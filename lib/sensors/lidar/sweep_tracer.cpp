@@ -1,0 +1,35 @@
+#include "sensors/lidar/sweep_tracer.h"
+
+#include "scene/scene.h"
+#include "sensors/lidar/specular.h"
+
+namespace slamlab {
+
+SweepTracer::SweepTracer(const LidarConfig& config, const Scene& scene, const RayCaster& caster,
+                         double sweep_start_s, float extinction_per_m)
+    : config_(config), scene_(scene), caster_(scene, caster, sweep_start_s) {
+  if (config.errors.sub_rays > 1 || config.returns == ReturnMode::dual)
+    wide_beam_.emplace(config, scene.surfaces, extinction_per_m);
+}
+
+void SweepTracer::trace_thin(std::span<const RayPacket> rays) {
+  hits_.resize(rays.size());
+  caster_.cast(rays, hits_);
+  gain_.resize(scene_.is_all_diffuse ? 0 : rays.size() * lane_count);
+  if (!scene_.is_all_diffuse) follow_specular_paths(caster_, scene_.surfaces, rays, hits_, gain_);
+}
+
+void SweepTracer::trace(const BeamTile& tile, std::span<const RayPacket> rays, Float3 up) {
+  caster_.begin(tile);
+  if (!wide_beam_) return trace_thin(rays);
+  for (size_t sub_ray = 0; sub_ray < wide_beam_->sub_ray_count(); ++sub_ray) {
+    wide_beam_->aim(sub_ray, rays, up, sub_rays_);
+    trace_thin(sub_rays_);
+    wide_beam_->collect(sub_ray, sub_rays_, hits_, gain_);
+  }
+  hits_.resize(rays.size() * config_.returns_per_beam());
+  gain_.resize(hits_.size() * lane_count);
+  wide_beam_->choose_echoes(rays, hits_, gain_);
+}
+
+}  // namespace slamlab

@@ -1,0 +1,60 @@
+"""The generator with actors, in fog, and with rosettes, each beside bare loops on its own rays."""
+
+import json
+from pathlib import Path
+
+from .generator import generate
+from .measure import ROOT, measure, report
+from .town import BLOCK_M, write_drive, write_town
+
+DURATION_S = 40
+ROSETTE_S = 200
+
+
+def write_traffic(folder: Path) -> list[dict[str, object]]:
+    """A hundred cars, spread over the lanes to both sides of the robot's own loop."""
+    for name, lane_m in (("inner", -3), ("outer", 3)):
+        side = BLOCK_M + lane_m
+        corners = [(-side, -side), (side, -side), (side, side), (-side, side)] * 2
+        rows = [(0, -side), *corners[1:5], (0, -side)]
+        (folder / f"{name}.csv").write_text("x,y,z\n" + "".join(f"{x},{y},0\n" for x, y in rows))
+    car = {"box": [4.4, 1.8, 1.4], "position": [0, 0, 0.8], "label": "car", "repeat": True}
+    return [
+        car | {"trajectory": f"{name}.csv", "waypoint_speed_mps": 8, "delay_s": place}
+        for name in ("inner", "outer")
+        for place in range(50)
+    ]
+
+
+def run(folder: Path, threads: int, repeats: int) -> bool:
+    write_town(folder)
+    plain = json.loads((folder / "scene.json").read_text())
+
+    def rosette(model: str) -> dict[str, object]:
+        return {"rig": {"sensors": {"top": {"model": model, "position": [0, 0, 1.73]}}}}
+
+    cases = {
+        "100 actors": (DURATION_S, {"actors": write_traffic(folder)}),
+        "fog": (DURATION_S, {"weather": {"fog_visibility_m": 150}}),
+        "Livox Mid-40": (ROSETTE_S, rosette("livox_mid40")),
+        "Livox Avia": (ROSETTE_S, rosette("livox_avia")),
+    }
+    print(f"effects: lidargen to KITTI, {threads} threads")
+    met = True
+    for name, (duration_s, changes) in cases.items():
+        write_drive(folder / "drive.csv", duration_s)
+        (folder / "scene.json").write_text(json.dumps(plain | changes))
+        inputs = folder / "scene.json", folder / "drive.csv"
+        bare_s, packet_s, ours_s = [], [], []
+        for _ in range(repeats):
+            bare = json.loads(measure(ROOT / "build/bench/bare_embree", *inputs, threads).output)
+            bare_s.append(bare["single"]["seconds"])
+            packet_s.append(bare["packet"]["seconds"])
+            ours_s += [
+                generate(folder, "drive.csv", threads, "--format", "kitti").seconds
+                for _ in range(2)
+            ]
+        ratio, packets = min(bare_s) / min(ours_s), min(bare_s) / min(packet_s)
+        figure = f"{ratio:.2f}x single; bare packets {packets:.2f}x"
+        met &= report(name, figure, "1x", ratio > 1)
+    return met
