@@ -1,6 +1,7 @@
 #include "scene/scene.h"
 
 #include <fnmatch.h>
+#include <tbb/parallel_for_each.h>
 
 #include <algorithm>
 #include <map>
@@ -164,8 +165,10 @@ Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero
   for (const Generator& generate : std::exchange(spec.generators, {})) generate(spec);
   SceneLoader loader;
   for (const ObjectSpec& object : spec.objects) loader.add_still(object);
+  tbb::parallel_for_each(spec.actors,
+                         [&](ActorSpec& actor) { actor.path = load_path(actor, zero); });
   for (const ActorSpec& actor : spec.actors) {
-    loader.add_actor({.name = actor.name, .path = load_path(actor, zero)}, actor.objects);
+    loader.add_actor({.name = actor.name, .path = actor.path}, actor.objects);
     if (!actor.trajectory_file.empty()) spec.files_read.push_back(actor.trajectory_file);
   }
   if (!robot.empty()) loader.add_actor({.name = body_frame, .is_robot = true}, robot);

@@ -84,9 +84,12 @@ def test_tumbling_balls_agree_with_brute_force(tmp_path, seed):
 
 def test_a_door_swings_about_its_hinge_and_shows_in_a_mirror(tmp_path):
     t = np.linspace(0, 0.3, 31)
-    swing = lambda t: transforms(
-        Rotation.from_euler("z", 2 * t[:, None]), np.tile([-4, -1, 0], (len(t), 1))
-    )  # noqa: E731
+
+    def swing(t):
+        return transforms(
+            Rotation.from_euler("z", 2 * t[:, None]), np.tile([-4, -1, 0], (len(t), 1))
+        )
+
     door = {
         "box": [0.002, 2, 3],
         "position": [0, 1, 0],

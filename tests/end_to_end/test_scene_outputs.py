@@ -55,7 +55,7 @@ def test_the_true_map_holds_what_was_seen_and_nothing_else(tmp_path):
     objects = [{"box": list(ROOM), "position": list(map(int, centre)), "label": "building"}]
     mirror = {
         "box": [0.1, 6, 6],
-        "position": list(map(int, centre + [12, 0, 0])),
+        "position": np.add(centre, [12, 0, 0]).tolist(),
         "material": "mirror",
     }
     ball = {"sphere": 0.5, "position": [2, 0, 0], "trajectory": "path.tum"}

@@ -47,7 +47,7 @@ def test_intensity_falls_by_beer_and_lambert(tmp_path, weather, extinction_per_m
     ("sensor", "reach_m"), [({"range_at_10_percent_m": 40}, 32.13), ({}, 30.44)]
 )
 def test_fog_shortens_the_reach(tmp_path, sensor, reach_m):
-    """0.8 exp(-2 a r) / r^2 = 0.1 / 40^2, and without a detection limit, exp(-2 a r) = (r / 100)^2."""
+    """0.8 exp(-2 a r) / r^2 = 0.1 / 40^2, or with no detection limit, exp(-2 a r) = (r / 100)^2."""
     for share, is_seen in ((0.99, True), (1.01, False)):
         _, labels = inside_ball(
             tmp_path / str(share), share * reach_m, {"fog_visibility_m": 100}, **sensor

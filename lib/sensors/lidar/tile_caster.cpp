@@ -64,22 +64,46 @@ SLAMLAB_VECTORISED size_t find_packets_near(std::span<const RayPacket> rays,
   return count;
 }
 
-SLAMLAB_VECTORISED void move_rays(const RayPacket& rays, const BeamPacket& beams,
-                                  const HitPacket& hits, const TileMotion motion,
+/// Takes rays into an actor's frame, and drops those that miss its box. Returns whether any is
+/// left.
+SLAMLAB_VECTORISED bool move_rays(const RayPacket& rays, const BeamPacket& beams,
+                                  const HitPacket& hits, const TileMotion motion, const Box box,
                                   RayPacket& moved) noexcept {
+  int is_any_left = 0;
   SLAMLAB_INDEPENDENT
   for (size_t i = 0; i < lane_count; ++i) {
     const FloatTransform T = motion.at_time(beams.time_s[i]);
-    moved.origin.set(i, T.point(rays.origin[i]));
-    moved.direction.set(i, T.direction(rays.direction[i]));
-    moved.max_range_m[i] = hits.range_m[i];
+    const Float3 origin = T.point(rays.origin[i]), direction = T.direction(rays.direction[i]);
+    float enter = 0, leave = hits.range_m[i];
+    const auto clip = [&](float Float3::*axis) {
+      const float slowness = 1 / (direction.*axis + 1e-30F);
+      const float a = (box.low.*axis - origin.*axis) * slowness,
+                  b = (box.high.*axis - origin.*axis) * slowness;
+      const float first = a < b ? a : b, last = a < b ? b : a;
+      enter = first > enter ? first : enter;
+      leave = last < leave ? last : leave;
+    };
+    clip(&Float3::x);
+    clip(&Float3::y);
+    clip(&Float3::z);
+    moved.origin.set(i, origin);
+    moved.direction.set(i, direction);
+    moved.max_range_m[i] = enter <= leave ? hits.range_m[i] : -1;
+    is_any_left |= enter <= leave;
   }
+  return is_any_left != 0;
 }
 
 }  // namespace
 
 TileCaster::TileCaster(const Scene& scene, const RayCaster& caster, double sweep_start_s)
-    : scene_(scene), caster_(caster), sweep_start_s_(sweep_start_s), actors_(scene.actors.size()) {}
+    : scene_(scene), caster_(caster), sweep_start_s_(sweep_start_s), actors_(scene.actors.size()) {
+  constexpr double margin_m = 0.01;
+  for (size_t i = 0; i < actors_.size(); ++i) {
+    actors_[i].low = to_float3(scene.actors[i].bounds.min().array() - margin_m);
+    actors_[i].high = to_float3(scene.actors[i].bounds.max().array() + margin_m);
+  }
+}
 
 void TileCaster::begin(const BeamTile& tile) {
   tile_ = &tile;
@@ -113,6 +137,7 @@ void TileCaster::cast(std::span<const RayPacket> rays, std::span<HitPacket> hits
   const Box directions = bound(rays, &RayPacket::direction);
   const float spread_m = length(origins.high - origins.centre());
   packets_near_.resize(rays.size());
+  in_view_.clear();
   for (size_t i = 0; i < actors_.size(); ++i) {
     const ActorState& actor = actors_[i];
     // From outside, the ball's outline lies within a chord of less than sqrt(2) r / d of its
@@ -122,8 +147,13 @@ void TileCaster::cast(std::span<const RayPacket> rays, std::span<HitPacket> hits
     if (distance_m > radius_m &&
         distance_m * directions.distance_to((1 / distance_m) * offset) > 1.42F * radius_m)
       continue;
+    in_view_.emplace_back(distance_m, i);
+  }
+  // Near ones come first, since they hide the others.
+  std::ranges::sort(in_view_);
+  for (const auto& [distance_m, i] : in_view_) {
     const size_t count =
-        find_packets_near(rays, hits, actor.centre, actor.radius_m, packets_near_.data());
+        find_packets_near(rays, hits, actors_[i].centre, actors_[i].radius_m, packets_near_.data());
     for (const uint32_t packet : std::span(packets_near_).first(count))
       cast_at_actor(i, rays[packet], tile_->packets[first_packet + packet], hits[packet]);
   }
@@ -140,7 +170,8 @@ void TileCaster::cast_at_actor(size_t actor, const RayPacket& rays, const BeamPa
     });
   }
   RayPacket moved;
-  move_rays(rays, beams, hits, *motion, moved);
+  if (!move_rays(rays, beams, hits, *motion, {actors_[actor].low, actors_[actor].high}, moved))
+    return;
   HitPacket found;
   caster_.cast_at_actor(actor, moved, found);
   for (size_t i = 0; i < lane_count; ++i) {

@@ -26,6 +26,7 @@ class TileCaster {
   struct ActorState {
     Float3 centre{};  ///< Of a ball that holds the actor throughout the window.
     float radius_m = 0;
+    Float3 low{}, high{};  ///< Its box, in its own frame.
     std::optional<TileMotion> T_actor_local;
   };
 
@@ -38,6 +39,7 @@ class TileCaster {
   const BeamTile* tile_ = nullptr;
   double window_end_s_ = -1;
   std::vector<ActorState> actors_;
+  std::vector<std::pair<float, size_t>> in_view_;
   std::vector<uint32_t> packets_near_;
 };
 
