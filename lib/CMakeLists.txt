@@ -20,7 +20,7 @@ endfunction()
 
 slamlab_module(core
   PUBLIC Eigen3::Eigen fmt::fmt
-  PRIVATE nlohmann_json::nlohmann_json spdlog::spdlog)
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::geographiclib spdlog::spdlog)
 target_include_directories(slamlab_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})
 set_source_files_properties(core/program.cpp PROPERTIES
   COMPILE_DEFINITIONS SLAMLAB_VERSION="${PROJECT_VERSION}")
@@ -28,17 +28,17 @@ set_source_files_properties(core/program.cpp PROPERTIES
 slamlab_module(formats
   PUBLIC slamlab::core
   PRIVATE BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf PkgConfig::zstd
-          SQLite::SQLite3 yaml-cpp)
+          SQLite::SQLite3 TIFF::TIFF yaml-cpp ZLIB::ZLIB)
 
 slamlab_module(clouds PUBLIC slamlab::core slamlab::formats PRIVATE nanoflann::nanoflann TBB::tbb)
 
-slamlab_module(motion PUBLIC slamlab::core slamlab::formats)
+slamlab_module(motion PUBLIC slamlab::core slamlab::formats PRIVATE pugixml::pugixml)
 
 slamlab_module(scene
   PUBLIC slamlab::core slamlab::formats slamlab::motion
   PRIVATE assimp::assimp embree pugixml::pugixml TBB::tbb)
 
-slamlab_module(sensors PUBLIC slamlab::core slamlab::motion slamlab::scene PRIVATE slamlab::formats)
+slamlab_module(sensors PUBLIC slamlab::core slamlab::formats slamlab::motion slamlab::scene)
 
 slamlab_module(planning PUBLIC slamlab::core slamlab::motion slamlab::scene)
 

@@ -52,6 +52,7 @@ void describe_generate(Command command) {
   args->scenario.add_ideal(command);
   command.add("--threads", args->threads, "N", "Use at most N threads (default: one for each core)")
       .flag("--kitti-raw", output.kitti_raw, "Leave the motion distortion in kitti/")
+      .flag("--kitti-oxts", output.kitti_oxts, "Add the first IMU to kitti/, as oxts files")
       .flag("--ground-truth-topic", output.ground_truth_topic, "Add /ground_truth to the bag")
       .flag("--true-map", args->true_map, "Write all that was seen to truth/map.ply")
       .add("--map-voxel-m", args->map_voxel_m, "SIZE", "The same, at this spacing (default: 0.1)")
@@ -60,6 +61,7 @@ void describe_generate(Command command) {
       .examples(
           "  lidargen scene.json trajectory.csv -o dataset\n"
           "  lidargen scene.json trajectory.csv --format sqlite3 --set rig.sensors.top.rate_hz=20\n"
+          "  lidargen route scene.json -o trajectory.csv --via 0,0 --via 8,5\n"
           "  lidargen preview scene.json trajectory.csv\n"
           "  lidargen list\n"
           "  lidargen init my_scene --from hallway")

@@ -9,7 +9,8 @@ int main(int argc, char** argv) {
   };
   // The main form has no command word, so the others are told apart here.
   for (const Word& word :
-       {Word{"preview", "Shows a scene, its path and a few scans on one page.", describe_preview},
+       {Word{"route", "Plans a drive along roads, or over a floor.", describe_route},
+        Word{"preview", "Shows a scene, its path and a few scans on one page.", describe_preview},
         Word{"list", "Lists the presets and scenes.", describe_list},
         Word{"init", "Starts a scene of your own.", describe_init}}) {
     if (argc > 1 && argv[1] == word.name)

@@ -111,4 +111,9 @@ uint64_t folder_size_bytes(const fs::path& folder) {
   return total;
 }
 
+std::filesystem::path created_folder(std::filesystem::path folder) {
+  std::filesystem::create_directories(folder);
+  return folder;
+}
+
 }  // namespace slamlab

@@ -26,4 +26,7 @@ std::vector<std::filesystem::path> list_files(const std::filesystem::path& folde
 /// The size of all files below `folder`.
 uint64_t folder_size_bytes(const std::filesystem::path& folder);
 
+/// Creates the folder, with those above it, and returns it.
+std::filesystem::path created_folder(std::filesystem::path folder);
+
 }  // namespace slamlab

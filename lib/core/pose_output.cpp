@@ -18,4 +18,8 @@ Json matrix_json(const Pose& pose) {
   return rows;
 }
 
+Json vector_json(const Vector3& vector) {
+  return Json::Array{vector.x(), vector.y(), vector.z()};
+}
+
 }  // namespace slamlab

@@ -12,4 +12,6 @@ Vector3 rpy_from_rotation(const Matrix3& rotation);
 /// Four rows of four numbers.
 Json matrix_json(const Pose& pose);
 
+Json vector_json(const Vector3& vector);
+
 }  // namespace slamlab

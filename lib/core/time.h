@@ -39,4 +39,12 @@ std::string format_seconds(Time time);
 std::optional<Time> parse_iso8601(std::string_view text);
 std::string format_iso8601(Time time);
 
+/// In seconds since a motion's start.
+struct TimeSpan {
+  double from_s;
+  double to_s;
+
+  bool contains(double time_s) const { return time_s >= from_s && time_s < to_s; }
+};
+
 }  // namespace slamlab

@@ -55,7 +55,7 @@ Field field_of_axis(std::string_view quantity, std::string_view axis) {
 
 Field field_named(const std::vector<std::string>& words) {
   const std::string name = join(words, "");
-  constexpr std::array<std::pair<Field, std::string_view>, 10> vocabulary{{
+  constexpr std::array<std::pair<Field, std::string_view>, 14> vocabulary{{
       {Field::time, "t ts time times timestamp timestamps stamp datetime elapsed"},
       {Field::x, "x east easting"},
       {Field::y, "y north northing"},
@@ -63,7 +63,11 @@ Field field_named(const std::vector<std::string>& words) {
       {Field::roll, "roll"},
       {Field::pitch, "pitch"},
       {Field::yaw, "yaw theta psi"},
-      {Field::geographic, "lat latitude lon long lng longitude"},
+      {Field::latitude, "lat latitude"},
+      {Field::longitude, "lon long lng longitude"},
+      {Field::stop, "stop"},
+      {Field::reverse, "reverse"},
+      {Field::speed_limit, "maxspeed"},
       {Field::compass, "heading course bearing down depth"},
       {Field::other,
        "index idx id i n no row step waypoint wp frame frameid childframeid seq unnamed0 v vx vy "
@@ -100,7 +104,7 @@ ColumnName parse_column_name(std::string_view name) {
 
   const bool is_bare_time_unit = words.empty() && is_among(parsed.unit, "s ms us ns");
   parsed.field = is_bare_time_unit ? Field::time : field_named(words);
-  if (parsed.unit == "mps") parsed.field = Field::other;
+  if (parsed.unit == "mps" && parsed.field != Field::speed_limit) parsed.field = Field::other;
   return parsed;
 }
 

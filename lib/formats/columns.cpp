@@ -12,7 +12,7 @@ namespace slamlab {
 namespace {
 
 bool is_pose_field(Field field) {
-  return field < Field::geographic;
+  return field < Field::latitude;
 }
 
 bool is_angle(Field field) {
@@ -57,12 +57,11 @@ void Columns::assign(const std::vector<Field>& fields, size_t first) {
   }
 }
 
-std::optional<Columns> Columns::from_header(const Table& table) {
+std::optional<Columns> Columns::from_header(const Table& table, bool allow_degrees) {
   const std::vector<std::string>& header = table.header();
   const std::vector<ColumnName> stated = parse_header(header);
-  const auto known = std::ranges::count_if(stated, [](const ColumnName& name) {
-    return is_pose_field(name.field) || name.field == Field::geographic;
-  });
+  const auto known = std::ranges::count_if(
+      stated, [](const ColumnName& name) { return name.field <= Field::longitude; });
   if (known < (table.header_is_comment() ? 2 : 1)) return std::nullopt;
 
   Columns columns;
@@ -77,15 +76,29 @@ std::optional<Columns> Columns::from_header(const Table& table) {
                        table.name(), header[columns[field]], header[i], name_of(field));
     }
   }
+  if (allow_degrees) columns.adopt_degrees();
   columns.refuse_compass_columns(table);
   columns.infer_by_position();
   for (size_t i = 0; i < stated.size(); ++i) {
     if (stated[i].field == columns.names_[i].field) continue;
-    log::warn("{}: taking the column '{}' as {}, by its position", table.name(), header[i],
-              name_of(columns.names_[i].field));
+    if (stated[i].field != Field::latitude && stated[i].field != Field::longitude)
+      log::warn("{}: taking the column '{}' as {}, by its position", table.name(), header[i],
+                name_of(columns.names_[i].field));
   }
   columns.check_units(table);
   return columns;
+}
+
+void Columns::adopt_degrees() {
+  const auto latitude = std::ranges::find(names_, Field::latitude, &ColumnName::field);
+  const auto longitude = std::ranges::find(names_, Field::longitude, &ColumnName::field);
+  if (has(Field::x) || has(Field::y) || latitude == names_.end() || longitude == names_.end())
+    return;
+  latitude->unit = latitude->unit == "rad" ? "rad" : "deg";
+  longitude->unit = longitude->unit == "rad" ? "rad" : "deg";
+  assign({Field::x}, longitude - names_.begin());
+  assign({Field::y}, latitude - names_.begin());
+  is_geographic_ = true;
 }
 
 /// Places `fields` from column `first` on, if that contradicts no known name.

@@ -19,7 +19,8 @@ enum class Field {
   x, y, z,
   qx, qy, qz, qw,
   roll, pitch, yaw,
-  geographic,  ///< Latitude or longitude.
+  latitude, longitude,
+  stop, reverse, speed_limit,  // Of waypoints.
   compass,     ///< A heading or a depth, whose sign and zero depend on a convention.
   other,       ///< Known to be none of the above, such as a speed or a row number.
   unknown,
@@ -40,9 +41,12 @@ class Columns {
  public:
   /// By the header's names. An unknown name is taken by its position when the known ones leave no
   /// doubt. Empty when the header is missing or names nothing that we know.
-  static std::optional<Columns> from_header(const Table& table);
+  static std::optional<Columns> from_header(const Table& table, bool allow_degrees = false);
   /// These fields, side by side from column `first` on.
   static Columns in_order(const std::vector<Field>& fields, size_t first = 0);
+
+  /// Whether x and y are the longitude and latitude, which `allow_degrees` permits.
+  bool is_geographic() const { return is_geographic_; }
 
   bool has(Field field) const { return column_[static_cast<size_t>(field)].has_value(); }
   size_t operator[](Field field) const { return column_[static_cast<size_t>(field)].value(); }
@@ -57,12 +61,14 @@ class Columns {
  private:
   bool try_layout(const std::vector<Field>& fields, ptrdiff_t first);
   bool complete_group(const std::vector<Field>& fields);
+  void adopt_degrees();
   void infer_by_position();
   void refuse_compass_columns(const Table& table) const;
   void check_units(const Table& table);
 
-  std::array<std::optional<size_t>, static_cast<size_t>(Field::geographic)> column_;
+  std::array<std::optional<size_t>, static_cast<size_t>(Field::latitude)> column_;
   std::vector<ColumnName> names_;
+  bool is_geographic_ = false;
 };
 
 }  // namespace slamlab

@@ -2,10 +2,13 @@
 
 #include <bzlib.h>
 #include <lz4frame.h>
+#include <zlib.h>
 #include <zstd.h>
 
 #include <array>
 
+#include "core/error.h"
+#include "core/files.h"
 #include "core/text.h"
 #include "formats/bytes.h"
 
@@ -71,11 +74,35 @@ class Bzip2 final : public Decompressor {
   bool ended_ = false;
 };
 
+class Gzip final : public Decompressor {
+ public:
+  Gzip() { inflateInit2(&stream_, MAX_WBITS + 16); }
+  ~Gzip() override { inflateEnd(&stream_); }
+
+ private:
+  size_t step(std::string_view& input, char* output, size_t capacity) override {
+    const auto offered = static_cast<uInt>(std::min<size_t>(input.size(), 1 << 30));
+    stream_.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(input.data()));
+    stream_.avail_in = offered;
+    stream_.next_out = reinterpret_cast<Bytef*>(output);
+    stream_.avail_out = static_cast<uInt>(capacity);
+    const int status = inflate(&stream_, Z_NO_FLUSH);
+    if (status != Z_OK && status != Z_STREAM_END && status != Z_BUF_ERROR)
+      throw DamagedData("invalid gzip data");
+    input.remove_prefix(offered - stream_.avail_in);
+    if (status == Z_STREAM_END) inflateReset(&stream_);
+    return capacity - stream_.avail_out;
+  }
+
+  z_stream stream_{};
+};
+
 }  // namespace
 
 std::unique_ptr<Decompressor> Decompressor::create(std::string_view codec) {
   if (codec == "zstd") return std::make_unique<Zstd>();
   if (codec == "lz4") return std::make_unique<Lz4>();
+  if (codec == "gzip") return std::make_unique<Gzip>();
   if (codec == "bz2") return std::make_unique<Bzip2>();
   throw DamagedData("unknown compression '" + excerpt(codec) + "'");
 }
@@ -98,6 +125,17 @@ std::string decompress(std::string_view codec, std::string_view input, uint64_t 
     expanded += piece;
   });
   return expanded;
+}
+
+std::string read_unzipped(const std::filesystem::path& file) {
+  std::string bytes = read_bytes(file);
+  const bool is_gzip = bytes.starts_with("\x1f\x8b");
+  if (!is_gzip && !bytes.starts_with("BZh")) return bytes;
+  try {
+    return decompress(is_gzip ? "gzip" : "bz2", bytes, UINT64_MAX);
+  } catch (const DamagedData& error) {
+    throw InputError("{}: {}", file.string(), error.what());
+  }
 }
 
 }  // namespace slamlab

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <memory>
 #include <string>
@@ -10,7 +11,7 @@ namespace slamlab {
 /// Expands a stream piece by piece, so one that was cut short still gives its beginning.
 class Decompressor {
  public:
-  /// `codec` is "zstd", "lz4" (frames) or "bz2". Throws DamagedData for any other.
+  /// `codec` is "zstd", "lz4" (frames), "gzip" or "bz2". Throws DamagedData for any other.
   static std::unique_ptr<Decompressor> create(std::string_view codec);
   virtual ~Decompressor() = default;
 
@@ -24,5 +25,8 @@ class Decompressor {
 
 /// Expands `input`, which claims to hold no more than `max_size` bytes.
 std::string decompress(std::string_view codec, std::string_view input, uint64_t max_size);
+
+/// A file's bytes, expanded if gzip or bzip2 packed them. Throws InputError.
+std::string read_unzipped(const std::filesystem::path& file);
 
 }  // namespace slamlab

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <string>
 #include <vector>
 
 namespace slamlab {
@@ -18,6 +19,13 @@ struct HeightGrid {
 
   double& at(size_t column, size_t row) { return heights_m[row * columns + column]; }
   double at(size_t column, size_t row) const { return heights_m[row * columns + column]; }
+  /// Leaves every height NaN. Throws InputError, which starts with `name`, when it would be less
+  /// than a cell or more than max_posts.
+  void resize(double column_count, double row_count, const std::string& name);
+
+  /// Gives each post without a height one that blends smoothly into those around.
+  void fill_holes();
+
   /// Bilinear; beyond the edge, the edge's height.
   double height_at(double x, double y) const;
 };

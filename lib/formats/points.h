@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <vector>
 
 namespace slamlab {
@@ -12,6 +14,7 @@ using Point = std::array<double, 3>;
 /// ascii, binary or binary_compressed.
 std::vector<Point> read_pcd(const std::filesystem::path& file);
 /// LAS 1.0 to 1.4, with any point format.
-std::vector<Point> read_las(const std::filesystem::path& file);
+std::vector<Point> read_las(const std::filesystem::path& file,
+                            std::optional<uint8_t> only_class = std::nullopt);
 
 }  // namespace slamlab

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/angles.h"
+#include "core/earth.h"
 #include "core/error.h"
 #include "core/log.h"
 #include "core/text.h"
@@ -201,7 +203,8 @@ void check_complete(const Table& table, const Columns& columns) {
   if (!columns.has(x) || !columns.has(y) || quaternion_parts % 4 != 0) {
     throw InputError(
         "{}: found the columns {}; expected t,x,y,z in metres, then qx,qy,qz,qw, or "
-        "any of roll_deg,pitch_deg,yaw_deg, or nothing",
+        "any of roll_deg,pitch_deg,yaw_deg, or nothing. Latitude and longitude serve as the path "
+        "in a scene with an 'origin'",
         table.name(), join(table.header(), ","));
   }
 }
@@ -209,7 +212,7 @@ void check_complete(const Table& table, const Columns& columns) {
 /// Turns rows into poses.
 class PoseReader {
  public:
-  explicit PoseReader(const Columns& columns) : columns_(columns) {
+  PoseReader(const Columns& columns, const TangentFrame* earth) : columns_(columns), earth_(earth) {
     using enum Field;
     for (const Field field : {x, y, z, roll, pitch, yaw}) {
       if (columns.has(field)) to_si_[static_cast<size_t>(field)] = columns.to_si(field);
@@ -217,6 +220,24 @@ class PoseReader {
   }
 
   Pose read(TableRow& row) const {
+    const Pose pose = read_as_written(row);
+    if (!columns_.is_geographic()) return pose;
+    const bool has_height = columns_.has(Field::z);
+    const Geodetic place{to_degrees(pose(1, 3)), to_degrees(pose(0, 3)),
+                         has_height ? pose(2, 3) : earth_->origin().height_m};
+    Vector3 position = earth_->to_world(place);
+    if (std::abs(place.lat_deg) > 90 || position.norm() > 1e6)
+      row.fail(
+          fmt::format("found latitude {:g} and longitude {:g}, expected a place within 1000 km of "
+                      "the scene's origin",
+                      place.lat_deg, place.lon_deg));
+    if (has_height) return make_pose(Matrix3(earth_->R_world_enu(place) * pose.linear()), position);
+    position.z() = 0;
+    return make_pose(Matrix3(pose.linear()), position);
+  }
+
+ private:
+  Pose read_as_written(TableRow& row) const {
     using enum Field;
     const Vector3 position{value(row, x), value(row, y), value(row, z)};
     if (!columns_.has(qw)) {
@@ -231,7 +252,6 @@ class PoseReader {
     return make_pose(rotation, position);
   }
 
- private:
   double value(TableRow& row, Field field) const {
     if (!columns_.has(field)) return 0;
     const double value = row.number(columns_[field]) * to_si_[static_cast<size_t>(field)];
@@ -240,6 +260,7 @@ class PoseReader {
   }
 
   const Columns& columns_;
+  const TangentFrame* earth_;
   std::array<double, static_cast<size_t>(Field::unknown)> to_si_{};
 };
 
@@ -265,7 +286,7 @@ Trajectory read_trajectory_table(const Table& table, const TableHints& hints) {
 
   trajectory.name = table.name();
   trajectory.format = "table";
-  std::optional<Columns> named = Columns::from_header(table);
+  std::optional<Columns> named = Columns::from_header(table, hints.earth != nullptr);
   if (named) {
     check_complete(table, *named);
     settle_unnamed_orientation(table, hints, *named);
@@ -278,7 +299,7 @@ Trajectory read_trajectory_table(const Table& table, const TableHints& hints) {
   if (columns.has(time) && !unit) unit = columns.time_unit();
   if (columns.has(time) && !unit) unit = detect_time_unit(table, columns[time]);
 
-  const PoseReader poses(columns);
+  const PoseReader poses(columns, hints.earth);
   StampChecker stamps(trajectory.stamps);
   trajectory.poses.reserve(table.row_count());
   for (TableRow row(table); row.next();) {

@@ -10,6 +10,7 @@
 namespace slamlab {
 
 class Table;
+class TangentFrame;
 
 enum class QuaternionOrder { xyzw, wxyz };
 
@@ -17,6 +18,7 @@ enum class QuaternionOrder { xyzw, wxyz };
 struct TableHints {
   std::optional<TimeUnit> time_unit;
   std::optional<QuaternionOrder> quaternion_order;
+  const TangentFrame* earth = nullptr;  ///< With it, positions may be latitude and longitude.
 };
 
 /// Reads TUM, KITTI, EuRoC, or any table with a header.

@@ -11,8 +11,8 @@ namespace {
 class MountSource final : public MessageSource {
  public:
   explicit MountSource(const SceneSettings& settings) {
-    for (const Mounted<LidarConfig>& lidar : settings.rig.lidars)
-      mounts_.push_back({{settings.start_time, body_frame}, lidar.name, lidar.T_body_sensor});
+    for (const Mount* mount : settings.rig.mounts())
+      mounts_.push_back({{settings.start_time, body_frame}, mount->name, mount->T_body_sensor});
   }
 
   std::vector<OutputTopic> topics() const override {

@@ -16,7 +16,9 @@
 #include "generate/ground_truth.h"
 #include "generate/lidar_files.h"
 #include "generate/scene_truth.h"
+#include "generate/sensor_truth.h"
 #include "generate/stage.h"
+#include "generate/streams/sensor_stream.h"
 #include "generate/sweep_messages.h"
 #include "generate/sweep_pipeline.h"
 #include "generate/true_map.h"
@@ -27,7 +29,8 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Names without folders, so that the same inputs give the same bytes wherever they lie.
-std::vector<Manifest::Input> describe_inputs(const ScenarioRequest& request, const Scene& scene) {
+std::vector<Manifest::Input> describe_inputs(const ScenarioRequest& request, const Stage& stage) {
+  const Scene& scene = stage.scene();
   std::vector<Manifest::Input> inputs;
   const auto add = [&](const char* role, const fs::path& file) {
     inputs.push_back(
@@ -38,11 +41,14 @@ std::vector<Manifest::Input> describe_inputs(const ScenarioRequest& request, con
   for (const MeshReport& mesh : scene.meshes) add("mesh", mesh.file);
   for (const fs::path& file : std::set(scene.other_files.begin(), scene.other_files.end()))
     add("other", file);
+  for (const Mounted<GnssConfig>& gnss : stage.settings().rig.receivers) {
+    if (!gnss.config.ephemeris_file.empty()) add("ephemeris", gnss.config.ephemeris_file);
+  }
   return inputs;
 }
 
 Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
-                  const OutputOptions& output, const std::vector<LidarTotals>& totals) {
+                  const OutputOptions& output, const std::vector<SensorRecord>& records) {
   Manifest manifest;
   manifest.program_version = program_version();
   manifest.seed = settings.seed;
@@ -52,15 +58,24 @@ Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
   manifest.kitti_raw = output.kitti_raw;
   for (const OutputFormat format : output.formats) manifest.formats.push_back(name_of(format));
   for (const auto& [path, value] : request.overrides)
-    manifest.overrides.push_back(path + '=' + value.to_text());
-  for (size_t i = 0; i < totals.size(); ++i) {
-    const Mounted<LidarConfig>& lidar = settings.rig.lidars[i];
-    manifest.sensors.push_back({lidar.name, lidar.config.type(), topic_of(lidar).name,
-                                lidar.T_body_sensor, lidar.config.rate_hz,
-                                totals[i].sweeps * lidar.config.messages_per_sweep,
-                                totals[i].points, lidar.settings});
-  }
+    manifest.overrides.push_back(published_override(path, value));
+  for (const SensorRecord& record : records)
+    manifest.sensors.push_back(published_form(record, settings.seed));
   return manifest;
+}
+
+void check_navigation_formats(const OutputOptions& output, const SceneSettings& settings) {
+  const Rig& rig = settings.rig;
+  if (output.formats == std::set{OutputFormat::csv} && rig.mounts().size() == rig.lidars.size())
+    throw InputError("--format: csv needs an IMU, wheels or GNSS, and the rig has none");
+  if (output.formats.contains(OutputFormat::rinex) && rig.receivers.empty())
+    throw InputError("--format: rinex needs a GNSS sensor, and the rig has none");
+  if (output.formats.contains(OutputFormat::rinex) &&
+      std::ranges::count(rig.receivers, "base", &Mount::name) > 0)
+    throw InputError(
+        "--format: rinex/base.obs is the base station's; give the sensor 'base' another name");
+  if (output.kitti_oxts && (rig.imus.empty() || !settings.world.earth))
+    throw InputError("--kitti-oxts: needs an IMU in the rig, and an 'origin' in the scene");
 }
 
 /// KITTI is among the default formats, so a rig without a 3D LiDAR just gets the others.
@@ -88,20 +103,49 @@ void write_truth(const fs::path& dataset, const Stage& stage, const OutputOption
   if (output.map_voxel_m > 0) write_true_map(dataset / "truth/map.ply", stage, output.map_voxel_m);
 }
 
-std::vector<LidarTotals> write_measurements(const fs::path& dataset, const Stage& stage,
-                                            const OutputOptions& output) {
+struct Measured {
+  std::vector<LidarTotals> totals;
+  std::vector<std::unique_ptr<SensorStream>> streams;
+};
+
+Measured write_measurements(const fs::path& dataset, const Stage& stage,
+                            const OutputOptions& output) {
+  const Rig& rig = stage.settings().rig;
+  const StreamOutputs outputs{stage, dataset, output};
+  Measured measured;
+  for (const auto& imu : rig.imus) measured.streams.push_back(imu_stream(outputs, imu));
+  for (const auto& wheels : rig.wheels) measured.streams.push_back(wheels_stream(outputs, wheels));
+  for (const auto& gnss : rig.receivers) measured.streams.push_back(gnss_stream(outputs, gnss));
+
   const Time start_time = stage.settings().start_time;
   std::vector<OutputTopic> topics;
   for (const Lidar& lidar : stage.lidars()) topics.push_back(topic_of(lidar.mounted()));
   const auto mounts = mount_source(stage), truth = ground_truth_source(stage);
   std::vector<MessageSource*> sources{mounts.get()};
+  for (const auto& stream : measured.streams) sources.push_back(stream.get());
   if (output.ground_truth_topic) sources.push_back(truth.get());
-
   BagOutput bag(dataset, output, start_time, topics, sources);
-  std::vector<LidarTotals> totals =
-      run_sweeps(stage.lidars(), stage.caster(), {bag, dataset, output, start_time});
+  measured.totals = run_sweeps(stage.lidars(), stage.caster(), {bag, dataset, output, start_time});
   bag.close();
-  return totals;
+  for (const auto& stream : measured.streams) stream->close();
+  return measured;
+}
+
+std::vector<SensorRecord> records_of(const Stage& stage, const Measured& measured) {
+  std::vector<SensorRecord> records;
+  for (const Lidar& lidar : stage.lidars()) {
+    const LidarTotals& totals = measured.totals[records.size()];
+    const LidarConfig& config = lidar.mounted().config;
+    records.push_back({&lidar.mounted(), topic_of(lidar.mounted()).name, config.rate_hz,
+                       config.messages_per_sweep, totals.sweeps * config.messages_per_sweep,
+                       totals.points,
+                       [&](size_t message) { return message_start(lidar, message); }});
+  }
+  for (const auto& stream : measured.streams)
+    records.push_back({&stream->mount(), stream->topics().front().name, stream->rate_hz(), 1,
+                       stream->sample_count(), 0,
+                       [&](size_t sample) { return stream->time_of(sample); }, stream->truth()});
+  return records;
 }
 
 std::string summarise_meshes(const Scene& scene) {
@@ -125,9 +169,13 @@ std::string summarise_run(const Manifest& manifest, const std::vector<LidarTotal
                         100.0 * totals[i].points / totals[i].rays);
     rays += totals[i].rays;
   }
+  for (const Manifest::Sensor& sensor : std::span(manifest.sensors).subspan(totals.size()))
+    text += fmt::format("{:<9}{}: {} at {:g} Hz\n", sensor.type, sensor.name,
+                        count_of(sensor.messages, "message"), sensor.rate_hz);
   const double duration_s = to_seconds(manifest.duration);
-  text += fmt::format("speed    {:.1f} s of data in {:.2f} s: {:.1f} x real time, {:.1f} Mrays/s\n",
-                      duration_s, elapsed_s, duration_s / elapsed_s, rays / elapsed_s / 1e6);
+  text += fmt::format("speed    {:.1f} s of data in {:.2f} s: {:.1f} x real time{}\n", duration_s,
+                      elapsed_s, duration_s / elapsed_s,
+                      rays > 0 ? fmt::format(", {:.1f} Mrays/s", rays / elapsed_s / 1e6) : "");
   return text + fmt::format("dataset  {}: {}, size {}\n", destination.string(),
                             join(manifest.formats, ", "),
                             format_bytes(folder_size_bytes(destination)));
@@ -145,18 +193,20 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   const SceneSettings settings = read_scene_settings(request);
   const RobotPath path = read_robot_path(request, settings);
   const OutputOptions output = writable_part(options.output, settings.rig);
+  check_navigation_formats(output, settings);
   OutputFolder folder(destination, options.force);
   const Stage stage(settings, path);
   write_truth(folder.path(), stage, output);
-  const std::vector<LidarTotals> totals = write_measurements(folder.path(), stage, output);
-
-  Manifest manifest = describe(request, settings, output, totals);
+  const Measured measured = write_measurements(folder.path(), stage, output);
+  const std::vector<SensorRecord> records = records_of(stage, measured);
+  write_sensor_truth(folder.path() / "truth", records, settings);
+  Manifest manifest = describe(request, settings, output, records);
   manifest.duration = stage.motion().duration();
-  manifest.inputs = describe_inputs(request, stage.scene());
+  manifest.inputs = describe_inputs(request, stage);
   write_manifest(folder.path(), manifest);
   folder.commit();
-  return summarise_meshes(stage.scene()) +
-         summarise_run(manifest, totals, destination, stopwatch.elapsed_s());
+  return summarise_meshes(stage.scene()) + stage.scene().summary +
+         summarise_run(manifest, measured.totals, destination, stopwatch.elapsed_s());
 }
 
 }  // namespace slamlab

@@ -6,7 +6,8 @@
 
 namespace slamlab {
 const std::vector<std::string>& output_format_names() {
-  static const std::vector<std::string> names{"kitti", "mcap", "sqlite3", "pcd", "pcap"};
+  static const std::vector<std::string> names{"kitti", "mcap", "sqlite3", "pcd",
+                                              "pcap",  "csv",  "rinex"};
   return names;
 }
 

@@ -6,7 +6,7 @@
 
 namespace slamlab {
 
-enum class OutputFormat { kitti, mcap, sqlite3, pcd, pcap };
+enum class OutputFormat { kitti, mcap, sqlite3, pcd, pcap, csv, rinex };
 
 /// In the order of OutputFormat.
 const std::vector<std::string>& output_format_names();
@@ -19,7 +19,12 @@ struct OutputOptions {
   bool ground_truth_topic = false;
   /// Leaves the motion distortion in kitti/, as in KITTI's raw recordings.
   bool kitti_raw = false;
+  bool kitti_oxts = false;
   double map_voxel_m = 0;  ///< Of the true map; zero for none.
+
+  bool has_bag() const {
+    return formats.contains(OutputFormat::mcap) || formats.contains(OutputFormat::sqlite3);
+  }
 };
 
 }  // namespace slamlab

@@ -2,7 +2,11 @@
 
 #include "core/error.h"
 #include "core/presets.h"
+#include "formats/table.h"
 #include "formats/trajectory_table.h"
+#include "motion/smoothing.h"
+#include "motion/waypoints.h"
+#include "planning/path_checks.h"
 
 namespace slamlab {
 namespace {
@@ -38,16 +42,25 @@ Time read_start_time(const Json& scene) {
   return *time;
 }
 
-void check_origin(const Json& origin) {
-  origin.allow_keys({"lat_deg", "lon_deg", "height_m"});
-  origin.at("lat_deg").number({-90, 90});
-  origin.at("lon_deg").number({-180, 360});
-  origin.number_or("height_m", 0, {-2e4, 1e5});
+void check_rig_suits_scene(const SceneSettings& settings, const Json& scene) {
+  if (!settings.rig.lidars.empty() && scene.at("objects").array().empty())
+    scene.at("objects").fail("found an empty list, expected at least one object");
+  if (!settings.rig.receivers.empty() && !settings.world.earth)
+    scene.fail(fmt::format(
+        R"(the GNSS sensor '{}' needs to know where on Earth it is; add "origin": {{"lat_deg": 48.08, "lon_deg": 11.64, "height_m": 590}} or the like)",
+        settings.rig.receivers.front().name));
+}
+
+/// Timed rows as they are or smoothed; waypoints as they are or as a vehicle drives them.
+Trajectory shape_rows(const Table& table, const Trajectory& rows, const MotionSettings& wanted) {
+  if (rows.has_time()) return wanted.smooth_s > 0 ? smoothed(rows, wanted.smooth_s) : rows;
+  if (!wanted.vehicle && !has_vehicle_columns(table)) return rows;
+  return drive_through(read_waypoints(table, rows), wanted.vehicle.value_or(Vehicle()), rows.name);
 }
 
 }  // namespace
 
-SceneSettings read_scene_settings(const ScenarioRequest& request) {
+SceneSettings read_scene_settings(const ScenarioRequest& request, RigNeed need) {
   const Json scene = load_with_overrides(request);
   scene.allow_keys({"version", "description", "seed", "start_time", "origin", "objects", "rig",
                     "waypoint_speed_mps", "actors", "weather", "motion"});
@@ -55,29 +68,32 @@ SceneSettings read_scene_settings(const ScenarioRequest& request) {
   settings.seed = request.seed.value_or(scene.integer_or("seed", 1, {0, 1e19}));
   settings.start_time = read_start_time(scene);
   settings.waypoint_speed_mps = scene.number_or("waypoint_speed_mps", 1, {1e-3, 1e3});
-  if (const Json* origin = scene.find("origin")) {
-    check_origin(*origin);
-    settings.origin = *origin;
-  }
+  if (const Json* origin = scene.find("origin")) settings.origin = *origin;
   settings.world = read_scene_spec(scene);
   if (const Json* motion = scene.find("motion")) settings.motion = read_motion_settings(*motion);
+  if (need == RigNeed::none) return settings;
   if (scene.find("rig") == nullptr) {
     scene.fail("has no 'rig'; add one, or choose one with --rig or in the matrix's 'rigs'");
   }
   settings.rig = read_rig(scene.at("rig"));
+  check_rig_suits_scene(settings, scene);
   if (request.ideal) settings.rig.make_ideal();
   return settings;
 }
 
 RobotPath read_robot_path(const ScenarioRequest& request, const SceneSettings& settings) {
-  const Trajectory rows = read_trajectory_table(request.trajectory_file);
+  const Table table(request.trajectory_file);
+  const Trajectory rows = read_trajectory_table(
+      table, {.earth = settings.world.earth ? &*settings.world.earth : nullptr});
   if (rows.format == "KITTI" && !rows.has_time()) {
     throw InputError(
         "{}: found KITTI poses, which have no times and a camera's axes; expected "
         "t,x,y,z with an orientation, TUM or EuRoC",
         rows.name);
   }
-  Motion motion = Motion::through(rows, settings.waypoint_speed_mps);
+  Motion motion =
+      Motion::through(shape_rows(table, rows, settings.motion), settings.waypoint_speed_mps);
+  warn_if_violent(motion, rows.name);
   for (const Mounted<LidarConfig>& lidar : settings.rig.lidars) {
     if (const Duration sweep = from_seconds(1 / lidar.config.rate_hz); motion.duration() < sweep) {
       throw InputError("{}: lasts {:g} s, expected at least the {:g} s of one sweep of '{}'",

@@ -35,7 +35,9 @@ struct SceneSettings {
   Rig rig;
 };
 
-SceneSettings read_scene_settings(const ScenarioRequest& request);
+enum class RigNeed { required, none };
+
+SceneSettings read_scene_settings(const ScenarioRequest& request, RigNeed need = RigNeed::required);
 
 /// The robot's motion as far as it does not depend on the scene's geometry.
 struct RobotPath {

@@ -1,23 +1,21 @@
 #include "generate/scene_truth.h"
 
 #include "core/output_file.h"
+#include "core/pose_output.h"
 #include "core/program.h"
+#include "formats/geojson.h"
 #include "formats/pose_text.h"
 #include "generate/stage.h"
 
 namespace slamlab {
 namespace {
 
-Json::Array json_of(const Vector3& v) {
-  return {v.x(), v.y(), v.z()};
-}
-
 Json describe(const std::string& name, uint32_t label, const Eigen::AlignedBox3d& box) {
   return Json::Object{{"name", name},
                       {"class", label & 0xFFFF},
                       {"instance", label >> 16},
-                      {"box_min", json_of(box.min())},
-                      {"box_max", json_of(box.max())}};
+                      {"box_min", vector_json(box.min())},
+                      {"box_max", vector_json(box.max())}};
 }
 
 void write_poses(const std::filesystem::path& file, const Actor& actor, const Stage& stage) {
@@ -26,9 +24,18 @@ void write_poses(const std::filesystem::path& file, const Actor& actor, const St
   OutputFile out(file);
   for (Duration time{}; time < end + step - std::chrono::microseconds(1); time += step) {
     const Duration at = std::min(time, end);
-    out.write(tum_line(stage.settings().start_time + at, actor.path.pose_at(to_seconds(at))));
+    if (!actor.path.is_absent(to_seconds(at)))
+      out.write(tum_line(stage.settings().start_time + at, actor.path.pose_at(to_seconds(at))));
   }
   out.close();
+}
+
+void write_boundaries(const std::filesystem::path& file, const std::vector<Polyline>& lines) {
+  std::vector<PointChain> chains(lines.size());
+  for (size_t i = 0; i < lines.size(); ++i) {
+    for (const Vector3& p : lines[i]) chains[i].push_back({p.x(), p.y(), p.z()});
+  }
+  write_file(file, format_geojson(chains));
 }
 
 }  // namespace
@@ -51,6 +58,8 @@ void write_scene_truth(const std::filesystem::path& folder, const Stage& stage) 
     std::filesystem::create_directories(folder / "actors");
     write_poses(folder / "actors" / (actor.name + ".tum"), actor, stage);
   }
+  if (!scene.road_boundaries.empty())
+    write_boundaries(folder / "road_boundaries.geojson", scene.road_boundaries);
   write_file(folder / "scene.json",
              Json(Json::Object{{"version", 1}, {"objects", objects}, {"actors", actors}}).dump());
 }

@@ -20,12 +20,17 @@ OutputTopic topic_of(const Mounted<LidarConfig>& lidar) {
                                             : ros_type::point_cloud};
 }
 
-Duration received_at(const Lidar& lidar, size_t sweep, size_t part) {
+Duration message_start(const Lidar& lidar, size_t message) {
   const LidarConfig& config = lidar.mounted().config;
-  const Duration start = lidar.sweep_start(sweep);
-  if (part + 1 < config.messages_per_sweep)
-    return start + from_seconds(part_start_s(config, part + 1));
-  return std::max(lidar.last_firing(sweep), start + from_seconds(part_start_s(config, part)));
+  return lidar.sweep_start(message / config.messages_per_sweep) +
+         from_seconds(part_start_s(config, message % config.messages_per_sweep));
+}
+
+Duration received_at(const Lidar& lidar, size_t sweep, size_t part) {
+  const size_t parts = lidar.mounted().config.messages_per_sweep, message = sweep * parts + part;
+  return lidar.clock().latency() +
+         (part + 1 < parts ? message_start(lidar, message + 1)
+                           : std::max(lidar.last_firing(sweep), message_start(lidar, message)));
 }
 
 void SweepMessages::begin(const Lidar& lidar, size_t sweep, Time start_time) {
@@ -34,9 +39,9 @@ void SweepMessages::begin(const Lidar& lidar, size_t sweep, Time start_time) {
   part_ = 0;
   const LidarConfig& config = lidar.mounted().config;
   const auto header_of = [&](size_t part) {
-    return MessageHeader{
-        start_time + lidar.sweep_start(sweep) + from_seconds(part_start_s(config, part)),
-        lidar.mounted().name};
+    const size_t message = sweep * config.messages_per_sweep + part;
+    return MessageHeader{start_time + lidar.clock().stamp(message, message_start(lidar, message)),
+                         lidar.mounted().name};
   };
   scan_.reset();
   if (config.fan) {
@@ -69,9 +74,12 @@ void SweepMessages::add(const ReturnTile& tile) {
 
 void SweepMessages::write(BagOutput& bag, Duration horizon) {
   const std::string topic = topic_of(lidar_->mounted()).name;
-  if (scan_) return bag.write(topic, received_at(*lidar_, sweep_, 0), scan_->finish(), horizon);
-  for (size_t part = 0; part < lidar_->mounted().config.messages_per_sweep; ++part)
-    bag.write(topic, received_at(*lidar_, sweep_, part), parts_[part].finish(), horizon);
+  const size_t parts = lidar_->mounted().config.messages_per_sweep;
+  for (size_t part = 0; part < parts; ++part) {
+    if (lidar_->clock().is_lost(sweep_ * parts + part)) continue;
+    bag.write(topic, received_at(*lidar_, sweep_, part),
+              scan_ ? std::string_view(scan_->finish()) : parts_[part].finish(), horizon);
+  }
 }
 
 }  // namespace slamlab

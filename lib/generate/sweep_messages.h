@@ -11,6 +11,9 @@ namespace slamlab {
 
 OutputTopic topic_of(const Mounted<LidarConfig>& lidar);
 
+/// The true instant of a message's stamp, since the motion's start.
+Duration message_start(const Lidar& lidar, size_t message);
+
 /// When one of the messages of a sweep is received, since the motion's start.
 Duration received_at(const Lidar& lidar, size_t sweep, size_t part);
 

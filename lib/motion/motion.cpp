@@ -127,6 +127,16 @@ RotationSpline face_along(const PositionSpline& path, const std::vector<Vector3>
 
 }  // namespace
 
+MotionState MotionState::of_part(const Pose& T_body_part) const {
+  const Vector3 arm = T_body_part.translation(), swing = angular_rate_body_radps.cross(arm);
+  const Matrix3 R_world_body = T_world_body.linear(),
+                R_part_body = T_body_part.linear().transpose();
+  return {T_world_body * T_body_part, velocity_world_mps + R_world_body * swing,
+          acceleration_world_mps2 + R_world_body * (angular_acceleration_body_radps2.cross(arm) +
+                                                    angular_rate_body_radps.cross(swing)),
+          R_part_body * angular_rate_body_radps, R_part_body * angular_acceleration_body_radps2};
+}
+
 Motion Motion::through(const Trajectory& rows, double waypoint_speed_mps) {
   Knots knots = rows.has_time() ? knots_of(rows) : knots_of(timed(rows, waypoint_speed_mps));
   if (knots.times_s.size() < 2) {

@@ -12,6 +12,9 @@ struct MotionState {
   Vector3 acceleration_world_mps2;
   Vector3 angular_rate_body_radps;
   Vector3 angular_acceleration_body_radps2;
+
+  /// The same for a frame that is fixed to the body.
+  MotionState of_part(const Pose& T_body_part) const;
 };
 
 /// A body's C² motion through the rows of a trajectory. Every sensor samples this one curve.

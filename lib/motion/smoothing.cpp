@@ -1,6 +1,7 @@
 #include "motion/smoothing.h"
 
 #include <algorithm>
+#include <array>
 
 namespace slamlab {
 
@@ -25,6 +26,31 @@ std::vector<Vector3> smoothed(const std::vector<Vector3>& values, double sigma_s
     result[i] = values[i] + shift / total;
   }
   return result;
+}
+
+Trajectory smoothed(const Trajectory& rows, double sigma_s) {
+  const double duration_s = to_seconds(rows.stamps.back() - rows.stamps.front());
+  if (duration_s == 0) return rows;
+  // Every row has to count, or its noise would not average out.
+  const auto steps =
+      static_cast<size_t>(std::max(std::min(3 * duration_s / sigma_s, 1e7), 2.0 * rows.size()));
+  Trajectory even = rows.select({});
+  std::array<std::vector<Vector3>, 3> channels;  // The position, and the x and y axes.
+  for (size_t i = 0; i <= steps; ++i) {
+    const Time time =
+        std::min(rows.stamps.back(), rows.stamps.front() + from_seconds(duration_s * i / steps));
+    const Pose pose = rows.pose_at(time).value_or(rows.poses.back());
+    even.append(time, pose);
+    for (int k = 0; k < 3; ++k) channels[k].emplace_back(pose.matrix().col((k + 3) % 4).head<3>());
+  }
+  for (std::vector<Vector3>& channel : channels)
+    channel = smoothed(channel, sigma_s * steps / duration_s);
+  for (size_t i = 0; i <= steps; ++i) {
+    const Vector3 x = channels[1][i].normalized(), z = x.cross(channels[2][i]).normalized();
+    even.poses[i].linear() << x, z.cross(x), z;
+    even.poses[i].translation() = channels[0][i];
+  }
+  return even;
 }
 
 }  // namespace slamlab

@@ -16,8 +16,11 @@ std::optional<Stance> read_stance(const Json* json) {
 }  // namespace
 
 MotionSettings read_motion_settings(const Json& json) {
-  json.allow_keys({"follow_ground"});
-  return {read_stance(json.find("follow_ground"))};
+  json.allow_keys({"vehicle", "smooth_s", "follow_ground", "vibration", "gait"});
+  const Json* vehicle = json.find("vehicle");
+  return {vehicle != nullptr ? std::optional(read_vehicle(*vehicle)) : std::nullopt,
+          json.number_or("smooth_s", 0, {0, 60}), read_stance(json.find("follow_ground")),
+          read_shake(json)};
 }
 
 }  // namespace slamlab

@@ -38,7 +38,12 @@ ActorSpec read_actor(const Json& json, size_t index) {
 
 }  // namespace
 
+bool ActorPath::is_absent(double time_s) const {
+  return std::ranges::any_of(absences, [&](const TimeSpan& span) { return span.contains(time_s); });
+}
+
 Pose ActorPath::pose_at(double time_s, double offset_s) const {
+  if (is_absent(time_s)) return Pose(Eigen::Translation3d(0, 0, -1e6));
   const double duration_s = to_seconds(motion->duration());
   double own_s = time_s - start_s;
   if (repeats) own_s -= duration_s * std::floor(own_s / duration_s);

@@ -16,8 +16,12 @@ struct ActorPath {
   std::shared_ptr<const Motion> motion;
   double start_s = 0;
   bool repeats = false;
+  std::vector<TimeSpan> absences;
 
-  /// The pose `offset_s` after `time_s`, without passing into another repetition.
+  bool is_absent(double time_s) const;
+
+  /// The pose `offset_s` after `time_s`, without passing into another repetition. An absent actor
+  /// is far below the world.
   Pose pose_at(double time_s, double offset_s = 0) const;
 };
 

@@ -178,6 +178,7 @@ Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero
     return surface.material.kind == MaterialKind::diffuse;
   });
   scene.weather = spec.weather;
+  scene.summary = std::move(spec.summary);
   scene.road_boundaries = std::move(spec.road_boundaries);
   scene.other_files = std::move(spec.files_read);
   return scene;

@@ -44,6 +44,8 @@ struct Scene {
   std::vector<MeshReport> meshes;
   std::vector<std::filesystem::path> other_files;  ///< What it was made from, besides meshes.
 
+  std::string summary;  ///< Lines about what was generated.
+
   /// The index of the object that has this still surface.
   size_t object_of(uint32_t surface) const;
 };

@@ -1,20 +1,27 @@
 #include "scene/scene_spec.h"
 
+#include "scene/generators/buildings.h"
+#include "scene/generators/road_world.h"
 #include "scene/generators/terrain.h"
 
 namespace slamlab {
 
 SceneSpec read_scene_spec(const Json& scene) {
   SceneSpec spec;
-  const Json& objects = scene.at("objects");
-  if (objects.array().empty()) objects.fail("found an empty list, expected at least one object");
-  for (const Json& object : objects.array()) {
+  if (const Json* origin = scene.find("origin")) spec.earth = read_origin(*origin);
+  std::vector<Generator> on_the_ground;
+  for (const Json& object : scene.at("objects").array()) {
     if (object.find("terrain") != nullptr) {
       spec.generators.push_back(read_terrain(object));
+    } else if (object.find("opendrive") != nullptr) {
+      spec.generators.push_back(read_road_world(object, spec));
+    } else if (object.find("buildings") != nullptr) {
+      on_the_ground.push_back(read_buildings(object));
     } else {
-      spec.objects.push_back(read_object(object, {"terrain"}));
+      spec.objects.push_back(read_object(object, {"terrain", "opendrive", "buildings"}));
     }
   }
+  spec.generators.insert(spec.generators.end(), on_the_ground.begin(), on_the_ground.end());
   if (const Json* actors = scene.find("actors")) spec.actors = read_actors(*actors);
   if (const Json* weather = scene.find("weather")) spec.weather = read_weather(*weather);
   return spec;

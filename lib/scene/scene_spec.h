@@ -3,6 +3,8 @@
 #include <functional>
 #include <vector>
 
+#include "core/earth.h"
+#include "motion/road/road.h"
 #include "scene/actor.h"
 #include "scene/weather.h"
 
@@ -21,13 +23,17 @@ struct SceneSpec {
   std::vector<Generator> generators;
   std::vector<ActorSpec> actors;
   Weather weather;
+  std::optional<TangentFrame> earth;
+  RoadNetwork roads;
+  std::shared_ptr<const Motion> robot;  ///< For traffic to keep clear of. Without it there is none.
 
   // What generators add besides.
   std::vector<Polyline> road_boundaries;
   std::vector<std::filesystem::path> files_read;
+  std::string summary;
 };
 
-/// From a scene's keys "objects", "actors" and "weather".
+/// From a scene's keys "objects", "actors", "weather" and "origin".
 SceneSpec read_scene_spec(const Json& scene);
 
 }  // namespace slamlab

@@ -11,10 +11,12 @@
 namespace slamlab {
 namespace {
 
-/// The model, then the calibration, then the sensor's own keys.
+/// The model, then the calibration file, then the sensor's own keys.
 Json with_preset(const Json& sensor) {
   const Json* model = sensor.find("model");
   Json settings = model != nullptr ? resolve_preset("sensors", *model) : Json(Json::Object{});
+  if (const Json* file = (sensor.find("kalibr") != nullptr ? sensor : settings).find("kalibr"))
+    settings.merge(imu_settings_of(read_kalibr_imu(existing_file(*file))));
   const Json* file = sensor.find("calibration") != nullptr ? sensor.find("calibration")
                                                            : settings.find("calibration");
   if (file != nullptr) {
@@ -24,23 +26,55 @@ Json with_preset(const Json& sensor) {
   return override_lidar_preset(settings, sensor);
 }
 
+Mount read_mount(const std::string& name, const Json& settings) {
+  Mount mount{name,
+              sensor_types()[settings.at("type").choice(sensor_types())],
+              read_placement(settings),
+              read_placement(settings),
+              read_timing(settings),
+              settings};
+  if (const Json* error = settings.find("mount_error")) {
+    error->allow_keys({"position", "rpy_deg"});
+    mount.T_body_true = mount.T_body_sensor * read_placement(*error);
+  }
+  return mount;
+}
+
 }  // namespace
+
+const std::vector<std::string>& sensor_types() {
+  static const std::vector<std::string> types{"lidar", "lidar2d", "imu", "wheels", "gnss"};
+  return types;
+}
 
 std::vector<const Mount*> Rig::mounts() const {
   std::vector<const Mount*> all;
-  for (const Mount& lidar : lidars) all.push_back(&lidar);
+  const auto add = [&](const auto&... lists) {
+    (std::ranges::for_each(lists, [&](const Mount& mount) { all.push_back(&mount); }), ...);
+  };
+  add(lidars, imus, wheels, receivers);
   return all;
 }
 
 void Rig::make_ideal() {
-  for (Mounted<LidarConfig>& lidar : lidars) lidar.config.errors = {};
+  const auto make_ideal = [](auto& sensor) {
+    sensor.config.errors = {};
+    sensor.T_body_true = sensor.T_body_sensor;
+    sensor.timing = {.latency_s = sensor.timing.latency_s};
+  };
+  std::ranges::for_each(lidars, make_ideal);
+  std::ranges::for_each(imus, make_ideal);
+  std::ranges::for_each(wheels, make_ideal);
+  std::ranges::for_each(receivers, make_ideal);
 }
 
 Rig read_rig(const Json& definition) {
   const Json json = resolve_preset("rigs", definition);
   json.allow_keys({"version", "name", "description", "sensors", "body"});
-  const std::vector<std::string> shared_keys{"version", "description", "source", "model",
-                                             "type",    "position",    "rpy_deg"};
+  const std::vector<std::string> shared_keys{
+      "version",        "description", "source",           "model",          "type",
+      "position",       "rpy_deg",     "mount_error",      "clock_offset_s", "clock_drift_ppm",
+      "clock_jitter_s", "latency_s",   "message_loss_rate"};
   Rig rig;
   if (const Json* body = json.find("body")) rig.body = read_objects(*body);
   for (const auto& [name, sensor] : json.at("sensors").object()) {
@@ -56,10 +90,18 @@ Rig read_rig(const Json& definition) {
       sensor.fail(fmt::format("the sensor '{}' needs a 'model' or a 'type'", name));
     }
 
-    rig.lidars.push_back(
-        {{name, read_placement(settings), settings}, read_lidar(settings, shared_keys)});
+    const Mount mount = read_mount(name, settings);
+    if (mount.type == "imu") {
+      rig.imus.push_back({mount, read_imu(settings, shared_keys)});
+    } else if (mount.type == "wheels") {
+      rig.wheels.push_back({mount, read_wheels(settings, shared_keys)});
+    } else if (mount.type == "gnss") {
+      rig.receivers.push_back({mount, read_gnss(settings, shared_keys)});
+    } else {
+      rig.lidars.push_back({mount, read_lidar(settings, shared_keys)});
+    }
   }
-  if (rig.lidars.empty()) json.at("sensors").fail("found no sensor, expected at least one");
+  if (rig.mounts().empty()) json.at("sensors").fail("found no sensor, expected at least one");
   return rig;
 }
 

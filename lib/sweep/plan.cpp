@@ -79,9 +79,7 @@ class Planner {
       PlannedRun& run = datasets_.back().runs.emplace_back(PlannedRun{system, identity});
       run.result.system = system.name;
       for (const std::string& type : system.needs) {
-        if (std::ranges::any_of(rig.lidars,
-                                [&](const auto& lidar) { return lidar.config.type() == type; }))
-          continue;
+        if (std::ranges::count(rig.mounts(), type, &Mount::type) > 0) continue;
         run.result.status = RunStatus::skipped;
         run.result.message = fmt::format("the rig has no sensor of the type {}", type);
       }

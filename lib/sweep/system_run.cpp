@@ -39,16 +39,17 @@ Placeholders placeholders_for(const PlannedRun& run, const ReadyDataset& dataset
 void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const Manifest& manifest) {
   const Manifest::Sensor& lidar = main_lidar(manifest);
   if (!estimate.has_time()) {
-    if (estimate.frames.empty() && estimate.size() < lidar.messages) {
+    const auto sweeps = static_cast<size_t>(to_seconds(manifest.duration) * lidar.rate_hz + 1e-6);
+    if (estimate.frames.empty() && estimate.size() < sweeps) {
       log::warn("{}: has no times and only {} for {}; taking them for the first scans",
-                estimate.name, count_of(estimate.size(), "pose"), count_of(lidar.messages, "scan"));
+                estimate.name, count_of(estimate.size(), "pose"), count_of(sweeps, "scan"));
     }
     for (size_t row = 0; row < estimate.size(); ++row) {
       const double sweep = estimate.frames.empty() ? row : estimate.frames[row];
-      if (sweep >= lidar.messages) {
+      if (sweep >= sweeps) {
         throw InputError("{}: found {} without times, expected one for each of the {}",
                          estimate.name, count_of(estimate.size(), "pose"),
-                         count_of(lidar.messages, "scan"));
+                         count_of(sweeps, "scan"));
       }
       estimate.stamps.push_back(
           manifest.start_time +

@@ -5,6 +5,7 @@
 
 #include "core/error.h"
 #include "core/presets.h"
+#include "sensors/rig.h"
 
 namespace slamlab {
 namespace {
@@ -87,7 +88,7 @@ WrapperOutput read_output(const Json& json) {
 std::set<std::string> needs_of(const Json& json, const WrapperOutput& output) {
   std::set<std::string> needs;
   if (const Json* listed = json.find("needs")) {
-    const std::vector<std::string> types{"lidar", "lidar2d"};
+    const std::vector<std::string>& types = sensor_types();
     for (const Json& type : listed->array()) needs.insert(types[type.choice(types)]);
   }
   if (mentions(json, "{kitti") || mentions(json, "{lidar_topic}") ||

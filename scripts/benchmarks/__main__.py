@@ -6,11 +6,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import effects, generator, scoring
+from . import effects, generator, navigation, scoring
 
 BENCHMARKS = {
     "generator": generator.run,
     "effects": effects.run,
+    "navigation": navigation.run,
     "trajectories": scoring.run_trajectories,
     "clouds": scoring.run_clouds,
 }

@@ -10,7 +10,7 @@ BIN = ROOT / "build" / "bin"
 
 def run(program, *arguments, status=0, **options):
     command = [BIN / program, *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
+    result = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
     assert result.returncode == status, result.stdout + result.stderr
     return result
 

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
+from scipy.spatial.transform import Rotation
 
 START_NS = 1_704_067_200 * 10**9
 TYPES = get_typestore(Stores.ROS2_HUMBLE)
@@ -63,3 +65,17 @@ def labels_of(dataset):
 
 def contents(folder):
     return {f.relative_to(folder): f.read_bytes() for f in folder.rglob("*") if f.is_file()}
+
+
+def table(file):
+    """A CSV file with a header, with its times counted from the default start."""
+    frame = pd.read_csv(file, dtype={"t": str})
+    frame["t"] = [(int(text.replace(".", "")) - START_NS) / 1e9 for text in frame["t"]]
+    return frame
+
+
+def truth_of(dataset):
+    """Times since the start, positions and rotations."""
+    rows = np.loadtxt(dataset / "ground_truth.tum")
+    t = np.round(rows[:, 0] - rows[0, 0], 6)
+    return t, rows[:, 1:4], Rotation.from_quat(rows[:, 4:])

@@ -32,8 +32,8 @@ def keys_offered(message):
 
 @pytest.fixture
 def keys_taken(tmp_path):
-    return lambda **world: keys_offered(
-        refused("lidargen", *write_inputs(tmp_path, **world), "-o", tmp_path / "out")
+    return lambda *options, **world: keys_offered(
+        refused("lidargen", *write_inputs(tmp_path, **world), "-o", tmp_path / "out", *options)
     )
 
 
@@ -51,7 +51,13 @@ def test_the_scenes_keys(keys_taken):
     assert keys_taken(**UNKNOWN) == keys_in(scene)
     assert keys_taken(weather=UNKNOWN) == keys_in(scene["properties"]["weather"])
     assert keys_taken(actors=[UNKNOWN]) == keys_in(scene["properties"]["actors"]["items"])
-    kinds = [{}, {"terrain": {}}]
+    motion = scene["properties"]["motion"]
+    assert keys_taken("--set", "motion.zzzzzzzzzz=1") == keys_in(motion)
+    for key in "vehicle", "follow_ground", "vibration", "gait":
+        assert keys_taken("--set", f"motion.{key}.zzzzzzzzzz=1") == keys_in(
+            motion["properties"][key]["anyOf"][1]
+        )
+    kinds = [{}, {"terrain": {}}, {"opendrive": ""}, {"buildings": ""}]
     assert set().union(*(keys_taken(objects=[k | UNKNOWN]) for k in kinds)) == keys_in(
         scene["definitions"]["object"]
     )
@@ -59,6 +65,7 @@ def test_the_scenes_keys(keys_taken):
 
 def test_the_sensors_keys(keys_taken):
     models = [{"model": file.stem} | UNKNOWN for file in ROOT.glob("configs/sensors/*")]
+    models += [{"type": kind} | UNKNOWN for kind in ("wheels", "gnss")]
     assert set().union(*(keys_taken(sensors={"s": model}) for model in models)) == keys_in(
         SCHEMAS["sensor.json"]
     )

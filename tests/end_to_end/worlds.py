@@ -12,6 +12,8 @@ FURNISHED = [{"box": list(ROOM)}] + [
     for x in (-13, -4, 5, 14)
     for y in (-8, 8)
 ]
+FLOOR = [{"box": [2000, 2000, 1], "position": [0, 0, -0.5]}]
+ORIGIN = {"lat_deg": 48.08, "lon_deg": 11.64, "height_m": 590}
 VLP16 = {"model": "velodyne_vlp16"}
 TILTED = {"position": [0.4, -0.2, 0.7], "rpy_deg": [12, -20, 35]}
 
@@ -81,3 +83,31 @@ def simulate(folder, *options, **world):
 
 def distance_to_room(points, centre=(0, 0, 0)):
     return np.abs((np.abs(points - centre) - ROOM / 2).max(axis=1))
+
+
+def circle(radius_m, speed_mps):
+    """From the origin, along x and round to the left."""
+
+    def motion(t):
+        angle = speed_mps * np.asarray(t, float) / radius_m
+        position = radius_m * np.stack([np.sin(angle), 1 - np.cos(angle), 0 * angle], -1)
+        return transforms(Rotation.from_euler("z", angle[:, None]), position)
+
+    return motion
+
+
+def drive(folder, rows, *options, objects=FLOOR, sensors=None, **settings):
+    """The dataset, as CSV, for a path that is given as text."""
+    scene, _ = write_inputs(folder, objects, sensors or {"imu": {"type": "imu"}}, **settings)
+    (folder / "path.csv").write_text(rows)
+    run(
+        "lidargen",
+        scene,
+        folder / "path.csv",
+        "-o",
+        folder / "dataset",
+        "--format",
+        "csv",
+        *options,
+    )
+    return folder / "dataset"

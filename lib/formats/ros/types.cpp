@@ -24,6 +24,32 @@ std::string_view fields_of(const std::string& type) {
       {"geometry_msgs/TransformStamped",
        "std_msgs/Header header\nstring child_frame_id\ngeometry_msgs/Transform transform\n"},
       {"tf2_msgs/TFMessage", "geometry_msgs/TransformStamped[] transforms\n"},
+      {"geometry_msgs/PoseWithCovariance", "geometry_msgs/Pose pose\nfloat64[36] covariance\n"},
+      {"geometry_msgs/Twist", "geometry_msgs/Vector3 linear\ngeometry_msgs/Vector3 angular\n"},
+      {"geometry_msgs/TwistWithCovariance", "geometry_msgs/Twist twist\nfloat64[36] covariance\n"},
+      {"geometry_msgs/TwistWithCovarianceStamped",
+       "std_msgs/Header header\ngeometry_msgs/TwistWithCovariance twist\n"},
+      {"nav_msgs/Odometry",
+       "std_msgs/Header header\nstring child_frame_id\ngeometry_msgs/PoseWithCovariance pose\n"
+       "geometry_msgs/TwistWithCovariance twist\n"},
+      {"sensor_msgs/Imu",
+       "std_msgs/Header header\n"
+       "geometry_msgs/Quaternion orientation\nfloat64[9] orientation_covariance\n"
+       "geometry_msgs/Vector3 angular_velocity\nfloat64[9] angular_velocity_covariance\n"
+       "geometry_msgs/Vector3 linear_acceleration\nfloat64[9] linear_acceleration_covariance\n"},
+      {"sensor_msgs/JointState",
+       "std_msgs/Header header\nstring[] name\n"
+       "float64[] position\nfloat64[] velocity\nfloat64[] effort\n"},
+      {"sensor_msgs/NavSatStatus",
+       "int8 STATUS_NO_FIX=-1\nint8 STATUS_FIX=0\nint8 STATUS_SBAS_FIX=1\nint8 STATUS_GBAS_FIX=2\n"
+       "int8 status\nuint16 SERVICE_GPS=1\nuint16 SERVICE_GLONASS=2\nuint16 SERVICE_COMPASS=4\n"
+       "uint16 SERVICE_GALILEO=8\nuint16 service\n"},
+      {"sensor_msgs/NavSatFix",
+       "std_msgs/Header header\nsensor_msgs/NavSatStatus status\nfloat64 latitude\n"
+       "float64 longitude\nfloat64 altitude\nfloat64[9] position_covariance\n"
+       "uint8 COVARIANCE_TYPE_UNKNOWN=0\nuint8 COVARIANCE_TYPE_APPROXIMATED=1\n"
+       "uint8 COVARIANCE_TYPE_DIAGONAL_KNOWN=2\nuint8 COVARIANCE_TYPE_KNOWN=3\n"
+       "uint8 position_covariance_type\n"},
       {"sensor_msgs/LaserScan",
        "std_msgs/Header header\nfloat32 angle_min\nfloat32 angle_max\nfloat32 angle_increment\n"
        "float32 time_increment\nfloat32 scan_time\nfloat32 range_min\nfloat32 range_max\n"

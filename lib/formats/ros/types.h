@@ -14,6 +14,10 @@ inline constexpr const char* pose_with_covariance = "geometry_msgs/msg/PoseWithC
 inline constexpr const char* point_stamped = "geometry_msgs/msg/PointStamped";
 inline constexpr const char* transform_stamped = "geometry_msgs/msg/TransformStamped";
 inline constexpr const char* odometry = "nav_msgs/msg/Odometry";
+inline constexpr const char* imu = "sensor_msgs/msg/Imu";
+inline constexpr const char* joint_state = "sensor_msgs/msg/JointState";
+inline constexpr const char* fix = "sensor_msgs/msg/NavSatFix";
+inline constexpr const char* velocity = "geometry_msgs/msg/TwistWithCovarianceStamped";
 inline constexpr const char* path = "nav_msgs/msg/Path";
 inline constexpr const char* tf = "tf2_msgs/msg/TFMessage";
 

@@ -74,6 +74,7 @@ Json scan_of(const Stage& stage, const Lidar& lidar, double time_s, size_t budge
 Json moment_of(const Stage& stage, double time_s, size_t budget) {
   Coordinates out(stage);
   for (const Actor& actor : stage.scene().actors) {
+    if (actor.path.is_absent(time_s)) continue;
     const Pose T_world_actor = actor.path.pose_at(time_s);
     Scene alone{.objects = actor.objects, .surfaces = stage.scene().surfaces};
     for (SketchTriangle& triangle : sketch_scene(
@@ -136,9 +137,11 @@ std::string render_preview(const ScenarioRequest& request, size_t scans) {
   for (size_t i = 0; i < scans; ++i)
     moments.push_back(moment_of(stage, scans > 1 ? duration_s * i / scans : 0, max_points / scans));
   for (const Actor& actor : stage.scene().actors) {
+    ActorPath whole = actor.path;
+    whole.absences.clear();
     if (!actor.is_robot)
       actor_paths.push_back(path_of(
-          stage, [&](double t) { return actor.path.pose_at(t); }, 200));
+          stage, [&](double t) { return whole.pose_at(t); }, 200));
   }
   const Json data =
       Json::Object{{"title", request.scene_file.string()},

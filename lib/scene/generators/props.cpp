@@ -21,6 +21,20 @@ ObjectSpec meshed(ObjectSpec look, MeshPart part) {
   return look;
 }
 
+void add_triangle(const std::array<Vector3, 3>& corners, MeshPart& part) {
+  const auto first = static_cast<uint32_t>(part.vertices.size());
+  for (const Vector3& corner : corners)
+    part.vertices.push_back({corner.x(), corner.y(), corner.z()});
+  part.triangles.push_back({first, first + 1, first + 2});
+}
+
+void add_quad(const std::array<Vector3, 4>& corners, MeshPart& part) {
+  const auto first = static_cast<uint32_t>(part.vertices.size());
+  add_triangle({corners[0], corners[1], corners[2]}, part);
+  part.vertices.push_back({corners[3].x(), corners[3].y(), corners[3].z()});
+  part.triangles.push_back({first, first + 2, first + 3});
+}
+
 Pose upright_at(const Vector3& position, double yaw_rad) {
   return make_pose(rotation_from_rpy({0, 0, yaw_rad}), position);
 }

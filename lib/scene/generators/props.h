@@ -17,6 +17,9 @@ ObjectSpec shaped(ObjectSpec look, Shape shape, const Vector3& size_m, const Pos
 /// `look` as a mesh that is in the world's frame already.
 ObjectSpec meshed(ObjectSpec look, MeshPart part);
 
+void add_triangle(const std::array<Vector3, 3>& corners, MeshPart& part);
+void add_quad(const std::array<Vector3, 4>& corners, MeshPart& part);
+
 Pose upright_at(const Vector3& position, double yaw_rad = 0);
 
 class Props {

@@ -7,6 +7,7 @@
 #include "core/angles.h"
 #include "formats/trajectory_table.h"
 #include "scene/generators/props.h"
+#include "scene/generators/surveyed_terrain.h"
 
 namespace slamlab {
 namespace {
@@ -88,12 +89,18 @@ bool is_near(const std::vector<Pose>& path, const Vector3& point, double distanc
   return false;
 }
 
-void plant(const Forest& forest, const HeightGrid& grid, const Pose& T_world_grid,
-           const Json& blame, uint64_t seed, SceneSpec& scene) {
-  const double width_m = (grid.columns - 1) * grid.step[0],
-               depth_m = (grid.rows - 1) * grid.step[1];
-  const double count = forest.trees_per_m2 * width_m * depth_m;
-  if (count > 1e6) blame.fail(fmt::format("found {:.0f} trees, expected at most a million", count));
+void plant(const Forest& forest, const Relief& relief, const Pose& T_world_grid, const Json& blame,
+           uint64_t seed, SceneSpec& scene) {
+  const HeightGrid& grid = relief.grid;
+  const double width = (grid.columns - 1) * grid.step[0], depth = (grid.rows - 1) * grid.step[1];
+  const auto reach = [&](double x, double y) -> Vector3 {
+    return relief.place({grid.first[0] + x, grid.first[1] + y, 0}) -
+           relief.place({grid.first[0], grid.first[1], 0});
+  };
+  const double count = forest.trees_per_m2 * reach(width, 0).norm() * reach(0, depth).norm();
+  const auto gaps = std::ranges::count_if(grid.heights_m, [](double h) { return std::isnan(h); });
+  if (count * (1 - 1.0 * gaps / grid.heights_m.size()) > 1e6)
+    blame.fail(fmt::format("found {:.0f} trees, expected at most a million", count));
   std::vector<Pose> path;
   if (!forest.clear_of.empty()) {
     path = read_trajectory_table(forest.clear_of).poses;
@@ -102,9 +109,9 @@ void plant(const Forest& forest, const HeightGrid& grid, const Pose& T_world_gri
   const Props props;
   Dice dice(seed, "trees");
   for (size_t tree = 0; tree < static_cast<size_t>(count); ++tree) {
-    const double x = grid.first[0] + dice.uniform(0, width_m);
-    const double y = grid.first[1] + dice.uniform(0, depth_m);
-    const Vector3 foot = T_world_grid * Vector3(x, y, grid.height_at(x, y));
+    const double x = grid.first[0] + dice.uniform(0, width);
+    const double y = grid.first[1] + dice.uniform(0, depth);
+    const Vector3 foot = T_world_grid * relief.place({x, y, grid.height_at(x, y)});
     // Every tree takes its draws, so that clearing one changes no other.
     const size_t before = scene.objects.size();
     props.add_tree(foot, dice, scene.objects);
@@ -138,14 +145,28 @@ MeshPart triangulate(const HeightGrid& grid) {
 Generator read_terrain(const Json& object) {
   object.allow_keys(
       {"terrain", "trees", "seed", "name", "position", "rpy_deg", "label", "material"});
-  const Hills hills = read_hills(object.at("terrain"));
+
   const Forest forest = read_forest(object.find("trees"));
   const auto seed = static_cast<uint64_t>(object.integer_or("seed", 1, {0, 1e18}));
   const ObjectSpec look = restyled(styled("terrain", "grass"), object);
+  const Json& terrain = object.at("terrain");
+  std::function<Relief(SceneSpec&)> relief_of;
+  if (terrain.is_string() || terrain.find("file") != nullptr) {
+    relief_of = read_surveyed_terrain(terrain);
+  } else {
+    relief_of = [hills = read_hills(terrain), seed](SceneSpec&) {
+      return Relief{raise(hills, seed)};
+    };
+  }
   return [=](SceneSpec& scene) {
-    const HeightGrid grid = raise(hills, seed);
-    scene.objects.push_back(meshed(look, triangulate(grid)));
-    plant(forest, grid, look.T_world_object, object, seed, scene);
+    const Relief relief = relief_of(scene);
+    MeshPart part = triangulate(relief.grid);
+    if (part.triangles.empty())
+      object.fail("found no four neighbouring heights, expected a surface");
+    for (Vertex& vertex : part.vertices)
+      Vector3::Map(vertex.data()) = relief.place(Vector3(vertex.data()));
+    scene.objects.push_back(meshed(look, std::move(part)));
+    plant(forest, relief, look.T_world_object, object, seed, scene);
   };
 }
 

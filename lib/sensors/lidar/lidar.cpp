@@ -37,7 +37,9 @@ Lidar::Lidar(const Mounted<LidarConfig>& mounted, const Motion& motion, const Sc
       scene_(scene),
       caster_(caster),
       errors_(mounted.config.errors, seed, mounted.name),
-      air_(scene.weather, mounted.config, seed, mounted.name) {}
+      air_(scene.weather, mounted.config, seed, mounted.name),
+      clock_(mounted.timing, mounted.config.rate_hz * mounted.config.messages_per_sweep, seed,
+             mounted.name) {}
 
 size_t Lidar::sweep_count() const {
   return static_cast<size_t>((to_seconds(motion_.duration()) + 1e-9) * mounted_.config.rate_hz);
@@ -52,7 +54,7 @@ Duration Lidar::last_firing(size_t sweep) const {
 }
 
 Pose Lidar::T_world_lidar(double time_s) const {
-  return motion_.pose_at(time_s) * mounted_.T_body_sensor;
+  return motion_.pose_at(time_s) * mounted_.T_body_true;
 }
 
 Pose Lidar::T_local_lidar(double time_s) const {

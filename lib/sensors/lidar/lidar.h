@@ -29,6 +29,8 @@ class Lidar {
         const RayCaster& caster, uint64_t seed);
 
   const Mounted<LidarConfig>& mounted() const { return mounted_; }
+  const SensorClock& clock() const { return clock_; }
+
   /// The whole sweeps within the motion.
   size_t sweep_count() const;
   Duration sweep_start(size_t sweep) const;
@@ -53,6 +55,7 @@ class Lidar {
   const RayCaster& caster_;
   ErrorModel errors_;
   Air air_;
+  SensorClock clock_;
 };
 
 }  // namespace slamlab

@@ -35,7 +35,6 @@ struct LidarConfig {
   size_t messages_per_sweep = 1;
 
   size_t returns_per_beam() const { return returns == ReturnMode::dual ? 2 : 1; }
-  const char* type() const { return fan ? "lidar2d" : "lidar"; }
 };
 
 /// Of the type "lidar" or "lidar2d". `shared_keys` are those that every type of sensor has.

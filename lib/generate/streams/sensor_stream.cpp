@@ -1,0 +1,62 @@
+#include "generate/streams/sensor_stream.h"
+
+#include <charconv>
+#include "core/files.h"
+#include "generate/stage.h"
+
+namespace slamlab {
+
+CsvFile::CsvFile(const std::filesystem::path& file, std::string_view header)
+    : file_(created_folder(file.parent_path()) / file.filename()) {
+  file_.write(std::string(header) + '\n');
+}
+
+void CsvFile::add(Time stamp, std::initializer_list<double> values) {
+  row_ = format_seconds(stamp);
+  for (const double value : values) {
+    std::array<char, 40> digits{','};
+    const bool is_count = std::abs(value) < 1e15 && value == std::round(value);
+    row_.append(
+        digits.data(),
+        is_count
+            ? std::to_chars(digits.begin() + 1, digits.end(), static_cast<int64_t>(value)).ptr
+            : std::to_chars(digits.begin() + 1, digits.end(), std::isnan(value) ? NAN : value).ptr);
+  }
+  file_.write(row_ += '\n');
+}
+
+SensorStream::SensorStream(const StreamOutputs& outputs, const Mount& mount, double rate_hz,
+                           std::string_view csv_header)
+    : stage_(outputs.stage),
+      mount_(mount),
+      dataset_(outputs.dataset),
+      rate_hz_(rate_hz),
+      count_(static_cast<size_t>((to_seconds(stage_.motion().duration()) + 4e-10) * rate_hz) + 1),
+      has_bag_(outputs.options.has_bag()),
+      clock_(mount.timing, rate_hz, stage_.settings().seed, mount.name) {
+  if (outputs.options.formats.contains(OutputFormat::csv))
+    csv_.emplace(dataset_ / "csv" / (mount.name + ".csv"), csv_header);
+}
+
+Duration SensorStream::next_received() const {
+  return next_ < count_ ? time_of(next_) + clock_.latency() : Duration::max();
+}
+
+void SensorStream::emit(const Sink& sink) {
+  const size_t sample = next_++;
+  measure(time_of(sample));
+  if (clock_.is_lost(sample)) return;
+  const Time stamp = stage_.settings().start_time + clock_.stamp(sample, time_of(sample));
+  if (has_bag_) publish({stamp, mount_.name}, sink);
+  if (csv_) tabulate(stamp, *csv_);
+}
+
+void SensorStream::close() {
+  if (csv_) csv_->close();
+}
+
+std::filesystem::path SensorStream::truth_file(std::string_view suffix) const {
+  return dataset_ / "truth/sensors" / (mount_.name + std::string(suffix));
+}
+
+}  // namespace slamlab

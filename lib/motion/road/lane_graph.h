@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+#include "motion/course.h"
+#include "motion/road/road.h"
+
+namespace slamlab {
+
+enum class Turn { left, straight, right, back };
+
+/// A way through one lane section: along a lane, or over to its neighbour.
+struct LanePiece {
+  Course course;  ///< In the direction of travel, evenly spaced by s.
+  double length_m = 0;
+  bool changes_lane = false;
+  const Road* road = nullptr;
+  size_t rank = 0;  ///< How many of its road's sections come before it, in its direction.
+  bool is_forward = true;
+  Turn turn = Turn::straight;  ///< Of its whole road.
+  std::vector<size_t> next;
+
+  bool is_in_junction() const { return !road->junction.empty(); }
+};
+
+using LaneGraph = std::vector<LanePiece>;
+
+/// Lanes are joined where they meet, so a file's links may be missing or wrong. It refers to
+/// `roads`.
+LaneGraph build_lane_graph(const RoadNetwork& roads);
+
+}  // namespace slamlab

@@ -1,0 +1,53 @@
+#include "scene/generators/footprint.h"
+
+namespace slamlab {
+
+namespace {
+
+constexpr double footprint_cell_m = 4;
+
+}  // namespace
+
+uint64_t cell_key(double x, double y, double size_m) {
+  const auto index = [&](double value) {
+    return static_cast<uint64_t>(static_cast<int64_t>(std::floor(value / size_m)));
+  };
+  return (index(x) << 32) + index(y);
+}
+
+std::optional<double> height_on(const Corners& triangle, const Vector3& point) {
+  const auto weight = [&](size_t i) {
+    return (triangle[(i + 1) % 3] - point).cross(triangle[(i + 2) % 3] - point).z();
+  };
+  const Vector3 weights(weight(0), weight(1), weight(2));
+  if (std::abs(weights.sum()) < 1e-12 || (weights / weights.sum()).minCoeff() < -1e-9)
+    return std::nullopt;
+  return weights.dot(Vector3(triangle[0].z(), triangle[1].z(), triangle[2].z())) / weights.sum();
+}
+
+void Footprint::add(const Corners& corners, LaneUse use) {
+  const Vector3 low =
+      (corners[0].cwiseMin(corners[1]).cwiseMin(corners[2]) / footprint_cell_m).array().floor();
+  const Vector3 span =
+      corners[0].cwiseMax(corners[1]).cwiseMax(corners[2]) / footprint_cell_m - low;
+  for (int i = 0; i <= span.x(); ++i) {
+    for (int k = 0; k <= span.y(); ++k)
+      cells_[cell_key(low.x() + i, low.y() + k, 1)].push_back(
+          static_cast<uint32_t>(patches_.size()));
+  }
+  patches_.push_back({corners, use});
+}
+
+std::optional<LaneUse> Footprint::use_at(const Vector3& point, double reach_m) const {
+  const auto cell = cells_.find(cell_key(point.x(), point.y(), footprint_cell_m));
+  if (cell == cells_.end()) return std::nullopt;
+  std::optional<LaneUse> use;
+  for (const uint32_t index : cell->second) {
+    const std::optional<double> height_m = height_on(patches_[index].corners, point);
+    if (height_m && std::abs(*height_m - point.z()) <= reach_m)
+      use = std::min(use.value_or(LaneUse::verge), patches_[index].use);
+  }
+  return use;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+#include "core/json.h"
+#include "formats/kalibr.h"
+
+namespace slamlab {
+
+/// Of three gyroscopes in rad/s, or three accelerometers in m/s². A sigma is of a constant that is
+/// drawn for each axis and run.
+struct TriadErrors {
+  double noise_density = 0;
+  double random_walk = 0;
+  double instability = 0;  ///< The Allan deviation's floor, over 0.664.
+  double correlation_time_s = 300;
+  std::array<double, 3> bias{};
+  double turn_on_sigma = 0;
+  double scale_sigma = 0;
+  double non_orthogonality_sigma_rad = 0;
+  double misalignment_sigma_rad = 0;
+  double thermal_sigma_per_c = 0;
+  double range = 0;  ///< Zero for no limit.
+  double step = 0;
+};
+
+struct ImuErrors {
+  TriadErrors gyro;
+  TriadErrors accel;
+  double warm_up_c = 10;
+  double warm_up_s = 300;
+  double tilt_sigma_rad = 0;  ///< Of the reported orientation.
+  double heading_sigma_rad = 0;
+};
+
+struct ImuConfig {
+  double rate_hz = 200;
+  ImuErrors errors;
+
+  /// Kalibr has no instability, so where no random walk is given, a Gauss-Markov process of that
+  /// size stands in.
+  KalibrImu to_kalibr() const;
+};
+
+/// `keys` are those that every type of sensor has.
+ImuConfig read_imu(const Json& settings, std::vector<std::string> keys);
+
+/// The settings that Kalibr's imu.yaml stands for.
+Json imu_settings_of(const KalibrImu& imu);
+
+}  // namespace slamlab

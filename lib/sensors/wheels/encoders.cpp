@@ -1,0 +1,60 @@
+#include "sensors/wheels/encoders.h"
+
+#include "core/angles.h"
+#include "core/dice.h"
+
+namespace slamlab {
+
+Encoders::Encoders(const WheelsConfig& config, const Motion& motion, const Pose& T_body_axle,
+                   uint64_t seed, const std::string& name)
+    : config_(config), motion_(motion), T_body_axle_(T_body_axle), stream_(seed, name + "/slip") {
+  Dice dice(seed, name + "/constants");
+  const auto settle = [&](const ConstantError& error) {
+    return error.value.value_or(error.sigma * dice.normal());
+  };
+  const WheelErrors& errors = config.errors;
+  truth_ = {{config.radius_m * (1 + settle(errors.radius[0])),
+             config.radius_m * (1 + settle(errors.radius[1]))},
+            config.track_m * (1 + settle(errors.track)),
+            settle(errors.steering_offset_rad)};
+}
+
+EncoderSample Encoders::measure(double time_s) {
+  const WheelErrors& errors = config_.errors;
+  const double interval_s = time_s - time_s_;
+  const int steps = static_cast<int>(std::ceil(interval_s / 0.02 - 1e-6));
+  double ahead_m = 0, turn_rad = 0, spin_m = 0;
+  for (int step = 0; step < steps; ++step) {
+    // Two-point Gauss-Legendre quadrature.
+    for (const double node : {0.5 - std::sqrt(1.0 / 12), 0.5 + std::sqrt(1.0 / 12)}) {
+      const MotionState axle =
+          motion_.state_at(time_s_ + interval_s * (step + node) / steps).of_part(T_body_axle_);
+      const Vector3 front = axle.T_world_body.linear().col(0);
+      const double weight_s = interval_s / (2 * steps),
+                   speed_mps = front.dot(axle.velocity_world_mps);
+      ahead_m += weight_s * speed_mps;
+      turn_rad += weight_s * axle.angular_rate_body_radps.z();
+      spin_m += weight_s * std::abs(speed_mps) * errors.slip_per_mps2 *
+                front.dot(axle.acceleration_world_mps2);
+    }
+  }
+  time_s_ = time_s;
+
+  std::array<float, 3> draws{};
+  stream_.fill_normal(samples_++, draws);
+  if (std::abs(ahead_m) > 1e-4 * interval_s)
+    steering_rad_ = std::atan(config_.wheelbase_m * turn_rad / ahead_m);
+  EncoderSample sample{.steering_rad = steering_rad_ + truth_.steering_offset_rad +
+                                       errors.steering_sigma_rad * draws[2]};
+  for (size_t side = 0; side < 2; ++side) {
+    const double rolled_m = ahead_m + (side == 0 ? -0.5 : 0.5) * truth_.track_m * turn_rad;
+    const double slip_m =
+        spin_m + errors.slip_sigma_m_rtm * std::sqrt(std::abs(rolled_m)) * draws[side];
+    turns_[side] += (rolled_m + slip_m) / (2 * pi * truth_.radius_m[side]);
+    sample.ticks[side] = errors.rounds_to_ticks ? std::round(turns_[side] * config_.ticks_per_turn)
+                                                : turns_[side] * config_.ticks_per_turn;
+  }
+  return sample;
+}
+
+}  // namespace slamlab

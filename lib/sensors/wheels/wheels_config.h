@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+#include "core/json.h"
+#include "motion/vehicle.h"
+
+namespace slamlab {
+
+/// An error that is given, or else drawn for each run. Odometry knows only its sigma.
+struct ConstantError {
+  std::optional<double> value;
+  double sigma = 0;
+};
+
+struct WheelErrors {
+  std::array<ConstantError, 2> radius;  ///< Left and right; a share of the stated one.
+  ConstantError track;                  ///< The same.
+  ConstantError steering_offset_rad;
+  double steering_sigma_rad = 0;
+  double slip_sigma_m_rtm = 0;  ///< After a metre; it grows with the root of the distance.
+  double slip_per_mps2 = 0;     ///< The share by which wheels spin faster while speeding up.
+  bool rounds_to_ticks = false;
+};
+
+/// Encoders on the two wheels of a fixed axle, whose middle is the sensor's mount.
+struct WheelsConfig {
+  double rate_hz = 50;
+  Drive drive = Drive::differential;
+  double radius_m = 0.1;
+  double track_m = 0.5;
+  double wheelbase_m = 2.7;
+  double ticks_per_turn = 4096;
+  WheelErrors errors;
+};
+
+/// `keys` are those that every type of sensor has.
+WheelsConfig read_wheels(const Json& settings, std::vector<std::string> keys);
+
+}  // namespace slamlab

@@ -1,0 +1,196 @@
+"""GNSS against RTKLIB, georinex and the geometry of a street."""
+
+import subprocess
+
+import georinex
+import numpy as np
+import pymap3d
+import pytest
+from programs import refused
+from readers import messages, table
+from worlds import FLOOR, apply, circle, simulate, write_inputs
+
+ANTENNA = {"type": "gnss", "position": [0.5, 0, 1.5]}
+# A station's navigation file holds only the satellites that it saw, and one of them is from Elko.
+ORIGIN = {"lat_deg": 40.9, "lon_deg": -115.8, "height_m": 1600}
+PLACE = tuple(ORIGIN.values())
+DRIVE = circle(150, 10)
+CANYON = FLOOR + [{"box": [400, 10, 60], "position": [0, y, 0]} for y in (-13, 17)]
+
+
+def observe(folder, *options, gnss=(), duration_s=120, **world):
+    world = {
+        "objects": FLOOR,
+        "motion": DRIVE,
+        "origin": ORIGIN,
+        "sensors": {"gnss": ANTENNA | dict(gnss)},
+    } | world
+    return simulate(folder, "--format", "csv,mcap,rinex", *options, duration_s=duration_s, **world)
+
+
+def errors_of(fixes, motion=DRIVE):
+    found = np.column_stack(
+        pymap3d.geodetic2enu(fixes.lat_deg, fixes.lon_deg, fixes.height_m, *PLACE)
+    )
+    return found - apply(motion(fixes.t), ANTENNA["position"])
+
+
+def rms(errors):
+    return np.sqrt(np.nanmean(np.sum(np.square(errors), axis=1)))
+
+
+def rtklib(dataset, *options, base=True):
+    """The quality flags and the errors of its solutions. The first epoch has one."""
+    folder = dataset / "rinex"
+    header = next(line for line in (folder / "base.obs").open() if "APPROX POSITION" in line)
+    settings = dataset.parent / "rtklib.conf"
+    settings.write_text("" if base else "pos1-ionoopt=brdc\npos1-tropopt=saas\n")
+    files = [folder / "gnss.obs", *[folder / "base.obs"] * base, folder / "broadcast.nav"]
+    command = ["rnx2rtkp", "-k", settings, "-e", "-r", *header.split()[:3], *options, *files]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    rows = np.loadtxt(lines, comments="%", usecols=(1, 2, 3, 4, 5), converters={1: seconds_of})
+    found = np.column_stack(pymap3d.ecef2enu(*rows[:, 1:4].T, *PLACE))
+    return rows[:, 4], found - apply(DRIVE(rows[:, 0] - rows[0, 0]), ANTENNA["position"])
+
+
+def seconds_of(text):
+    return sum(float(part) * 60**i for i, part in enumerate(reversed(text.split(":"))))
+
+
+@pytest.mark.parametrize(
+    ("file", "start_time"),
+    [
+        (None, "2024-01-01T00:00:00Z"),
+        (None, "2031-05-17T12:59:00Z"),
+        ("brdc1820.10n", "2010-07-01T12:59:00Z"),
+        ("ELKO00USA_R_20182100000_01D_MN.rnx.gz", "2018-07-29T10:00:00Z"),
+    ],
+)
+def test_rtklib_fixes_a_moving_rover(request, tmp_path, file, start_time):
+    gnss = {"ephemeris": str(request.getfixturevalue("data") / "rinex" / file)} if file else {}
+    qualities, errors = rtklib(
+        observe(tmp_path, gnss=gnss, start_time=start_time), "-p", "2", "-f", "2"
+    )
+    assert np.sum(qualities == 1) >= 0.95 * 601 and rms(errors[qualities == 1]) < 0.03
+
+
+def test_ideal_codes_hold_the_broadcast_models(tmp_path):
+    dataset = observe(tmp_path, "--ideal", duration_s=20, start_time="2024-01-01T12:00:00Z")
+    qualities, errors = rtklib(dataset, "-p", "0", base=False)
+    assert len(qualities) == 101 and rms(errors) < 0.3
+
+
+def test_georinex_reads_the_files_and_the_observables_agree(tmp_path):
+    dataset = observe(tmp_path, "--ideal", duration_s=2)
+    rover = georinex.load(dataset / "rinex/gnss.obs")
+    assert str(rover.time.values[0]).startswith("2024-01-01T00:00:18") and len(rover.time) == 11
+    assert set(rover.sv.values) <= set(georinex.load(dataset / "rinex/broadcast.nav").sv.values)
+    assert georinex.rinexheader(dataset / "rinex/base.obs")["position"] == pytest.approx(
+        pymap3d.geodetic2ecef(*PLACE), abs=1e-3
+    )
+    for band, hz in ("1C", 1575.42e6), ("2W", 1227.6e6):
+        code, phase, doppler = (rover[kind + band].values for kind in "CLD")
+        assert np.diff(phase, axis=0) * 299792458 / hz == pytest.approx(
+            np.diff(code, axis=0), abs=0.003
+        )
+        assert np.diff(phase, axis=0) * 5 == pytest.approx(
+            -(doppler[1:] + doppler[:-1]) / 2, abs=0.1
+        )
+
+
+@pytest.mark.parametrize(
+    ("mode", "status", "most_m"), [("single", 0, 6), ("differential", 1, 1.5), ("rtk", 2, 0.02)]
+)
+def test_the_covariance_is_honest(tmp_path, mode, status, most_m):
+    distances = []
+    for seed in range(12):
+        dataset = observe(tmp_path / str(seed), gnss={"mode": mode}, duration_s=1, seed=seed)
+        errors = errors_of(table(dataset / "csv/gnss.csv"))
+        fixes = [fix for _, fix in messages(dataset / "bag", "/gnss/fix")]
+        assert {fix.status.status for fix in fixes} == {status} and rms(errors) < most_m
+        distances += [
+            e @ np.linalg.solve(f.position_covariance.reshape(3, 3), e)
+            for e, f in zip(errors, fixes, strict=True)
+        ]
+    assert np.mean(distances) == pytest.approx(3, abs=1.2)
+
+
+def test_a_street_canyon_hides_satellites_and_degrades_the_fixes(tmp_path):
+    street = circle(1e5, 5)
+    world = {"motion": street, "duration_s": 30, "gnss": {"mode": "rtk"}}
+    clear = table(observe(tmp_path / "open", **world) / "csv/gnss.csv")
+    dataset = observe(tmp_path / "canyon", objects=CANYON, **world)
+    walled, paths = (
+        table(dataset / "csv/gnss.csv"),
+        table(dataset / "truth/sensors/gnss.epochs.csv"),
+    )
+    assert walled.satellites.max() < clear.satellites.min()
+    assert paths.only_reflected.sum() + paths.direct_and_reflected.sum() > 0
+    assert (clear.status == 2).mean() > 0.9 and (walled.status == 2).mean() < 0.1
+    assert not rms(errors_of(walled, street)) < 30 * rms(errors_of(clear, street))
+
+
+def test_a_reflection_is_longer_by_the_way_to_the_antennas_image(tmp_path):
+    quiet = {"code_sigma_m": 0, "receiver_clock_sigma_s": 0}
+    still = {"motion": None, "duration_s": 0.5, "gnss": quiet}
+
+    def codes(name, objects=FLOOR, shift_m=0):
+        world = still | {"gnss": quiet | {"position": [0.5, shift_m, 1.5]}}
+        file = observe(tmp_path / name, objects=objects, **world) / "rinex/gnss.obs"
+        return georinex.load(file).C1C[0].to_series()
+
+    walled, clear = codes("canyon", CANYON), codes("open")
+    images = np.abs([walled - codes(f"image{y}", shift_m=y)[walled.index] for y in (-16, 24)]).min(
+        axis=0
+    )
+    detours = (walled - clear[walled.index]).to_numpy()
+    assert np.sum((images < 0.02) & (detours > 5)) >= 1
+    assert np.all((images < 0.02) | (np.abs(detours) < 7))
+
+
+def test_a_scripted_outage_loses_the_fix_and_the_lock(tmp_path):
+    dataset = observe(
+        tmp_path, gnss={"mode": "rtk", "outages_s": [[2, 4]], "rate_hz": 1}, duration_s=10
+    )
+    assert list(table(dataset / "csv/gnss.csv").status) == [2, 2, -1, -1, 1, 1, 1, 1, 1, 2, 2]
+    flags = georinex.load(dataset / "rinex/gnss.obs", useindicators=True).L1Clli.fillna(0).values
+    assert list(flags.max(axis=1)) == [0, 0, 1, 0, 0, 0, 0, 0, 0] and flags[2].all()
+
+
+def test_cycle_slips_are_whole_and_in_the_truth(tmp_path):
+    def phases(name, per_hour):
+        dataset = observe(
+            tmp_path / name, gnss={"slips_per_hour": per_hour, "rate_hz": 1}, duration_s=10
+        )
+        return georinex.load(dataset / "rinex/gnss.obs").L1C.values, dataset
+
+    slipped, dataset = phases("slips", 400)
+    jumps = np.diff(slipped - phases("none", 0)[0], axis=0)
+    assert jumps == pytest.approx(np.round(jumps), abs=0.003)
+    assert (
+        np.count_nonzero(np.round(jumps))
+        == (table(dataset / "truth/sensors/gnss.ambiguities.csv").t > 0).sum()
+        > 3
+    )
+
+
+def test_refusals(tmp_path, data):
+    def refusal(gnss=(), **world):
+        return refused(
+            "lidargen",
+            *write_inputs(tmp_path, FLOOR, {"gnss": ANTENNA | dict(gnss)}, **world),
+            "-o",
+            tmp_path / "out",
+            "--format",
+            "rinex",
+        )
+
+    assert '"origin"' in refusal()
+    navigation = data / "rinex/brdc1820.10n"
+    assert "2010-07-01" in refusal({"ephemeris": str(navigation)}, origin=ORIGIN)
+    assert "navigation file" in refusal(
+        {"ephemeris": str(data / "rinex/07590920.05o")}, origin=ORIGIN
+    )
+    (tmp_path / "cut.n").write_text(navigation.read_text()[:1500])
+    assert "line 19" in refusal({"ephemeris": "cut.n"}, origin=ORIGIN)
+    assert not (tmp_path / "out").exists()
