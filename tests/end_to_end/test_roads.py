@@ -100,7 +100,8 @@ def test_poly3_is_measured_by_arc_length(tmp_path):
     lane = '<lane id="-1" type="driving"><width sOffset="0" a="4" b="0" c="0" d="0"/></lane>'
     (tmp_path / "bend.xodr").write_text(
         '<OpenDRIVE><road id="1" length="60" junction="-1"><planView>'
-        '<geometry s="0" x="0" y="0" hdg="0" length="60"><poly3 a="0" b="0" c="0.01" d="0"/></geometry></planView>'
+        '<geometry s="0" x="0" y="0" hdg="0" length="60">'
+        '<poly3 a="0" b="0" c="0.01" d="0"/></geometry></planView>'
         '<lanes><laneOffset s="0" a="2" b="0" c="0" d="0"/>'
         f'<laneSection s="0"><right>{lane}</right></laneSection></lanes></road></OpenDRIVE>'
     )
