@@ -100,6 +100,8 @@ ColumnName parse_column_name(std::string_view name) {
   }
   if (!words.empty()) parsed.unit = unit_named(words.back());
   if (!parsed.unit.empty()) words.pop_back();
+  if (words.size() > 1 && !parsed.unit.empty() && unit_named(words.back()) == parsed.unit)
+    words.pop_back();                                              // "x_m [m]"
   if (words.size() > 1 && words.back() == "in") words.pop_back();  // "time in s"
 
   const bool is_bare_time_unit = words.empty() && is_among(parsed.unit, "s ms us ns");

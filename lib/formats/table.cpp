@@ -73,6 +73,10 @@ bool is_data(const Shape& line, const Shape& typical) {
 bool is_comment(std::string_view line) {
   line = trim(line);
   if (line.starts_with('"')) line.remove_prefix(1);
+  // A spreadsheet's errors are broken cells.
+  for (const char* error : {"#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NUM!", "#NAME?"}) {
+    if (line.starts_with(error)) return false;
+  }
   return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
 }
 
@@ -113,6 +117,14 @@ std::vector<std::string> header_names(std::string_view line, char separator) {
     }
   }
   return names;
+}
+
+bool names_a_position(const std::vector<std::string>& names) {
+  const auto has = [&](const char* wanted) {
+    return std::ranges::count(names, wanted, lower_case) > 0;
+  };
+  return (has("x") && has("y")) || (has("lat") && has("lon")) ||
+         (has("latitude") && has("longitude"));
 }
 
 bool lists_units(const std::vector<std::string>& names) {
@@ -170,6 +182,10 @@ Table::Table(std::string text, std::string name)
 }
 
 size_t Table::find_header(const std::vector<Line>& preamble) {
+  // No comment or sparse row below such a line can be the header.
+  const auto plain_header = std::find_if(preamble.rbegin(), preamble.rend(), [&](const Line& line) {
+    return !is_comment(line.text) && names_a_position(header_names(line.text, separator_));
+  });
   std::vector<std::string> units;
   for (auto line = preamble.rbegin(); line != preamble.rend(); ++line) {
     std::vector<std::string> names = header_names(line->text, separator_);
@@ -178,6 +194,8 @@ size_t Table::find_header(const std::vector<Line>& preamble) {
       units = names;
       continue;
     }
+    if (line < plain_header && plain_header != preamble.rend() && !names_a_position(names))
+      continue;
     // R, and pandas between blanks, give the column of row numbers no name.
     if (names.size() + 1 == column_count_ && names.size() > 1 && !in_comment) {
       const auto starts_with = [&](const Line& row, size_t index) {
@@ -193,7 +211,8 @@ size_t Table::find_header(const std::vector<Line>& preamble) {
       }
     }
     const auto names_axis = [](const std::string& name) { return lower_case(name) == "x"; };
-    const bool is_certain = !in_comment && std::any_of(names.begin(), names.end(), names_axis);
+    const bool is_certain =
+        line == plain_header || (!in_comment && std::ranges::any_of(names, names_axis));
     if (names.size() != column_count_ && !is_certain) continue;
 
     for (size_t i = 0; i < std::min(units.size(), names.size()); ++i)

@@ -220,7 +220,7 @@ class PoseReader {
   }
 
   Pose read(TableRow& row) const {
-    const Pose pose = read_as_written(row);
+    Pose pose = read_as_written(row);
     if (!columns_.is_geographic()) return pose;
     const bool has_height = columns_.has(Field::z);
     const Geodetic place{to_degrees(pose(1, 3)), to_degrees(pose(0, 3)),

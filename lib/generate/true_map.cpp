@@ -18,7 +18,10 @@ struct Sample {
   uint32_t surface;
   std::array<float, 3> position;
 
-  auto operator<=>(const Sample&) const = default;
+  bool operator<(const Sample& other) const {
+    return std::tie(off_centre2, surface, position) <
+           std::tie(other.off_centre2, other.surface, other.position);
+  }
 };
 
 using Voxel = std::array<int32_t, 3>;

@@ -105,7 +105,7 @@ void FloorMap::block(const Corners& triangle, const Eigen::AlignedBox3d& space, 
   const auto span = [&](size_t i) {
     return (triangle[(i + 1) % 3] - triangle[i]).head<2>().squaredNorm();
   };
-  const size_t longest = std::ranges::max({size_t{0}, size_t{1}, size_t{2}}, {}, span);
+  const size_t longest = std::ranges::max(std::array<size_t, 3>{0, 1, 2}, {}, span);
   for (const size_t end : {longest, (longest + 1) % 3}) {
     Corners half = triangle;
     half[end] = (triangle[longest] + triangle[(longest + 1) % 3]) / 2;

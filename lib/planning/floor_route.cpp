@@ -2,6 +2,7 @@
 
 #include <queue>
 #include "core/error.h"
+#include "core/log.h"
 #include "motion/waypoints.h"
 #include "planning/floor_map.h"
 #include "planning/ground.h"
@@ -89,6 +90,9 @@ std::vector<Waypoint> waypoints_through(const FloorMap& map, const std::vector<V
   std::vector<Waypoint> waypoints;
   for (size_t i = 0; i < via.size(); ++i) {
     const size_t cell = map.cell_of(via[i]);
+    if (std::isnan(map.centre_of(cell).z()))
+      throw InputError("--via {},{}: has no floor that joins the start's without a step",
+                       via[i].x(), via[i].y());
     if (map.clearance_m(cell) < radius_m)
       throw InputError(
           "--via {},{}: has {:.2f} m of free floor around it, and the vehicle needs {:g} m; move "
@@ -125,6 +129,14 @@ Trajectory plan_floor_route(const Scene& scene, const std::vector<Vector3>& via,
   for (Waypoint& waypoint : waypoints) waypoint.position.z() = start_m;
   Trajectory rows = drive_through(waypoints, vehicle, "the route");
 
+  for (const Vector3& point : via) {
+    const auto miss_m = [&](const Pose& pose) {
+      return (pose.translation() - point).head<2>().norm();
+    };
+    if (const double least_m = miss_m(std::ranges::min(rows.poses, {}, miss_m)); least_m > 0.15)
+      log::warn("the vehicle's turning radius keeps it {:.2f} m from {},{}", least_m, point.x(),
+                point.y());
+  }
   bool is_level = true;
   for (const Pose& pose : rows.poses) {
     const size_t cell = map.cell_of(pose.translation());

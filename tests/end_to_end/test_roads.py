@@ -160,3 +160,11 @@ def test_a_broken_map_is_explained(tmp_path, change, words):
     (tmp_path / "broken.xodr").write_text(change(CAMPUS.read_text()))
     message = refused("lidargen", "route", scene_of(tmp_path, "broken.xodr"), cwd=tmp_path)
     assert "broken.xodr" in message and words in message
+
+
+def test_a_route_changes_lane_within_a_section(tmp_path, data):
+    scene = scene_of(tmp_path, data / "opendrive/velodrome.xodr")
+    _, positions, _ = route(scene, "--via", "10,-1.5", "--via", "240,-7.5")
+    assert np.all(np.diff(positions[:, 0]) >= 0) and positions[-1] == pytest.approx(
+        [240, -7.5, 0], abs=0.3
+    )

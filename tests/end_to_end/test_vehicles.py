@@ -113,3 +113,17 @@ def test_shaking_has_its_strength_and_band(tmp_path):
     power, hz = 2 * np.abs(np.fft.rfft(upward) / 8000) ** 2, np.fft.rfftfreq(8000, 1 / 200)
     assert np.sqrt(power[(hz > 7.5) & (hz < 12.5)].sum()) == pytest.approx(0.5, rel=0.1)
     assert np.sqrt(2 * power[80]) == pytest.approx(0.02 * (4 * np.pi) ** 2, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "x,y,stop_s\n# start, slowly, here\n0,0,0\n5,0,3\n",
+        "x,y,stop_s,reverse,name\n0,0,,,a\n5,0,3,0,b\n",
+        "x,y,stop_s [s]\n0,0,0\n5,0,3\n",
+    ],
+)
+def test_the_header_is_found_above_comments_and_sparse_rows(tmp_path, rows):
+    driven = Driven(tmp_path, rows)
+    assert driven.positions[[0, -1]] == pytest.approx(np.array([[0, 0, 0], [5, 0, 0]]), abs=1e-6)
+    assert np.ptp(driven.t[driven.positions[:, 0] > 5 - 1e-6]) == pytest.approx(4, abs=0.3)

@@ -102,6 +102,9 @@ TerrainFile read_terrain_file(const std::filesystem::path& file, double cell_m) 
                         : magic == "LASF"
                             ? TerrainFile{grid_ground(file, cell_m)}
                             : TerrainFile{read_ascii_grid(file.string(), read_text(file))};
+  // No survey has posts millimetres apart.
+  if (terrain.epsg == 0 && terrain.grid.step[1] < 0.009 && std::abs(terrain.grid.first[1]) <= 90)
+    terrain.epsg = 4326;
   // Some files mark their gaps with a huge number, and do not say so.
   std::ranges::replace_if(
       terrain.grid.heights_m, [](double height_m) { return std::abs(height_m) > 32000; }, NAN);

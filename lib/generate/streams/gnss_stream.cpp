@@ -57,8 +57,10 @@ class GnssStream final : public SensorStream {
     if (rover_file_) rover_file_->close();
     if (base_file_) base_file_->close();
     if (!has_fixed_)
-      log::warn("'{}' never sees four satellites; is its antenna indoors or below the ground?",
-                mount().name);
+      log::warn(
+          "'{}' never sees four satellites; is its antenna indoors or below the ground, or its "
+          "ephemeris from a station far away?",
+          mount().name);
   }
 
  private:

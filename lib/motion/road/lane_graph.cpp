@@ -9,7 +9,27 @@ namespace {
 
 constexpr double min_lane_width_m = 1.5;
 constexpr double min_change_length_m = 12;
-constexpr double max_change_length_m = 60;
+constexpr double max_change_length_m = 50;
+
+/// So much of a lane section as one change of lane takes.
+struct Stretch {
+  const LaneSection* section;
+  double start_m;
+  double end_m;
+};
+
+std::vector<Stretch> stretches_of(const Road& road) {
+  std::vector<Stretch> stretches;
+  for (const LaneSection& section : road.sections) {
+    const int count =
+        static_cast<int>(std::ceil((section.end_m - section.start_m) / max_change_length_m));
+    const auto border_m = [&](int i) {
+      return std::lerp(section.start_m, section.end_m, 1.0 * i / count);
+    };
+    for (int i = 0; i < count; ++i) stretches.push_back({&section, border_m(i), border_m(i + 1)});
+  }
+  return stretches;
+}
 
 Turn turn_along(const Road& road, bool is_forward) {
   const Vector3 first = road.T_world_section(road.sections.front().start_m).linear().col(0);
@@ -21,34 +41,30 @@ Turn turn_along(const Road& road, bool is_forward) {
 }
 
 /// Empty when the way would lead through a lane that is too narrow there.
-std::optional<LanePiece> trace(const Road& road, size_t index, size_t from, size_t to) {
-  const LaneSection& section = road.sections[index];
-  const double span_m = section.end_m - section.start_m;
+std::optional<LanePiece> trace(const Road& road, const std::vector<Stretch>& stretches,
+                               size_t index, size_t from, size_t to) {
+  const Stretch& stretch = stretches[index];
+  const LaneSection& section = *stretch.section;
+  const double span_m = stretch.end_m - stretch.start_m;
   const bool is_forward = (from < section.right_count) != road.keeps_left;
   LanePiece piece{.changes_lane = from != to,
                   .road = &road,
-                  .rank = is_forward ? index : road.sections.size() - 1 - index,
+                  .rank = is_forward ? index : stretches.size() - 1 - index,
                   .is_forward = is_forward,
                   .turn = turn_along(road, is_forward)};
-  const auto edges_at = [&](double along_m) {
-    return road.edges(section, is_forward ? section.start_m + along_m : section.end_m - along_m);
-  };
+  piece.ends_road = piece.rank + 1 == stretches.size();
   const auto fits = [](const std::vector<double>& edges, size_t lane) {
     return edges[lane + 1] - edges[lane] >= min_lane_width_m;
   };
 
-  // A lane that ends is left at once, and one that opens is entered last.
-  const double change_m = std::min(span_m, max_change_length_m);
-  const double change_start_m = fits(edges_at(span_m), from) ? span_m - change_m : 0;
   const int steps = static_cast<int>(std::ceil(span_m / 0.5));
   for (int step = 0; step <= steps; ++step) {
-    const double along_m = span_m * step / steps;
-    const double x = std::clamp((along_m - change_start_m) / change_m, 0.0, 1.0),
-                 share = x * x * (3 - 2 * x);
-    const std::vector<double> edges = edges_at(along_m);
+    const double x = 1.0 * step / steps, share = x * x * (3 - 2 * x);
+    const double s_m = is_forward ? stretch.start_m + x * span_m : stretch.end_m - x * span_m;
+    const std::vector<double> edges = road.edges(section, s_m);
     if ((share < 0.2 && !fits(edges, from)) || (share > 0.8 && !fits(edges, to)))
       return std::nullopt;
-    const double s_m = is_forward ? section.start_m + along_m : section.end_m - along_m;
+
     const Pose T_world_section = road.T_world_section(s_m);
     const double t_m =
         std::lerp(edges[from] + edges[from + 1], edges[to] + edges[to + 1], share) / 2;
@@ -62,7 +78,7 @@ std::optional<LanePiece> trace(const Road& road, size_t index, size_t from, size
 bool leads_to(const LanePiece& from, const LanePiece& to) {
   const CoursePoint &end = from.course.back(), &start = to.course.front();
   if ((end.position - start.position).norm() > 0.6 || end.left.dot(start.left) < 0.8) return false;
-  if (from.rank + 1 < from.road->sections.size())
+  if (!from.ends_road)
     return to.road == from.road && to.is_forward == from.is_forward && to.rank == from.rank + 1;
   return to.rank == 0 && (to.road != from.road || from.road->sections.back().end_m > 5);
 }
@@ -72,8 +88,9 @@ bool leads_to(const LanePiece& from, const LanePiece& to) {
 LaneGraph build_lane_graph(const RoadNetwork& roads) {
   LaneGraph graph;
   for (const Road& road : roads) {
-    for (size_t index = 0; index < road.sections.size(); ++index) {
-      const LaneSection& section = road.sections[index];
+    const std::vector<Stretch> stretches = stretches_of(road);
+    for (size_t index = 0; index < stretches.size(); ++index) {
+      const LaneSection& section = *stretches[index].section;
       const auto is_driven = [&](size_t lane) {
         return lane < section.lanes.size() && section.lanes[lane].use == LaneUse::driving;
       };
@@ -84,7 +101,7 @@ LaneGraph build_lane_graph(const RoadNetwork& roads) {
           const bool is_same_side = (from < section.right_count) == (to < section.right_count);
           if (!is_driven(from) || !is_driven(to) || !is_same_side || (to != from && !allows_change))
             continue;
-          if (std::optional<LanePiece> piece = trace(road, index, from, to))
+          if (std::optional<LanePiece> piece = trace(road, stretches, index, from, to))
             graph.push_back(std::move(*piece));
         }
       }

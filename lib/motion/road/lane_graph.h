@@ -9,13 +9,14 @@ namespace slamlab {
 
 enum class Turn { left, straight, right, back };
 
-/// A way through one lane section: along a lane, or over to its neighbour.
+/// A way through a stretch of one lane section: along a lane, or over to its neighbour.
 struct LanePiece {
   Course course;  ///< In the direction of travel, evenly spaced by s.
   double length_m = 0;
   bool changes_lane = false;
   const Road* road = nullptr;
-  size_t rank = 0;  ///< How many of its road's sections come before it, in its direction.
+  size_t rank = 0;  ///< How many of its road's stretches come before it, in its direction.
+  bool ends_road = false;
   bool is_forward = true;
   Turn turn = Turn::straight;  ///< Of its whole road.
   std::vector<size_t> next;

@@ -117,7 +117,7 @@ class LaneRouter {
     for (size_t i = 1; i < via_.size(); ++i) {
       if (!go_to(via_[i], route))
         return give_up(fmt::format(
-            "reaches {},{} in the direction of its lane; try the other side of the road",
+            "reaches {},{} in the direction of its lane; try another lane, or a point further on",
             wish_.via[i].x(), wish_.via[i].y()));
     }
     if (!wish_.turns.empty() && !take_turns(route))
@@ -179,8 +179,9 @@ class LaneRouter {
   }
 
   bool take_turns(LaneRoute& route) const {
-    return extend(route, wish_.turns,
-                  [&](size_t piece) { return !graph_[piece].is_in_junction(); });
+    return extend(route, wish_.turns, [&](size_t piece) {
+      return !graph_[piece].is_in_junction() && graph_[piece].ends_road;
+    });
   }
 
   /// Prefers lanes that it has driven least, and keeps out of dead ends while it can.

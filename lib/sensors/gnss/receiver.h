@@ -53,7 +53,7 @@ class Receiver {
  private:
   struct Lock {
     size_t next_epoch = 0;  ///< In which it has to be seen to stay locked.
-    double since_s = -INFINITY;
+    double since_s = -HUGE_VAL;
     bool is_direct = true;
     std::array<double, 2> ambiguity_cycles{};
   };

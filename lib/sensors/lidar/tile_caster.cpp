@@ -32,8 +32,8 @@ SLAMLAB_VECTORISED Box bound(std::span<const RayPacket> rays, Lanes3 RayPacket::
       for (size_t i = 0; i < lane_count; ++i) {
         const bool fires = packet.max_range_m[i] > 0;
         const float value = values[i], least = low[i], most = high[i];
-        low[i] = fires & (value < least) ? value : least;
-        high[i] = fires & (value > most) ? value : most;
+        low[i] = (fires & (value < least)) ? value : least;
+        high[i] = (fires & (value > most)) ? value : most;
       }
     }
     return std::pair(std::ranges::min(low), std::ranges::max(high));
@@ -55,8 +55,10 @@ SLAMLAB_VECTORISED size_t find_packets_near(std::span<const RayPacket> rays,
       const Float3 offset = centre - ray.origin[i];
       const float along = dot(offset, ray.direction[i]);
       const Float3 aside = offset - along * ray.direction[i];
-      is_near |= (dot(aside, aside) < radius_m * radius_m) & (along > -radius_m) &
-                 (along - radius_m < hits[packet].range_m[i]) & (ray.max_range_m[i] > 0);
+      const bool is_beside = dot(aside, aside) < radius_m * radius_m,
+                 is_unhidden =
+                     along - radius_m<hits[packet].range_m[i], fires = ray.max_range_m[i]> 0;
+      is_near |= is_beside & (along > -radius_m) & is_unhidden & fires;
     }
     found[count] = packet;
     count += is_near;
