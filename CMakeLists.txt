@@ -26,6 +26,7 @@ add_compile_options(-fno-math-errno -fno-trapping-math -ffp-contract=off)
 
 find_package(assimp REQUIRED)
 find_package(BZip2 REQUIRED)
+find_package(Ceres 2.1 REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(embree REQUIRED)

@@ -48,7 +48,7 @@ slamlab_module(generate
 slamlab_embed(generate generate/preview/page.html generate/preview/viewer.js)
 
 # Nothing here links the scene or the generator, so a system cannot see the truth.
-slamlab_module(slam PUBLIC slamlab::core PRIVATE slamlab::formats TBB::tbb tsl::robin_map)
+slamlab_module(slam PUBLIC slamlab::core slamlab::formats PRIVATE Ceres::ceres tsl::robin_map)
 
 slamlab_module(metrics PUBLIC slamlab::core slamlab::formats)
 

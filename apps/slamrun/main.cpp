@@ -2,6 +2,7 @@
 
 #include "common/command_line.h"
 #include "core/log.h"
+#include "core/text.h"
 #include "slam/systems.h"
 
 namespace slamlab {
@@ -28,10 +29,11 @@ ExitStatus run(Arguments& args) {
 
 void describe(Command command) {
   const auto args = std::make_shared<Arguments>();
-  command.add("system", args->request.system, "NAME", "lidar3d")
+  command.add("system", args->request.system, "NAME", join(system_names(), ", "))
       .add("input", args->request.input, "PATH",
-           "A dataset, a bag, a KITTI sequence or a folder of scans")
-      .add("-o,--output", args->request.destination, "DIR", "The folder for trajectory.tum")
+           "A dataset, a bag, a KITTI sequence, a folder of scans or a CARMEN log")
+      .add("-o,--output", args->request.destination, "DIR",
+           "The folder for trajectory.tum and the map")
       .required()
       .add("--config", args->config, "FILE", "The system's parameters, as a JSON object")
       .add("--set", args->assignments, "KEY=VALUE", "Set one parameter; repeatable")
@@ -39,6 +41,7 @@ void describe(Command command) {
       .flag("-q,--quiet", args->quiet, "Show no progress")
       .examples(
           "  slamrun lidar3d dataset -o result\n"
+          "  slamrun lidar2d intel.clf -o result --set loop_closure=false\n"
           "  slamrun lidar3d drive.mcap -o result --set topic=/top/points --set max_range_m=60")
       .run([args] { return run(*args); });
 }

@@ -55,6 +55,8 @@ class PcdParser {
     return unpack(expanded, true);
   }
 
+  std::vector<double> take_times() { return std::move(times_); }
+
  private:
   std::string word(const std::string& key, size_t index) {
     if (index >= header_[key].size())
@@ -86,6 +88,9 @@ class PcdParser {
       if (fields[i].size() == 1 && fields[i] >= "x" && fields[i] <= "z" && count > 0) {
         axes_[fields[i][0] - 'x'] = {words_per_point_, bytes_per_point_, type_of(i)};
       }
+      const bool is_time = fields[i] == "time" || fields[i] == "t" || fields[i] == "timestamp";
+      if (is_time && count > 0 && (word("type", i) == "f" || number("size", i) <= 4))
+        time_ = {words_per_point_, bytes_per_point_, type_of(i)};
       words_per_point_ += count;
       bytes_per_point_ += count * std::min<size_t>(number("size", i), 8);
     }
@@ -108,6 +113,7 @@ class PcdParser {
         for (size_t axis = 0; axis < 3; ++axis) {
           if (axes_[axis].word == i) point[axis] = *value;
         }
+        if (time_ && time_->word == i) times_.push_back(*value);
       }
     }
     return points;
@@ -115,18 +121,20 @@ class PcdParser {
 
   /// Compressed data holds all of one field and then all of the next; plain data, point after
   /// point.
-  std::vector<Point> unpack(std::string_view data, bool by_field) const {
+  std::vector<Point> unpack(std::string_view data, bool by_field) {
     if (count_ > data.size() / bytes_per_point_) {
       throw DamagedData(
           fmt::format("found {} of its {} points", data.size() / bytes_per_point_, count_));
     }
+    const auto value = [&](const PcdAxis& at, size_t i) {
+      return load_scalar(data.data() + (by_field ? at.byte * count_ + i * size_of(at.type)
+                                                 : at.byte + i * bytes_per_point_),
+                         at.type);
+    };
     std::vector<Point> points(count_);
-    for (size_t axis = 0; axis < 3; ++axis) {
-      const PcdAxis& at = axes_[axis];
-      const char* const first = data.data() + at.byte * (by_field ? count_ : 1);
-      const size_t stride = by_field ? size_of(at.type) : bytes_per_point_;
-      for (size_t i = 0; i < count_; ++i)
-        points[i][axis] = load_scalar(first + i * stride, at.type);
+    for (size_t i = 0; i < count_; ++i) {
+      points[i] = {value(axes_[0], i), value(axes_[1], i), value(axes_[2], i)};
+      if (time_) times_.push_back(value(*time_, i));
     }
     return points;
   }
@@ -136,18 +144,23 @@ class PcdParser {
   std::map<std::string, std::vector<std::string>> header_;
   size_t count_ = 0;
   std::array<PcdAxis, 3> axes_;
+  std::optional<PcdAxis> time_;
+  std::vector<double> times_;
   size_t words_per_point_ = 0;
   size_t bytes_per_point_ = 0;
 };
 
 }  // namespace
 
-std::vector<Point> read_pcd(const std::filesystem::path& file) {
+std::vector<Point> read_pcd(const std::filesystem::path& file, std::vector<double>* times) {
   std::string bytes = read_bytes(file);
   if (bytes.substr(0, 4096).find("DATA binary") == std::string::npos)
     bytes = decode_text(std::move(bytes));
   try {
-    return PcdParser(bytes).parse();
+    PcdParser parser(bytes);
+    std::vector<Point> points = parser.parse();
+    if (times != nullptr) *times = parser.take_times();
+    return points;
   } catch (const DamagedData& error) {
     throw InputError("{}: not a valid PCD file: {}", file.string(), error.what());
   }

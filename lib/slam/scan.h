@@ -2,7 +2,9 @@
 
 #include <vector>
 
+#include <optional>
 #include "core/lanes.h"
+#include "core/pose.h"
 #include "core/time.h"
 
 namespace slamlab {
@@ -15,6 +17,11 @@ struct ScanPoint {
 struct Scan {
   Time stamp;
   std::vector<ScanPoint> points;
+  size_t lidar = 0;  ///< Which of those that are read.
+  Pose T_body_lidar = Pose::Identity();
+  bool is_planar = false;
+  /// The input's own, where that is too unsteady to tell speeds by and `stamp` is a smoothed one.
+  std::optional<Time> logged_stamp;
 };
 
 }  // namespace slamlab

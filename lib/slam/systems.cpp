@@ -1,49 +1,45 @@
 #include "slam/systems.h"
 
+#include <map>
 #include "core/error.h"
-#include "core/log.h"
 #include "core/output_file.h"
 #include "core/output_folder.h"
-#include "core/program.h"
 #include "core/progress.h"
-#include "core/text.h"
-#include "formats/pose_text.h"
-#include "slam/input/recording.h"
-#include "slam/lidar3d/odometry.h"
+#include "formats/trajectory_file.h"
+#include "slam/system.h"
 
 namespace slamlab {
 
+namespace {
+
+const std::map<std::string, SlamSystem*>& systems() {
+  static const std::map<std::string, SlamSystem*> by_name{{"lidar3d", run_lidar3d},
+                                                          {"lidar2d", run_lidar2d},
+                                                          {"dead-reckoning", run_dead_reckoning},
+                                                          {"pose-graph", run_pose_graph}};
+  return by_name;
+}
+
+}  // namespace
+
+std::vector<std::string> system_names() {
+  std::vector<std::string> names;
+  for (const auto& entry : systems()) names.push_back(entry.first);
+  return names;
+}
+
 std::string run_slam(const SlamRequest& request) {
   const Stopwatch stopwatch;
-  Json::from_option("SYSTEM", request.system).choice({"lidar3d"});
-  const Lidar3dConfig config = read_lidar3d_config(request.parameters);
-  const std::unique_ptr<Recording> recording = Recording::open(request.input, config.topic);
+  Json::from_option("SYSTEM", request.system).choice(system_names());
   OutputFolder folder(request.destination, request.force);
-  OutputFile trajectory(folder.path() / "trajectory.tum");
-
-  LidarOdometry odometry(config);
-  Progress progress("scans", recording->scan_count());
-  size_t scans = 0;
-  std::vector<Time> unmatched;
-  recording->for_each_scan([&](const Scan& scan) {
-    throw_if_interrupted();
-    if (const std::optional<Pose> T_map_lidar = odometry.add(scan)) {
-      const Pose T_body_lidar = recording->T_body_lidar();
-      trajectory.write(tum_line(scan.stamp, T_body_lidar * *T_map_lidar * T_body_lidar.inverse()));
-    } else {
-      unmatched.push_back(scan.stamp);
-    }
-    ++scans;
-    progress.advance();
-  });
-  if (!unmatched.empty()) {
-    log::warn("lost track in {}, first at {} s; they have no pose",
-              count_of(unmatched.size(), "scan"), format_seconds(unmatched.front()));
-  }
-  trajectory.close();
+  const SlamOutcome outcome =
+      systems().at(request.system)(request.input, request.parameters, folder.path());
+  write_file(folder.path() / "trajectory.tum",
+             outcome.body_path.size() > 0
+                 ? format_trajectory(outcome.body_path, TrajectoryFormat::tum)
+                 : "");
   folder.commit();
-  return fmt::format("{}: {} for {} in {:.1f} s\n{}\n", request.system,
-                     count_of(scans - unmatched.size(), "pose"), count_of(scans, "scan"),
+  return fmt::format("{}: {} in {:.1f} s\n{}\n", request.system, outcome.summary,
                      stopwatch.elapsed_s(), (request.destination / "trajectory.tum").string());
 }
 

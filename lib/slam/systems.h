@@ -15,6 +15,8 @@ struct SlamRequest {
   bool force = false;
 };
 
+std::vector<std::string> system_names();
+
 /// Runs a built-in system, writes its folder whole or not at all, and returns a summary.
 std::string run_slam(const SlamRequest& request);
 

@@ -18,4 +18,17 @@ std::string encode_laser_scan(const LaserScan& scan) {
   return out.bytes();
 }
 
+LaserScan decode_laser_scan(MessageReader message) {
+  LaserScan scan{message.header(), message.read<float>()};
+  message.read<float>();  // The last angle.
+  for (double* value : {&scan.angle_step_rad, &scan.time_step_s, &scan.period_s, &scan.min_range_m,
+                        &scan.max_range_m})
+    *value = message.read<float>();
+  for (std::vector<float>* values : {&scan.ranges_m, &scan.intensities}) {
+    for (auto count = message.read<uint32_t>(); count > 0; --count)
+      values->push_back(message.read<float>());
+  }
+  return scan;
+}
+
 }  // namespace slamlab

@@ -22,4 +22,6 @@ struct LaserScan {
 
 std::string encode_laser_scan(const LaserScan& scan);
 
+LaserScan decode_laser_scan(MessageReader message);
+
 }  // namespace slamlab

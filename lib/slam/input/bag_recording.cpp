@@ -1,109 +1,172 @@
 #include <algorithm>
-#include <cmath>
 #include <map>
 #include <utility>
-
 #include "core/frames.h"
 #include "core/log.h"
-#include "formats/bag/reader.h"
-#include "formats/ros/point_cloud.h"
+#include "formats/ros/navigation.h"
 #include "formats/ros/transforms.h"
 #include "formats/ros/types.h"
 #include "slam/input/recording.h"
+#include "slam/input/scan_messages.h"
 
 namespace slamlab {
+
 namespace {
 
-/// Seconds after the stamp; empty when the cloud has no usable times. Drivers give seconds down to
-/// nanoseconds, after the stamp or since 1970.
-std::vector<double> point_times_s(const PointCloudView& cloud) {
-  const PointField* field = nullptr;
-  for (const char* name :
-       {"time", "t", "timestamp", "timestamps", "time_stamp", "offset_time", "time_offset"}) {
-    if (field == nullptr) field = cloud.layout().find(name);
+using Lidars = SensorChoice::Lidars;
+
+/// The transforms of a recording that never change.
+class Mounts {
+ public:
+  void add(const StampedTransform& link) {
+    const auto [known, is_new] = links_.try_emplace(link.child_frame, link);
+    if (!known->second.T_parent_child.isApprox(link.T_parent_child, 1e-6))
+      moving_.insert(link.child_frame);
   }
-  if (field == nullptr || cloud.size() == 0) return {};
-  std::vector<double> times = cloud.values(*field);
-  const double stamp_s = to_seconds(cloud.header().stamp.time_since_epoch());
-  const double farthest = std::ranges::max(times, {}, [](double time) { return std::abs(time); });
-  for (const double unit_s : {1.0, 1e-3, 1e-6, 1e-9}) {
-    for (const double zero_s : {0.0, stamp_s}) {
-      if (std::abs(farthest * unit_s - zero_s) > 2) continue;
-      for (double& time : times) time = time * unit_s - zero_s;
-      return times;
+
+  /// Where no chain leads to base_link, the root of the frame's tree stands in for the body.
+  Pose T_body_frame(const std::string& frame) const {
+    const auto [root, T_root_frame] = climb(frame);
+    const auto [body_root, T_root_body] = climb(body_frame);
+    if (root == body_root) return T_root_body.inverse() * T_root_frame;
+    return T_root_frame;
+  }
+
+ private:
+  std::pair<std::string, Pose> climb(std::string frame) const {
+    Pose T_parent_frame = Pose::Identity();
+    for (size_t depth = 0;
+         depth < links_.size() && links_.contains(frame) && !moving_.contains(frame); ++depth) {
+      T_parent_frame = links_.at(frame).T_parent_child * T_parent_frame;
+      frame = links_.at(frame).header.frame;
     }
+    return {frame, T_parent_frame};
   }
-  return {};
+
+  std::map<std::string, StampedTransform> links_;  ///< By their child frames.
+  std::set<std::string> moving_;
+};
+
+/// Livox's units report in g.
+void convert_to_si(std::vector<ImuReading>& readings) {
+  const auto in_g = std::ranges::count_if(
+      readings, [](const ImuReading& reading) { return reading.force_mps2.norm() < 2; });
+  if (2 * in_g <= std::ssize(readings)) return;
+  for (ImuReading& reading : readings) reading.force_mps2 *= standard_gravity_mps2;
 }
 
 class BagRecording final : public Recording {
  public:
-  BagRecording(const std::filesystem::path& path, const std::string& topic,
-               size_t messages_per_scan)
-      : messages_per_scan_(messages_per_scan),
-        bag_(path),
-        topic_(bag_.choose_topic({ros_type::point_cloud}, topic, "--set topic=NAME")) {
-    bag_.read({"/tf_static"}, [&](const BagMessage& message) {
-      for (const StampedTransform& mount : decode_tf(message.fields()))
-        mounts_[mount.child_frame] = mount;
-    });
+  BagRecording(const std::filesystem::path& path, const SensorChoice& choice,
+               const SweepParts& parts)
+      : bag_(path), parts_(parts) {
+    if (choice.lidars != Lidars::none) choose_lidars(choice);
+    read_aids(choose_aid(ros_type::imu, choice.imu, "imu"),
+              choose_aid(ros_type::odometry, choice.odometry, "odometry"));
   }
 
-  Pose T_body_lidar() const override {
-    Pose T_parent_lidar = Pose::Identity();
-    std::string frame = lidar_frame_;
-    for (size_t depth = 0; depth < mounts_.size() && frame != body_frame && mounts_.contains(frame);
-         ++depth) {
-      T_parent_lidar = mounts_.at(frame).T_parent_child * T_parent_lidar;
-      frame = mounts_.at(frame).header.frame;
-    }
-    return frame == body_frame ? T_parent_lidar : Pose::Identity();
-  }
-
-  size_t scan_count() const override { return topic_.count / messages_per_scan_; }
+  size_t scan_count() const override { return message_count_ / parts_.count; }
 
   void for_each_scan(const std::function<void(const Scan&)>& visit) override {
-    Scan scan;
-    size_t messages = 0;
-    bool warned_of_times = false;
-    bag_.read({topic_.name}, [&](const BagMessage& message) {
-      const PointCloudView cloud(message.fields());
-      const std::vector<std::array<double, 3>> positions = cloud.positions();
-      std::vector<double> times_s = point_times_s(cloud);
-      if (times_s.size() < cloud.size() && !std::exchange(warned_of_times, true)) {
+    std::optional<Scan> scan;
+    bool has_warned = false;
+    bag_.read({lidars_.begin(), lidars_.end()}, [&](const BagMessage& message) {
+      DecodedScan part = decode_scan(message);
+      if (!part.has_times && !std::exchange(has_warned, true))
         log::warn("{}: the points of {} have no usable time field, so they are not deskewed",
-                  bag_.name(), topic_.name);
+                  bag_.name(), message.topic.name);
+      const double since_s = scan ? to_seconds(part.header.stamp - scan->stamp) : 0;
+      if (scan && parts_.count > 1 && since_s < parts_.period_s * (1 - 0.5 / parts_.count)) {
+        for (const ScanPoint& point : part.points)
+          scan->points.push_back({point.position, static_cast<float>(since_s + point.time_s)});
+        return;
       }
-      times_s.resize(cloud.size());
-      if (messages++ % messages_per_scan_ == 0) {
-        scan.stamp = cloud.header().stamp;
-        scan.points.clear();
-      }
-      const double since_s = to_seconds(cloud.header().stamp - scan.stamp);
-      for (size_t i = 0; i < cloud.size(); ++i) {
-        const auto [x, y, z] = positions[i];
-        scan.points.push_back(
-            {{static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)},
-             static_cast<float>(since_s + times_s[i])});
-      }
-      lidar_frame_ = cloud.header().frame;
-      if (messages % messages_per_scan_ == 0) visit(scan);
+      if (scan) visit(*scan);
+      scan = Scan{
+          part.header.stamp, std::move(part.points),
+          static_cast<size_t>(std::ranges::find(lidars_, message.topic.name) - lidars_.begin()),
+          mounts_.T_body_frame(part.header.frame), message.topic.type == ros_type::laser_scan};
     });
+    if (scan) visit(*scan);
   }
 
  private:
-  size_t messages_per_scan_;
+  std::vector<std::string> topics_of(const char* type) const {
+    std::vector<std::string> names;
+    for (const BagTopic& topic : bag_.topics()) {
+      if (topic.type == type && topic.count > 0) names.push_back(topic.name);
+    }
+    return names;
+  }
+
+  void choose_lidars(const SensorChoice& choice) {
+    std::vector<std::string> types{ros_type::point_cloud, ros_type::livox_cloud,
+                                   "livox_ros_driver/msg/CustomMsg"};
+    std::vector<std::string> wanted = choice.lidar_topics;
+    if (choice.lidars == Lidars::planar_or_one_3d) {
+      types.emplace_back(ros_type::laser_scan);
+      if (wanted.empty()) wanted = topics_of(ros_type::laser_scan);
+    }
+    if (wanted.empty()) wanted = {""};
+    for (const std::string& name : wanted) {
+      const BagTopic& topic = bag_.choose_topic(types, name, "--set topic=NAME");
+      lidars_.push_back(topic.name);
+      message_count_ += topic.count;
+    }
+  }
+
+  /// Empty for none.
+  std::string choose_aid(const char* type, const std::optional<std::string>& wanted,
+                         const char* key) const {
+    const std::vector<std::string> names = topics_of(type);
+    if (!wanted || (wanted->empty() && names.empty())) return "";
+    if (!wanted->empty()) return bag_.choose_topic({type}, *wanted, "").name;
+    if (names.size() > 1)
+      log::warn("{}: taking {} of several; choose with --set {}=TOPIC, or =false for none",
+                bag_.name(), names.front(), key);
+    return names.front();
+  }
+
+  void read_aids(const std::string& imu_topic, const std::string& odometry_topic) {
+    std::map<Time, ImuReading> readings;
+    std::map<Time, Pose> poses;
+    std::string imu_frame, odometry_frame;
+    bag_.read({"/tf_static", "/tf", imu_topic, odometry_topic}, [&](const BagMessage& message) {
+      if (message.topic.name == imu_topic) {
+        const ImuMessage imu = decode_imu(message.fields());
+        imu_frame = imu.header.frame;
+        if ((imu.angular_rate_radps + imu.specific_force_mps2).allFinite())
+          readings[imu.header.stamp] = {imu.header.stamp, imu.angular_rate_radps,
+                                        imu.specific_force_mps2};
+      } else if (message.topic.name == odometry_topic) {
+        const StampedTransform pose = decode_poses(message.fields(), ros_type::odometry).front();
+        odometry_frame = pose.child_frame;
+        if (pose.T_parent_child.matrix().allFinite())
+          poses[pose.header.stamp] = pose.T_parent_child;
+      } else {
+        for (const StampedTransform& link : decode_tf(message.fields())) mounts_.add(link);
+      }
+    });
+    for (const auto& entry : readings) aids_.imu.push_back(entry.second);
+    convert_to_si(aids_.imu);
+    aids_.T_body_imu = mounts_.T_body_frame(imu_frame);
+    const Pose T_child_body = mounts_.T_body_frame(odometry_frame).inverse();
+    for (const auto& [stamp, T_odom_child] : poses)
+      aids_.odometry.append(stamp, T_odom_child * T_child_body);
+  }
+
   BagReader bag_;
-  BagTopic topic_;
-  std::map<std::string, StampedTransform> mounts_;  ///< By their child frames.
-  std::string lidar_frame_;
+  SweepParts parts_;
+  std::vector<std::string> lidars_;
+  size_t message_count_ = 0;
+  Mounts mounts_;
 };
 
 }  // namespace
 
 std::unique_ptr<Recording> open_bag_recording(const std::filesystem::path& bag,
-                                              const std::string& topic, size_t messages_per_scan) {
-  return std::make_unique<BagRecording>(bag, topic, messages_per_scan);
+                                              const SensorChoice& choice, const SweepParts& parts) {
+  return std::make_unique<BagRecording>(bag, choice, parts);
 }
 
 }  // namespace slamlab

@@ -2,47 +2,95 @@
 
 #include "core/error.h"
 #include "core/files.h"
+#include "core/text.h"
 #include "formats/bag/reader.h"
 #include "formats/manifest.h"
 
 namespace slamlab {
+
 namespace {
 
 namespace fs = std::filesystem;
+using Lidars = SensorChoice::Lidars;
 
-std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const std::string& topic) {
-  const Manifest manifest = read_manifest(dataset);
-  const Manifest::Sensor* lidar = manifest.first_lidar();
-  if (lidar == nullptr) throw InputError("{}: the dataset has no 3D LiDAR", dataset.string());
-  if (fs::exists(dataset / "bag")) {
-    const auto named = std::ranges::find(manifest.sensors, topic, &Manifest::Sensor::topic);
-    const Json& settings = named != manifest.sensors.end() ? named->settings : lidar->settings;
-    return open_bag_recording(dataset / "bag", topic.empty() ? lidar->topic : topic,
-                              settings.integer_or("messages_per_sweep", 1));
+std::optional<std::string> read_aid(const Json& parameters, const char* key) {
+  const Json* json = parameters.find(key);
+  if (json == nullptr) return "";
+  if (json->is_string()) return json->string();
+  return json->boolean() ? std::optional<std::string>("") : std::nullopt;
+}
+
+/// A dataset's sensors have an order, in which the first of each type is the usual one.
+SensorChoice settled(SensorChoice choice, const Manifest& manifest) {
+  const bool is_open = choice.lidar_topics.empty();
+  for (const Manifest::Sensor& sensor : manifest.sensors) {
+    if (sensor.type == "imu" && choice.imu == "") choice.imu = sensor.topic;
+    if (sensor.type == "wheels" && choice.odometry == "") choice.odometry = sensor.topic;
+    if (sensor.type == "lidar2d" && is_open && choice.lidars == Lidars::planar_or_one_3d)
+      choice.lidar_topics.push_back(sensor.topic);
   }
-  if (!fs::exists(dataset / "kitti"))
+  if (choice.lidar_topics.empty() && manifest.first_lidar() != nullptr)
+    choice.lidar_topics = {manifest.first_lidar()->topic};
+  return choice;
+}
+
+std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const SensorChoice& wanted) {
+  const Manifest manifest = read_manifest(dataset);
+  const SensorChoice choice = settled(wanted, manifest);
+  if (choice.lidar_topics.empty() && choice.lidars != Lidars::none)
+    throw InputError("{}: the dataset has no {}", dataset.string(),
+                     choice.lidars == Lidars::one_3d ? "3D LiDAR" : "LiDAR");
+  if (fs::exists(dataset / "bag")) {
+    SweepParts parts;
+    for (const Manifest::Sensor& sensor : manifest.sensors) {
+      if (choice.lidar_topics == std::vector{sensor.topic})
+        parts = {static_cast<size_t>(sensor.settings.integer_or("messages_per_sweep", 1)),
+                 1 / sensor.rate_hz};
+    }
+    return open_bag_recording(dataset / "bag", choice, parts);
+  }
+  const Manifest::Sensor* lidar = manifest.first_lidar();
+  if (lidar == nullptr || !fs::exists(dataset / "kitti/sequences/00"))
     throw InputError("{}: has neither bag/ nor kitti/; generate it with one of them",
                      dataset.string());
-  if (!topic.empty() && topic != lidar->topic)
+  if (!wanted.lidar_topics.empty() && wanted.lidar_topics != std::vector{lidar->topic})
     throw InputError("{}: has no bag, and kitti/ holds only {}, not {}", dataset.string(),
-                     lidar->topic, topic);
-  return open_kitti_recording(dataset / "kitti/sequences/00", manifest.start_time,
-                              lidar->T_body_sensor);
+                     lidar->topic, join(wanted.lidar_topics, ", "));
+  return open_scan_folder(dataset / "kitti/sequences/00", manifest.start_time,
+                          lidar->T_body_sensor);
+}
+
+std::unique_ptr<Recording> open_any(const fs::path& input, const SensorChoice& choice) {
+  if (fs::exists(input / manifest_file_name)) return open_dataset(input, choice);
+  if (BagReader::is_bag(input)) return open_bag_recording(input, choice);
+  if (!fs::is_directory(input)) return open_carmen_log(input, choice);
+  return open_scan_folder(fs::exists(input / "sequences/00") ? input / "sequences/00" : input);
 }
 
 }  // namespace
 
-std::unique_ptr<Recording> Recording::open(const fs::path& input, const std::string& topic) {
-  if (!fs::exists(input)) throw InputError("{}: there is no such file or folder", input.string());
-  if (fs::exists(input / manifest_file_name)) return open_dataset(input, topic);
-  if (BagReader::is_bag(input)) return open_bag_recording(input, topic);
-  for (const fs::path& sequence : {input, input / "sequences/00"}) {
-    if (fs::exists(sequence / "velodyne") || !list_files(sequence, ".bin").empty()) {
-      return open_kitti_recording(sequence, Time(), Pose::Identity());
-    }
+SensorChoice read_sensor_choice(const Json& parameters, Lidars lidars) {
+  SensorChoice choice{.lidars = lidars,
+                      .imu = read_aid(parameters, "imu"),
+                      .odometry = read_aid(parameters, "odometry")};
+  const std::string topics = parameters.string_or("topic", "");
+  for (const std::string_view topic : split(topics, ',')) {
+    if (!trim(topic).empty()) choice.lidar_topics.emplace_back(trim(topic));
   }
-  throw InputError("{}: expected a dataset, a bag, a KITTI sequence or a folder of .bin scans",
-                   input.string());
+  if (lidars == Lidars::one_3d && choice.lidar_topics.size() > 1)
+    parameters.at("topic").fail("found several topics, expected one");
+  return choice;
+}
+
+std::unique_ptr<Recording> Recording::open(const fs::path& input, const SensorChoice& choice) {
+  if (!fs::exists(input)) throw InputError("{}: there is no such file or folder", input.string());
+  std::unique_ptr<Recording> recording = open_any(input, choice);
+  if (!recording)
+    throw InputError(
+        "{}: expected a dataset, a bag, a KITTI sequence, a folder of .bin, .pcd or .ply scans, or "
+        "a CARMEN log",
+        input.string());
+  return recording;
 }
 
 }  // namespace slamlab

@@ -4,32 +4,73 @@
 #include <functional>
 #include <memory>
 #include <string>
-
-#include "core/pose.h"
+#include "core/json.h"
+#include "formats/trajectory.h"
 #include "slam/scan.h"
 
 namespace slamlab {
 
+struct ImuReading {
+  Time stamp;
+  Vector3 rate_radps;
+  Vector3 force_mps2;
+};
+
+/// What a recording holds besides scans. Either may be empty; both rise strictly in time.
+struct Aids {
+  std::vector<ImuReading> imu;
+  Pose T_body_imu = Pose::Identity();
+  Trajectory odometry;  ///< T_odom_body.
+};
+
+/// Which of a recording's sensors to read.
+struct SensorChoice {
+  enum class Lidars { none, one_3d, planar_or_one_3d };
+
+  Lidars lidars = Lidars::one_3d;
+  std::vector<std::string> lidar_topics;  ///< None for the usual choice.
+  // A topic; empty for the first that there is; or nothing, to go without.
+  std::optional<std::string> imu = "";
+  std::optional<std::string> odometry = "";
+};
+
+/// From the parameters "topic", "imu" and "odometry".
+SensorChoice read_sensor_choice(const Json& parameters, SensorChoice::Lidars lidars);
+
 /// What a SLAM system may read of a dataset or recording: measurements and mounts, and no truth.
+/// Where it gives no mounts, all sensors are at the body's origin.
 class Recording {
  public:
-  /// A dataset, a bag, or a KITTI sequence. `topic` chooses among a bag's LiDARs.
+  /// A dataset, a bag, a KITTI sequence, a folder of scans or a CARMEN log.
   static std::unique_ptr<Recording> open(const std::filesystem::path& input,
-                                         const std::string& topic);
+                                         const SensorChoice& choice);
+
   virtual ~Recording() = default;
 
-  /// Known from the first scan on. The identity when the recording does not say.
-  virtual Pose T_body_lidar() const = 0;
+  const Aids& aids() const { return aids_; }
   virtual size_t scan_count() const = 0;
   virtual void for_each_scan(const std::function<void(const Scan&)>& visit) = 0;
+
+ protected:
+  Aids aids_;
+};
+
+/// For a LiDAR whose sweeps come in several messages.
+struct SweepParts {
+  size_t count = 1;
+  double period_s = 0;
 };
 
 std::unique_ptr<Recording> open_bag_recording(const std::filesystem::path& bag,
-                                              const std::string& topic,
-                                              size_t messages_per_scan = 1);
+                                              const SensorChoice& choice,
+                                              const SweepParts& parts = {});
 
-/// `zero` is the instant from which times.txt counts.
-std::unique_ptr<Recording> open_kitti_recording(const std::filesystem::path& sequence, Time zero,
-                                                const Pose& T_body_lidar);
+/// Null when `folder` holds no scans. `zero` is the instant from which times.txt counts.
+std::unique_ptr<Recording> open_scan_folder(const std::filesystem::path& folder, Time zero = {},
+                                            const Pose& T_body_lidar = Pose::Identity());
+
+/// Null when the file is no CARMEN log.
+std::unique_ptr<Recording> open_carmen_log(const std::filesystem::path& file,
+                                           const SensorChoice& choice);
 
 }  // namespace slamlab

@@ -3,9 +3,10 @@
 namespace slamlab {
 
 Lidar3dConfig read_lidar3d_config(const Json& parameters) {
-  parameters.allow_keys({"topic", "min_range_m", "max_range_m", "voxel_size_m", "plane_thickness_m",
-                         "match_points", "deskew", "acceleration_mps2",
-                         "angular_acceleration_radps2"});
+  parameters.allow_keys({"topic", "imu", "odometry", "loop_closure", "map_voxel_m",
+                         "gyro_noise_radps_rthz", "accel_noise_mps2_rthz", "min_range_m",
+                         "max_range_m", "voxel_size_m", "plane_thickness_m", "match_points",
+                         "deskew", "acceleration_mps2", "angular_acceleration_radps2"});
   Lidar3dConfig config;
   const auto read = [&](const char* key, double& value, Range range) {
     value = parameters.number_or(key, value, range);
@@ -19,7 +20,10 @@ Lidar3dConfig read_lidar3d_config(const Json& parameters) {
   config.match_points =
       parameters.integer_or("match_points", static_cast<int64_t>(config.match_points), {100, 1e6});
   config.deskew = parameters.boolean_or("deskew", config.deskew);
-  config.topic = parameters.string_or("topic", config.topic);
+  config.loop_closure = parameters.boolean_or("loop_closure", config.loop_closure);
+  read("map_voxel_m", config.map_voxel_m, {0.01, 10});
+  read("gyro_noise_radps_rthz", config.imu_noise.gyro_radps_rthz, {1e-7, 1});
+  read("accel_noise_mps2_rthz", config.imu_noise.accel_mps2_rthz, {1e-6, 10});
   return config;
 }
 

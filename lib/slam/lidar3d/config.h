@@ -1,13 +1,11 @@
 #pragma once
 
-#include <string>
-
 #include "core/json.h"
+#include "slam/inertial/inertial_state.h"
 
 namespace slamlab {
 
 struct Lidar3dConfig {
-  std::string topic;  ///< Empty for a dataset's first LiDAR, or a bag's only one.
   double min_range_m = 0.5;
   double max_range_m = 100;
   double voxel_size_m = 0.15;       ///< Of the map's finest level.
@@ -16,6 +14,9 @@ struct Lidar3dConfig {
   bool deskew = true;
   double acceleration_mps2 = 2;
   double angular_acceleration_radps2 = 4;
+  ImuNoise imu_noise;
+  bool loop_closure = true;
+  double map_voxel_m = 0;  ///< Zero to go by the size of the surroundings.
 };
 
 Lidar3dConfig read_lidar3d_config(const Json& parameters);

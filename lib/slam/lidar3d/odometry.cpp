@@ -10,7 +10,6 @@ namespace {
 
 /// Lets the motion bend within a sweep, as it does in the hand or on rough ground.
 constexpr int segments_per_sweep = 3;
-constexpr size_t min_inliers = 50;
 
 constexpr double max_blind_s = 0.6;
 constexpr double max_abruptness = 8;
@@ -22,73 +21,64 @@ KnotPath steady_motion(const Pose& start, const Pose& step = Pose::Identity(), d
 
 }  // namespace
 
-LidarOdometry::LidarOdometry(const Lidar3dConfig& config) : config_(config), map_(empty_map()) {}
-
-std::optional<Pose> LidarOdometry::add(const Scan& scan) {
-  Prepared prepared = prepare(scan);
-  if (prepared.sample.size() < min_inliers) return std::nullopt;
+std::optional<TrackedScan> LidarOdometry::add(const PreparedScan& scan) {
+  if (scan.sample.size() < min_inliers) return std::nullopt;
   if (!latest_) {
-    start_map(prepared, steady_motion(Pose::Identity()));
-    first_scan_ = std::move(prepared);
-    return Pose::Identity();
+    start_map(scan, steady_motion(Pose::Identity()));
+    first_scan_ = scan;
+    return TrackedScan{Pose::Identity()};
   }
   const double latest_end_s =
       to_seconds(latest_stamp_ - scan.stamp) + latest_->path.knots().back().time_s;
-  if (scan.stamp <= latest_stamp_ || prepared.end_s < latest_end_s + 1e-4) return std::nullopt;
-  if (first_scan_) find_initial_motion(prepared);
+  if (scan.stamp <= latest_stamp_ || scan.end_s < latest_end_s + 1e-4) return std::nullopt;
+  if (first_scan_) find_initial_motion(scan);
 
-  const double unseen_s = std::min(prepared.end_s - latest_end_s, max_blind_s);
-  ScanMatch match = match_expecting(abruptness_, prepared, unseen_s);
+  const double unseen_s = std::min(scan.end_s - latest_end_s, max_blind_s);
+  ScanMatch match = match_expecting(abruptness_, scan, unseen_s);
   if (match.inliers < 0.9 * latest_->inliers && abruptness_ < max_abruptness) {
-    ScanMatch abrupt = match_expecting(max_abruptness, prepared, unseen_s);
+    ScanMatch abrupt = match_expecting(max_abruptness, scan, unseen_s);
     if (abrupt.inliers > 1.03 * match.inliers) match = std::move(abrupt);
   }
-  if (match.inliers < std::max(min_inliers, prepared.sample.size() / 20)) {
+  if (match.inliers < std::max(min_inliers, scan.sample.size() / 20)) {
     // The scan stays out of the map. If none fits for long, a new map starts from the last pose.
     if (unseen_s == max_blind_s) {
-      start_map(prepared, steady_motion(latest_->path.knots().back().T_map_lidar));
-      first_scan_ = std::move(prepared);
+      start_map(scan, steady_motion(latest_->path.knots().back().T_map_lidar));
+      first_scan_ = scan;
     }
     return std::nullopt;
   }
   // A turn that the prediction missed widens the search for the next few scans.
   const Pose surprise =
-      predict(prepared).pose_at(prepared.end_s).inverse() * match.path.pose_at(prepared.end_s);
+      predict(scan).pose_at(scan.end_s).inverse() * match.path.pose_at(scan.end_s);
   const double turn_radps2 = 2 * rotation_angle_rad(surprise.linear()) / (unseen_s * unseen_s);
   abruptness_ =
       std::clamp(std::max(0.8 * abruptness_, 2 * turn_radps2 / config_.angular_acceleration_radps2),
                  1.0, max_abruptness);
   latest_ = std::move(match);
   latest_stamp_ = scan.stamp;
-  update_map(prepared);
-  return latest_->path.pose_at(0);
-}
-
-PlaneMap LidarOdometry::empty_map() const {
-  return {config_.voxel_size_m, config_.plane_thickness_m};
-}
-
-LidarOdometry::Prepared LidarOdometry::prepare(const Scan& scan) const {
-  std::vector<ScanPoint> points =
-      crop_by_range(scan.points, config_.min_range_m, config_.max_range_m);
-  Prepared prepared{.stamp = scan.stamp};
-  if (points.empty()) return prepared;
-  const auto [first, last] = std::ranges::minmax(points, {}, &ScanPoint::time_s);
-  prepared.begin_s = first.time_s;
-  prepared.end_s = last.time_s;
-  if (!config_.deskew) {
-    const float middle_s = (first.time_s + last.time_s) / 2;
-    for (ScanPoint& point : points) point.time_s = middle_s;
-    prepared.begin_s = prepared.end_s = middle_s;
+  TrackedScan tracked{latest_->path.pose_at(0), latest_->is_degenerate};
+  if (const Pose T_map_end = latest_->path.pose_at(scan.end_s); map_.wants_scan_at(T_map_end)) {
+    tracked.mapped = latest_->path.deskew(scan.dense);
+    map_.insert(tracked.mapped, T_map_end);
   }
-  const double spacing_m = config_.voxel_size_m / 2;
-  prepared.dense = thin_by_voxel(points, spacing_m);
-  prepared.sample = spread_sample(prepared.dense, spacing_m, config_.match_points);
-  return prepared;
+  return tracked;
+}
+
+std::optional<KnownShift> LidarOdometry::wheel_shift(const PreparedScan& scan) const {
+  if (wheels_.size() == 0) return std::nullopt;
+  constexpr auto max_gap = std::chrono::milliseconds(500);
+  const Knot& latest = latest_->path.knots().back();
+  const std::optional<Pose> from = wheels_.pose_at(latest_stamp_ + from_seconds(latest.time_s),
+                                                   max_gap),
+                            to = wheels_.pose_at(scan.stamp + from_seconds(scan.end_s), max_gap);
+  if (!from || !to) return std::nullopt;
+  const Pose step = (*from * T_body_lidar_).inverse() * *to * T_body_lidar_;
+  return KnownShift{latest.T_map_lidar.linear() * step.translation(),
+                    0.005 + 0.05 * step.translation().norm()};
 }
 
 /// The latest two knots, then new ones up to the scan's end, at the latest speed.
-KnotPath LidarOdometry::predict(const Prepared& scan) const {
+KnotPath LidarOdometry::predict(const PreparedScan& scan) const {
   std::vector<Knot> knots(latest_->path.knots().end() - 2, latest_->path.knots().end());
   for (Knot& knot : knots) knot.time_s += to_seconds(latest_stamp_ - scan.stamp);
   const KnotPath steady(knots);
@@ -104,20 +94,21 @@ KnotPath LidarOdometry::predict(const Prepared& scan) const {
 }
 
 /// `abruptness` scales the accelerations that are expected, and with them the search.
-ScanMatch LidarOdometry::match_expecting(double abruptness, const Prepared& scan,
+ScanMatch LidarOdometry::match_expecting(double abruptness, const PreparedScan& scan,
                                          double unseen_s) const {
   MatchOptions options{abruptness * config_.acceleration_mps2,
                        abruptness * config_.angular_acceleration_radps2};
   options.position_error_m = 1.5 * options.acceleration_mps2 * unseen_s * unseen_s;
   options.rotation_error_rad =
       std::min(options.angular_acceleration_radps2 * unseen_s * unseen_s, 0.3);
-  return match_scan(scan.sample, map_, predict(scan), latest_->last_knots, options);
+  options.wheels = wheel_shift(scan);
+  return match_scan(scan.sample, map_.planes(), predict(scan), latest_->last_knots, options);
 }
 
 /// Makes a new map of the first scan, deskewed by `motion`.
-void LidarOdometry::start_map(const Prepared& first, const KnotPath& motion) {
-  map_ = empty_map();
-  map_.insert(motion.deskew(first.dense));
+void LidarOdometry::start_map(const PreparedScan& first, const KnotPath& motion) {
+  map_ = LocalMap(config_);
+  map_.insert(motion.deskew(first.dense), motion.pose_at(first.end_s));
   // The last knot is tied to the map. The one before it, and so the speed, is left open.
   const double before_s = first.end_s - 0.05;
   KnotPairInformation information = KnotPairInformation::Identity();
@@ -130,48 +121,34 @@ void LidarOdometry::start_map(const Prepared& first, const KnotPath& motion) {
 
 /// A recording may start at speed. Its first two scans are then distorted alike, so matching them
 /// as rigid clouds gives the motion that deskews the first. Guesses of up to 30 m/s compete.
-void LidarOdometry::find_initial_motion(const Prepared& second) {
+void LidarOdometry::find_initial_motion(const PreparedScan& second) {
   std::vector<ScanPoint> rigid = spread_sample(second.sample, config_.voxel_size_m, 1000);
   for (ScanPoint& point : rigid) point.time_s = 0;
   const double step_s = to_seconds(second.stamp - first_scan_->stamp);
   const Pose start = latest_->path.knots().back().T_map_lidar;
+  const std::optional<KnownShift> wheels = wheel_shift(second);
   const MatchOptions loose{.acceleration_mps2 = 100,
                            .angular_acceleration_radps2 = 100,
                            .position_error_m = 0.5,
-                           .rotation_error_rad = 0.1};
+                           .rotation_error_rad = 0.1,
+                           .wheels = wheels};
 
   Pose step = Pose::Identity();
   size_t most_inliers = 0;
   for (int guess = 0; guess <= 24; ++guess) {
     const double distance_m = 10 * step_s * std::ceil(guess / 8.0);
-    const Vector3 shift =
-        distance_m * Vector3(std::cos(guess * pi / 4), std::sin(guess * pi / 4), 0);
+    Vector3 shift = distance_m * Vector3(std::cos(guess * pi / 4), std::sin(guess * pi / 4), 0);
+    if (guess == 0 && wheels) shift = start.linear().transpose() * wheels->shift_m;
     const KnotPath path(
         {{-2 * step_s, start}, {-step_s, start}, {0, start * Eigen::Translation3d(shift)}});
-    const ScanMatch match = match_scan(rigid, map_, path, latest_->last_knots, loose);
-    // In a bare corridor all guesses fit alike, and the slowest is the likeliest.
+    const ScanMatch match = match_scan(rigid, map_.planes(), path, latest_->last_knots, loose);
+    // In a bare corridor all guesses fit alike, and the first is the likeliest.
     if (match.inliers <= most_inliers + most_inliers / 50) continue;
     most_inliers = match.inliers;
     step = start.inverse() * match.path.pose_at(0);
   }
   start_map(*first_scan_, steady_motion(start, step, step_s));
   first_scan_.reset();
-}
-
-void LidarOdometry::update_map(const Prepared& scan) {
-  // At rest, more scans add nothing, and would let the map creep along with the estimate.
-  const Pose T_map_lidar = latest_->path.pose_at(scan.end_s);
-  const Pose moved = T_map_inserted_.inverse() * T_map_lidar;
-  const double shift_m = moved.translation().norm() + 3 * rotation_angle_rad(moved.linear());
-  if (scans_inserted_ >= 3 && shift_m < config_.voxel_size_m) return;
-
-  map_.insert(latest_->path.deskew(scan.dense));
-  T_map_inserted_ = T_map_lidar;
-  ++scans_inserted_;
-  if ((T_map_lidar.translation() - pruned_at_).norm() > config_.max_range_m / 4) {
-    pruned_at_ = T_map_lidar.translation();
-    map_.forget_beyond(pruned_at_, config_.max_range_m);
-  }
 }
 
 }  // namespace slamlab

@@ -2,47 +2,35 @@
 
 #include <optional>
 
-#include "slam/lidar3d/config.h"
+#include "slam/lidar3d/tracker.h"
 #include "slam/registration/scan_matcher.h"
 
 namespace slamlab {
 
 /// LiDAR odometry: each scan is deskewed and matched, point to plane, against a local map.
-class LidarOdometry {
+class LidarOdometry final : public Tracker {
  public:
-  explicit LidarOdometry(const Lidar3dConfig& config);
+  /// Keeps a reference to `wheels`, which are T_odom_body and may be empty.
+  LidarOdometry(const Lidar3dConfig& config, const Trajectory& wheels, const Pose& T_body_lidar)
+      : config_(config), wheels_(wheels), T_body_lidar_(T_body_lidar), map_(config) {}
 
-  /// T_map_lidar at the scan's stamp, or nothing when the scan cannot be matched. The map's frame
-  /// is the LiDAR's at the first scan.
-  std::optional<Pose> add(const Scan& scan);
+  std::optional<TrackedScan> add(const PreparedScan& scan) override;
 
  private:
-  /// A scan, thinned for the map and sampled for matching.
-  struct Prepared {
-    Time stamp;
-    std::vector<ScanPoint> dense;
-    std::vector<ScanPoint> sample;
-    double begin_s = 0;
-    double end_s = 0;
-  };
+  std::optional<KnownShift> wheel_shift(const PreparedScan& scan) const;
+  KnotPath predict(const PreparedScan& scan) const;
 
-  Prepared prepare(const Scan& scan) const;
-  PlaneMap empty_map() const;
-  KnotPath predict(const Prepared& scan) const;
-
-  ScanMatch match_expecting(double abruptness, const Prepared& scan, double unseen_s) const;
-  void start_map(const Prepared& first, const KnotPath& motion);
-  void find_initial_motion(const Prepared& second);
-  void update_map(const Prepared& scan);
+  ScanMatch match_expecting(double abruptness, const PreparedScan& scan, double unseen_s) const;
+  void start_map(const PreparedScan& first, const KnotPath& motion);
+  void find_initial_motion(const PreparedScan& second);
 
   Lidar3dConfig config_;
-  PlaneMap map_;
+  const Trajectory& wheels_;
+  Pose T_body_lidar_;
+  LocalMap map_;
   std::optional<ScanMatch> latest_;
   Time latest_stamp_;
-  std::optional<Prepared> first_scan_;  ///< Kept until the second shows how it was distorted.
-  Pose T_map_inserted_ = Pose::Identity();
-  Vector3 pruned_at_ = Vector3::Zero();
-  size_t scans_inserted_ = 0;
+  std::optional<PreparedScan> first_scan_;  ///< Kept until the second shows how it was distorted.
   double abruptness_ = 1;
 };
 

@@ -10,8 +10,9 @@ KnotPath::KnotPath(std::vector<Knot> knots) : knots_(std::move(knots)) {
 }
 
 KnotPath::Place KnotPath::place_of(double time_s) const {
-  size_t i = turns_.size() - 1;
-  while (i > 0 && time_s < knots_[i].time_s) --i;
+  const size_t i =
+      std::ranges::upper_bound(knots_.begin() + 1, knots_.end() - 1, time_s, {}, &Knot::time_s) -
+      knots_.begin() - 1;
   return {i, (time_s - knots_[i].time_s) / (knots_[i + 1].time_s - knots_[i].time_s)};
 }
 
@@ -23,16 +24,20 @@ Pose KnotPath::pose_at(double time_s) const {
                    from.translation() + fraction * step);
 }
 
-Observation KnotPath::deskew(const ScanPoint& point) const {
-  const Pose T_map_lidar = pose_at(point.time_s);
-  return {T_map_lidar * Vector3(point.position.x, point.position.y, point.position.z),
-          T_map_lidar.translation()};
-}
-
 std::vector<Observation> KnotPath::deskew(std::span<const ScanPoint> points) const {
+  // A pose serves the points of one firing, and those of the next few microseconds.
+  constexpr float together_s = 2e-5F;
   std::vector<Observation> observations;
   observations.reserve(points.size());
-  for (const ScanPoint& point : points) observations.push_back(deskew(point));
+  Pose T_map_lidar = Pose::Identity();
+  float posed_at_s = INFINITY;
+  for (const ScanPoint& point : points) {
+    if (std::abs(point.time_s - posed_at_s) > together_s)
+      T_map_lidar = pose_at(posed_at_s = point.time_s);
+    observations.push_back(
+        {T_map_lidar * Vector3(point.position.x, point.position.y, point.position.z),
+         T_map_lidar.translation()});
+  }
   return observations;
 }
 

@@ -27,19 +27,15 @@ class KnotPath {
   explicit KnotPath(std::vector<Knot> knots);
 
   const std::vector<Knot>& knots() const { return knots_; }
-  /// The rotation from a knot to the next, in the map's frame.
-  const Vector3& turn(size_t segment) const { return turns_[segment]; }
-
   Place place_of(double time_s) const;
   Pose pose_at(double time_s) const;
 
-  /// Moves a point by the pose at its own time.
-  Observation deskew(const ScanPoint& point) const;
+  /// Moves each point by the pose at its own time.
   std::vector<Observation> deskew(std::span<const ScanPoint> points) const;
 
  private:
   std::vector<Knot> knots_;
-  std::vector<Vector3> turns_;
+  std::vector<Vector3> turns_;  ///< From each knot to the next, in the map's frame.
 };
 
 }  // namespace slamlab

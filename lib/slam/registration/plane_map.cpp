@@ -1,6 +1,5 @@
 #include "slam/registration/plane_map.h"
 
-#include <tbb/parallel_for_each.h>
 #include <tsl/robin_map.h>
 
 #include <Eigen/Eigenvalues>
@@ -122,11 +121,11 @@ PlaneMap& PlaneMap::operator=(PlaneMap&&) noexcept = default;
 PlaneMap::~PlaneMap() = default;
 
 void PlaneMap::insert(std::span<const Observation> observations) {
-  tbb::parallel_for_each(levels_, [&](Level& level) {
+  for (Level& level : levels_) {
     for (const Observation& observation : observations) {
       if (level.reaches(observation)) level.insert(observation);
     }
-  });
+  }
 }
 
 std::optional<Plane> PlaneMap::plane_at(const Observation& observation) const {

@@ -1,33 +1,12 @@
 #include "slam/registration/scan_matcher.h"
 
-#include <tbb/parallel_for.h>
-
 #include <Eigen/Cholesky>
+#include "slam/registration/plane_fit.h"
 
 namespace slamlab {
 namespace {
 
-using Vector6 = Eigen::Matrix<double, 6, 1>;
 using Vector12 = Eigen::Matrix<double, 12, 1>;
-using Planes = std::vector<std::optional<Plane>>;
-
-/// Added to each plane's own thickness. It stands for the errors that neighbouring points share.
-constexpr double base_sigma_m = 0.02;
-constexpr double final_radius_m = 0.05;
-
-/// How far from its plane a point may lie and still pull. An error in rotation moves far points
-/// most, so near ones stay too tight to snap onto a neighbouring surface.
-struct SearchRadius {
-  double position_m;
-  double rotation_rad;
-
-  double at(double lever_m) const { return final_radius_m + position_m + lever_m * rotation_rad; }
-  bool is_final() const { return position_m == 0 && rotation_rad == 0; }
-  SearchRadius narrowed() const {
-    return at(10) < 3 * final_radius_m ? SearchRadius{0, 0}
-                                       : SearchRadius{position_m / 2, rotation_rad / 2};
-  }
-};
 
 Eigen::Index offset_of(size_t knot) {
   return static_cast<Eigen::Index>(6 * knot);
@@ -43,17 +22,11 @@ struct NormalEquations {
         gradient(Eigen::VectorXd::Zero(offset_of(knots))) {}
 };
 
-Vector6 difference(const Pose& a, const Pose& b) {
-  return (Vector6() << a.translation() - b.translation(),
-          rotation_log(a.linear() * b.linear().transpose()))
-      .finished();
-}
-
 void add_prior(const KnotPath& path, const KnotPath& guess, const KnotPairInformation& information,
                NormalEquations& equations) {
   Vector12 error;
-  error << difference(path.knots()[0].T_map_lidar, guess.knots()[0].T_map_lidar),
-      difference(path.knots()[1].T_map_lidar, guess.knots()[1].T_map_lidar);
+  error << pose_difference(path.knots()[0].T_map_lidar, guess.knots()[0].T_map_lidar),
+      pose_difference(path.knots()[1].T_map_lidar, guess.knots()[1].T_map_lidar);
   equations.information.topLeftCorner<12, 12>() += information;
   equations.gradient.head<12>() += information.lazyProduct(error);
 }
@@ -67,8 +40,8 @@ void add_smoothness(const KnotPath& path, const MatchOptions& options, NormalEqu
     const double before_s = knots[i + 1].time_s - knots[i].time_s;
     const double after_s = knots[i + 2].time_s - knots[i + 1].time_s;
     const Vector6 rate_change =
-        difference(knots[i + 2].T_map_lidar, knots[i + 1].T_map_lidar) / after_s -
-        difference(knots[i + 1].T_map_lidar, knots[i].T_map_lidar) / before_s;
+        pose_difference(knots[i + 2].T_map_lidar, knots[i + 1].T_map_lidar) / after_s -
+        pose_difference(knots[i + 1].T_map_lidar, knots[i].T_map_lidar) / before_s;
     // Huber's weights: a swerve or a bump goes far beyond the usual acceleration.
     const Vector6 usual = sigma * (before_s + after_s) / 2;
     const Vector6 weight =
@@ -85,50 +58,37 @@ void add_smoothness(const KnotPath& path, const MatchOptions& options, NormalEqu
   }
 }
 
-/// Returns the number of points that lie on their planes.
-size_t add_points(std::span<const ScanPoint> points, const Planes& planes, const KnotPath& path,
-                  const SearchRadius& radius, NormalEquations& equations) {
-  size_t inliers = 0;
-  for (size_t i = 0; i < points.size(); ++i) {
-    if (!planes[i]) continue;
-    const Plane& plane = *planes[i];
-    const Observation seen = path.deskew(points[i]);
-    const double distance_m = plane.normal.dot(seen.point - plane.centre);
-    inliers += std::abs(distance_m) < 2 * final_radius_m ? 1 : 0;
-    const Vector3 lever = (seen.point - seen.viewpoint).cross(plane.normal);
-    const double geman_mcclure =
-        1 / std::pow(1 + std::pow(distance_m / radius.at(lever.norm()), 2), 2);
-    // A thick plane is more often a corner than a noisy wall, and then it is biased too.
-    const double weight =
-        geman_mcclure / (std::pow(base_sigma_m, 2) + std::pow(5 * plane.thickness_m, 2));
-
-    const auto [segment, fraction] = path.place_of(points[i].time_s);
-    Vector6 by_pose;
-    by_pose << plane.normal, lever;
-    Vector12 jacobian;
-    jacobian << (1 - fraction) * by_pose, fraction * by_pose;
-    const Eigen::Index at = offset_of(segment);
-    equations.information.block<12, 12>(at, at).noalias() +=
-        (weight * jacobian).lazyProduct(jacobian.transpose());
-    equations.gradient.segment<12>(at) += weight * distance_m * jacobian;
+void add_shift(const KnotPath& path, const KnownShift& known, NormalEquations& equations) {
+  const size_t last = path.knots().size() - 1;
+  const Vector3 error_m = path.knots()[last].T_map_lidar.translation() -
+                          path.knots()[1].T_map_lidar.translation() - known.shift_m;
+  // Cauchy's weights, for a wheel that skids.
+  const double weight = 1 / (known.sigma_m * known.sigma_m + error_m.squaredNorm() / 4);
+  for (const size_t a : {size_t{1}, last}) {
+    equations.gradient.segment<3>(offset_of(a)) += (a == last ? weight : -weight) * error_m;
+    for (const size_t b : {size_t{1}, last})
+      equations.information.block<3, 3>(offset_of(a), offset_of(b)).diagonal().array() +=
+          a == b ? weight : -weight;
   }
-  return inliers;
 }
 
-Planes find_planes(std::span<const ScanPoint> points, const PlaneMap& map, const KnotPath& path) {
-  Planes planes(points.size());
-  tbb::parallel_for(size_t{0}, points.size(),
-                    [&](size_t i) { planes[i] = map.plane_at(path.deskew(points[i])); });
-  return planes;
+void add_points(std::span<const ScanPoint> points, const PlaneFit& fit, const KnotPath& path,
+                NormalEquations& equations) {
+  for (const PlaneResidual& residual : fit.residuals) {
+    const auto [segment, fraction] = path.place_of(points[residual.point].time_s);
+    Vector12 jacobian;
+    jacobian << (1 - fraction) * residual.slope, fraction * residual.slope;
+    const Eigen::Index at = offset_of(segment);
+    equations.information.block<12, 12>(at, at).noalias() +=
+        (residual.weight * jacobian).lazyProduct(jacobian.transpose());
+    equations.gradient.segment<12>(at) += residual.weight * residual.distance_m * jacobian;
+  }
 }
 
 KnotPath moved_by(const KnotPath& path, const Eigen::VectorXd& step) {
   std::vector<Knot> knots = path.knots();
-  for (size_t i = 0; i < knots.size(); ++i) {
-    Pose& pose = knots[i].T_map_lidar;
-    pose = make_pose(Quaternion(rotation_exp(step.segment<3>(offset_of(i) + 3)) * pose.linear()),
-                     pose.translation() + step.segment<3>(offset_of(i)));
-  }
+  for (size_t i = 0; i < knots.size(); ++i)
+    knots[i].T_map_lidar = slamlab::moved_by(knots[i].T_map_lidar, step.segment<6>(offset_of(i)));
   return KnotPath(std::move(knots));
 }
 
@@ -136,8 +96,8 @@ KnotPath moved_by(const KnotPath& path, const Eigen::VectorXd& step) {
 double largest_shift_m(const KnotPath& a, const KnotPath& b) {
   double shift_m = 0;
   for (size_t i = 0; i < a.knots().size(); ++i) {
-    const Vector6 step = difference(a.knots()[i].T_map_lidar, b.knots()[i].T_map_lidar);
-    shift_m = std::max(shift_m, step.head<3>().norm() + 10 * step.tail<3>().norm());
+    shift_m = std::max(
+        shift_m, reach_of(pose_difference(a.knots()[i].T_map_lidar, b.knots()[i].T_map_lidar)));
   }
   return shift_m;
 }
@@ -156,13 +116,22 @@ ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneMap& map, con
   constexpr int max_iterations = 25;
   ScanMatch match{guess, first_knots, 0};
   KnotPath searched_at = guess;
-  Planes planes = find_planes(points, map, guess);
+  Planes planes;
   SearchRadius radius{options.position_error_m, options.rotation_error_rad};
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
+    const std::vector<Observation> seen = match.path.deskew(points);
+    if (planes.empty() || largest_shift_m(match.path, searched_at) > 2 * SearchRadius::final_m) {
+      planes = find_planes(seen, map);
+      searched_at = match.path;
+    }
+    const PlaneFit fit = fit_to_planes(seen, planes, radius);
+    match.inliers = fit.inliers;
+    match.is_degenerate = fit.is_degenerate;
     NormalEquations equations(guess.knots().size());
     add_prior(match.path, guess, first_knots, equations);
     add_smoothness(match.path, options, equations);
-    match.inliers = add_points(points, planes, match.path, radius, equations);
+    if (options.wheels) add_shift(match.path, *options.wheels, equations);
+    add_points(points, fit, match.path, equations);
     const Eigen::LLT<Eigen::MatrixXd> factor(equations.information);
     if (factor.info() != Eigen::Success) return {guess, first_knots, 0};
     match.last_knots = information_of_last_two(factor);
@@ -171,12 +140,7 @@ ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneMap& map, con
     const double step_m = largest_shift_m(next, match.path);
     match.path = next;
     if (radius.is_final() && step_m < 0.003) break;
-    // The radius shrinks once the fit has settled within it, which sheds the false matches.
-    if (step_m < 0.25 * radius.at(10)) radius = radius.narrowed();
-    if (largest_shift_m(next, searched_at) > 2 * final_radius_m) {
-      planes = find_planes(points, map, next);
-      searched_at = next;
-    }
+    radius = radius.after_step(step_m);
   }
   return match;
 }

@@ -11,6 +11,12 @@ namespace slamlab {
 /// rotation, both in the map's frame.
 using KnotPairInformation = Eigen::Matrix<double, 12, 12>;
 
+/// From the second knot to the last, in the map's frame.
+struct KnownShift {
+  Vector3 shift_m;
+  double sigma_m;
+};
+
 struct MatchOptions {
   /// How abruptly the sensor's motion may change, as standard deviations.
   double acceleration_mps2 = 2;
@@ -18,12 +24,14 @@ struct MatchOptions {
   /// How far off the guess may be.
   double position_error_m = 0.03;
   double rotation_error_rad = 0.04;
+  std::optional<KnownShift> wheels;
 };
 
 struct ScanMatch {
   KnotPath path;
   KnotPairInformation last_knots;  ///< The next scan's prior.
   size_t inliers;
+  bool is_degenerate = false;
 };
 
 /// Moves the knots until the points lie on the map's planes. Deskewing and matching are one

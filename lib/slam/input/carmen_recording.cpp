@@ -1,0 +1,75 @@
+#include <map>
+#include "core/error.h"
+#include "formats/carmen.h"
+#include "slam/input/recording.h"
+
+namespace slamlab {
+
+namespace {
+
+/// A log's stamps come in bursts, and step back. These rise steadily.
+std::vector<Time> steady_stamps(const std::vector<CarmenScan>& scans) {
+  std::vector<Time> stamps;
+  for (size_t i = 0; i < scans.size(); ++i) {
+    const size_t reach = std::min({size_t{10}, i, scans.size() - 1 - i});
+    double offset_s = 0;
+    for (size_t k = i - reach; k <= i + reach; ++k)
+      offset_s += to_seconds(scans[k].stamp - scans[i].stamp) / (2 * reach + 1);
+    stamps.push_back(std::max(scans[i].stamp + from_seconds(offset_s),
+                              i > 0 ? stamps.back() + std::chrono::milliseconds(1) : Time::min()));
+  }
+  return stamps;
+}
+
+class CarmenRecording final : public Recording {
+ public:
+  CarmenRecording(std::vector<CarmenScan> scans, const SensorChoice& choice)
+      : scans_(std::move(scans)), stamps_(steady_stamps(scans_)) {
+    // A log that was made without odometry holds zeros.
+    const auto has_moved = [&](const CarmenScan& scan) {
+      return !scan.T_odom_robot.isApprox(scans_.front().T_odom_robot);
+    };
+    if (!choice.odometry || std::ranges::none_of(scans_, has_moved)) return;
+    std::map<Time, Pose> by_stamp;
+    for (size_t i = 0; i < scans_.size(); ++i)
+      by_stamp.emplace(choice.lidars == SensorChoice::Lidars::none ? scans_[i].stamp : stamps_[i],
+                       scans_[i].T_odom_robot);
+    for (const auto& [stamp, pose] : by_stamp) aids_.odometry.append(stamp, pose);
+  }
+
+  size_t scan_count() const override { return scans_.size(); }
+
+  void for_each_scan(const std::function<void(const Scan&)>& visit) override {
+    for (const CarmenScan& logged : scans_) {
+      Scan scan{.stamp = stamps_[&logged - scans_.data()],
+                .T_body_lidar = logged.T_robot_laser,
+                .is_planar = true,
+                .logged_stamp = logged.stamp};
+      for (size_t i = 0; i < logged.ranges_m.size(); ++i) {
+        const auto angle_rad =
+            static_cast<float>(logged.first_angle_rad + i * logged.angle_step_rad);
+        if (std::isfinite(logged.ranges_m[i]))
+          scan.points.push_back(
+              {logged.ranges_m[i] * Float3{std::cos(angle_rad), std::sin(angle_rad), 0}, 0});
+      }
+      visit(scan);
+    }
+  }
+
+ private:
+  std::vector<CarmenScan> scans_;
+  std::vector<Time> stamps_;
+};
+
+}  // namespace
+
+std::unique_ptr<Recording> open_carmen_log(const std::filesystem::path& file,
+                                           const SensorChoice& choice) {
+  std::vector<CarmenScan> scans = read_carmen_log(file);
+  if (scans.empty()) return nullptr;
+  if (choice.lidars == SensorChoice::Lidars::one_3d)
+    throw InputError("{}: a CARMEN log holds 2D scans; run lidar2d on it", file.string());
+  return std::make_unique<CarmenRecording>(std::move(scans), choice);
+}
+
+}  // namespace slamlab

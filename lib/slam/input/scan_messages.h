@@ -1,0 +1,21 @@
+#pragma once
+
+#include "formats/bag/reader.h"
+#include "slam/scan.h"
+
+namespace slamlab {
+
+struct DecodedScan {
+  MessageHeader header;
+  std::vector<ScanPoint> points;
+  bool has_times = true;
+};
+
+/// A PointCloud2, a LaserScan or Livox's CustomMsg.
+DecodedScan decode_scan(const BagMessage& message);
+
+/// Turns a driver's point times, in any unit and from any zero, into seconds after `stamp`. Returns
+/// false, and leaves zeros, when they make no sense.
+bool normalise_point_times(std::vector<double>& times, Time stamp);
+
+}  // namespace slamlab

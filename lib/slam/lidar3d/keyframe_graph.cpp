@@ -1,0 +1,203 @@
+#include "slam/lidar3d/keyframe_graph.h"
+
+#include <Eigen/Cholesky>
+#include "core/angles.h"
+#include "slam/registration/knot_path.h"
+#include "slam/registration/plane_fit.h"
+#include "slam/registration/thinning.h"
+
+namespace slamlab {
+
+namespace {
+
+/// Odometry is taken to drift by no more than this share of the way.
+constexpr double max_drift = 0.01;
+
+std::vector<Observation> placed(std::span<const ScanPoint> points, const Pose& T_map_lidar) {
+  return KnotPath({{0, T_map_lidar}, {1, T_map_lidar}}).deskew(points);
+}
+
+struct RigidMatch {
+  Pose T_map_lidar;
+  bool is_degenerate = true;
+  /// Of the points that have a plane nearby, the share that lies on it; along the axis where that
+  /// is least.
+  double agreement = 0;
+};
+
+double agreement_of(const PlaneFit& fit, const Planes& planes) {
+  Matrix3 all = 1e-9 * Matrix3::Identity(), agreeing = Matrix3::Zero();
+  for (const PlaneResidual& residual : fit.residuals) {
+    const Vector3& normal = planes[residual.point]->normal;
+    all += normal * normal.transpose();
+    if (std::abs(residual.distance_m) < 2 * SearchRadius::final_m)
+      agreeing += normal * normal.transpose();
+  }
+  return agreeing.diagonal().cwiseQuotient(all.diagonal() + Vector3::Constant(3)).minCoeff();
+}
+
+RigidMatch match_rigid(std::span<const ScanPoint> points, const PlaneMap& map, const Pose& guess,
+                       SearchRadius radius) {
+  RigidMatch match{guess};
+  for (int iteration = 0; iteration < 20; ++iteration) {
+    const std::vector<Observation> seen = placed(points, match.T_map_lidar);
+    const Planes planes = find_planes(seen, map);
+    const PlaneFit fit = fit_to_planes(seen, planes, radius);
+    Matrix6 information = Matrix6::Identity();
+    Vector6 gradient = Vector6::Zero();
+    for (const PlaneResidual& residual : fit.residuals) {
+      information += residual.weight * residual.slope * residual.slope.transpose();
+      gradient += residual.weight * residual.distance_m * residual.slope;
+    }
+    const Vector6 step = -information.llt().solve(gradient);
+    match = {moved_by(match.T_map_lidar, step),
+             fit.is_degenerate || 4 * fit.inliers < points.size(), agreement_of(fit, planes)};
+    if (radius.is_final() && reach_of(step) < 0.002) break;
+    radius = radius.after_step(reach_of(step));
+  }
+  return match;
+}
+
+double median_range_m(std::span<const Observation> points) {
+  std::vector<double> ranges_m;
+  for (size_t i = 0; i < points.size(); i += 7)
+    ranges_m.push_back((points[i].point - points[i].viewpoint).norm());
+  std::ranges::nth_element(ranges_m, ranges_m.begin() + std::ssize(ranges_m) / 2);
+  return ranges_m[ranges_m.size() / 2];
+}
+
+}  // namespace
+
+void KeyframeGraph::add(Time stamp, const TrackedScan& scan) {
+  path_.add_pose(stamp, scan.T_map_lidar);
+  if (scan.mapped.empty()) return;
+  const Pose step = keyframes_.empty()
+                        ? scan.T_map_lidar
+                        : keyframes_.back().T_odom_lidar.inverse() * scan.T_map_lidar;
+  const double step_m = step.translation().norm();
+  if (!keyframes_.empty() && step_m < keyframes_.back().spacing_m &&
+      rotation_angle_rad(step.linear()) < to_radians(25))
+    return;
+
+  const double range_m = median_range_m(scan.mapped);
+  Keyframe keyframe{
+      scan.T_map_lidar, step_m + (keyframes_.empty() ? 0 : keyframes_.back().travelled_m),
+      std::clamp(range_m / 4, 0.3, 5.0),
+      config_.map_voxel_m > 0 ? config_.map_voxel_m : std::clamp(range_m / 60, 0.05, 0.3)};
+  const Pose T_lidar_map = scan.T_map_lidar.inverse();
+  for (const Observation& seen : scan.mapped) {
+    const Eigen::Vector3f point = (T_lidar_map * seen.point).cast<float>();
+    keyframe.points.push_back({{point.x(), point.y(), point.z()}, 0});
+  }
+  keyframe.points = thin_by_voxel(keyframe.points, keyframe.voxel_m);
+  keyframe.points.shrink_to_fit();
+
+  const size_t node = keyframes_.size();
+  keyframes_.push_back(std::move(keyframe));
+  graph_.poses.push_back(node == 0 ? step : graph_.poses.back() * step);
+  path_.add_anchor(node, scan.T_map_lidar);
+  if (node == 0) return;
+  const double root = std::sqrt(step_m + 0.1);
+  graph_.constraints.push_back(
+      {node - 1, node, step,
+       information_of((scan.is_degenerate ? 0.05 : 0.002) * root, 1e-4 * root)});
+  if (config_.loop_closure) close_loop();
+}
+
+/// The nearest keyframe that is far away along the graph. `drift_m` gets how far off it may be.
+std::optional<size_t> KeyframeGraph::find_candidate(double& drift_m) const {
+  std::vector<double> way_m(keyframes_.size(), INFINITY);
+  way_m.back() = 0;
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    const auto relax = [&](const Constraint& edge) {
+      for (const auto& [a, b] : {std::pair(edge.from, edge.to), std::pair(edge.to, edge.from)}) {
+        const double total_m = way_m[a] + edge.T_from_to.translation().norm();
+        has_changed |= total_m < std::exchange(way_m[b], std::min(way_m[b], total_m));
+      }
+    };
+    std::for_each(graph_.constraints.rbegin(), graph_.constraints.rend(), relax);
+    std::ranges::for_each(graph_.constraints, relax);
+  }
+  const double spacing_m = keyframes_.back().spacing_m;
+  std::optional<size_t> nearest;
+  const auto distance_m = [&](size_t i) {
+    return (graph_.poses[i].translation() - graph_.poses.back().translation()).norm();
+  };
+  for (size_t i = 0; i < keyframes_.size(); ++i) {
+    const bool is_revisit =
+        way_m[i] > 20 * spacing_m && distance_m(i) < 2 * spacing_m + max_drift * way_m[i];
+    if (is_revisit && (!nearest || distance_m(i) < distance_m(*nearest))) nearest = i;
+  }
+  if (nearest) drift_m = max_drift * way_m[*nearest];
+  return nearest;
+}
+
+/// T_candidate_latest, if the latest keyframe fits the candidate's surroundings beyond doubt.
+std::optional<Pose> KeyframeGraph::match_at(size_t candidate, double drift_m) const {
+  constexpr size_t neighbours = 4;
+  constexpr double min_agreement = 0.75;
+  PlaneMap map(std::max(config_.voxel_size_m, 1.5 * keyframes_[candidate].voxel_m),
+               config_.plane_thickness_m);
+  const Pose T_candidate_map = graph_.poses[candidate].inverse();
+  for (size_t i = candidate - std::min(candidate, neighbours);
+       i <= candidate + neighbours && i + neighbours < keyframes_.size(); ++i)
+    map.insert(placed(keyframes_[i].points, T_candidate_map * graph_.poses[i]));
+
+  const Keyframe& latest = keyframes_.back();
+  const std::vector<ScanPoint> sample = spread_sample(latest.points, latest.voxel_m,
+                                                      config_.match_points),
+                               few = spread_sample(sample, latest.voxel_m, 300);
+  const Pose expected = T_candidate_map * graph_.poses.back();
+  const double step_m = std::max(0.7, latest.spacing_m / 2);
+  // A sunflower's seeds: even, and from the middle outwards.
+  for (int seed = 0; seed < 40 && step_m * std::sqrt(seed / pi) <= drift_m; ++seed) {
+    const double angle_rad = seed * 2 * pi / std::numbers::phi;
+    const Vector3 shift =
+        step_m * std::sqrt(seed / pi) * Vector3(std::cos(angle_rad), std::sin(angle_rad), 0);
+    const RigidMatch rough =
+        match_rigid(few, map, Eigen::Translation3d(shift) * expected, {step_m, 0.02});
+    if (rough.agreement < min_agreement - 0.2) continue;
+    const RigidMatch fine = match_rigid(sample, map, rough.T_map_lidar, {0.05, 0.003});
+    const double surprise_m = (fine.T_map_lidar.translation() - expected.translation()).norm();
+    if (!fine.is_degenerate && fine.agreement >= min_agreement && surprise_m < drift_m + 0.1)
+      return fine.T_map_lidar;
+  }
+  return std::nullopt;
+}
+
+void KeyframeGraph::close_loop() {
+  const Keyframe& latest = keyframes_.back();
+  if (latest.travelled_m < tried_at_m_ + 2 * latest.spacing_m) return;
+  double drift_m = 0;
+  const std::optional<size_t> candidate = find_candidate(drift_m);
+  if (!candidate) return;
+  tried_at_m_ = latest.travelled_m;
+  const std::optional<Pose> T_candidate_latest = match_at(*candidate, drift_m);
+  if (!T_candidate_latest) return;
+  graph_.constraints.push_back(
+      {*candidate, keyframes_.size() - 1, *T_candidate_latest, information_of(0.02, 2e-3), true});
+  ++loops_;
+  // Within the local map's reach, odometry has closed the loop already.
+  const Pose error = graph_.error_of(graph_.constraints.back());
+  if (reach_of(pose_difference(error, Pose::Identity())) > 0.05) graph_.optimise();
+}
+
+std::vector<Float3> KeyframeGraph::cloud(const Pose& T_output_map) const {
+  double voxel_m = 0;
+  for (const Keyframe& keyframe : keyframes_) voxel_m += keyframe.voxel_m / keyframes_.size();
+  std::vector<ScanPoint> points;
+  size_t thinned = 0;
+  for (size_t i = 0; i < keyframes_.size(); ++i) {
+    const FloatTransform T_output_lidar = FloatTransform::from(T_output_map * graph_.poses[i]);
+    for (const ScanPoint& point : keyframes_[i].points)
+      points.push_back({T_output_lidar.point(point.position), 0});
+    if (points.size() < 2 * thinned + 4'000'000 && i + 1 < keyframes_.size()) continue;
+    points = thin_by_voxel(points, voxel_m);
+    thinned = points.size();
+  }
+  std::vector<Float3> positions(points.size());
+  std::ranges::transform(points, positions.begin(), &ScanPoint::position);
+  return positions;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,96 @@
+#include "core/log.h"
+#include "core/output_file.h"
+#include "slam/inertial/inertial_start.h"
+#include "slam/lidar3d/inertial_odometry.h"
+#include "slam/lidar3d/keyframe_graph.h"
+#include "slam/lidar3d/odometry.h"
+#include "slam/system.h"
+
+namespace slamlab {
+
+namespace {
+
+class Lidar3d {
+ public:
+  Lidar3d(const Lidar3dConfig& config, const Aids& aids)
+      : config_(config), aids_(aids), graph_(config) {}
+
+  void add(const Scan& scan) {
+    constexpr auto start_span = std::chrono::seconds(1);
+    T_body_lidar_ = scan.T_body_lidar;
+    waiting_.push_back(prepare_scan(scan, config_));
+    if (tracker_ || aids_.imu.empty() ||
+        (waiting_.size() >= 5 && scan.stamp - waiting_.front().stamp >= start_span))
+      track_waiting();
+  }
+
+  SlamOutcome finish(const std::filesystem::path& folder) {
+    track_waiting();
+    const std::vector<Float3> cloud = graph_.cloud(T_body_lidar_);
+    write_file(folder / "map.ply",
+               fmt::format("ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty "
+                           "float x\nproperty float y\nproperty float z\nend_header\n{}",
+                           cloud.size(), bytes_of(std::span(cloud))));
+    Trajectory path = graph_.lidar_path();
+    for (Pose& pose : path.poses) pose = T_body_lidar_ * pose * T_body_lidar_.inverse();
+    return {std::move(path),
+            report_.finish(uses_imu_, aids_.odometry.size() > 0, graph_.loop_count())};
+  }
+
+ private:
+  /// The IMU's first speed and gravity come from a trial of the waiting scans without it.
+  std::unique_ptr<Tracker> choose_tracker() {
+    if (!aids_.imu.empty()) {
+      LidarOdometry trial(config_, aids_.odometry, T_body_lidar_);
+      Trajectory poses;
+      for (const PreparedScan& scan : waiting_) {
+        if (const auto tracked = trial.add(scan))
+          poses.append(scan.stamp,
+                       tracked->T_map_lidar * T_body_lidar_.inverse() * aids_.T_body_imu);
+      }
+      if (const std::optional<InertialState> start = find_inertial_start(poses, aids_.imu)) {
+        uses_imu_ = true;
+        return std::make_unique<InertialOdometry>(config_, aids_, T_body_lidar_, *start);
+      }
+      log::warn(
+          "the IMU is not used: the first scans do not confirm its readings; check its mount and "
+          "clock");
+    }
+    return std::make_unique<LidarOdometry>(config_, aids_.odometry, T_body_lidar_);
+  }
+
+  void track_waiting() {
+    if (!tracker_) tracker_ = choose_tracker();
+    for (const PreparedScan& scan : std::exchange(waiting_, {})) {
+      if (const std::optional<TrackedScan> tracked = tracker_->add(scan)) {
+        graph_.add(scan.stamp, *tracked);
+        report_.add_tracked(scan.stamp, tracked->is_degenerate);
+      } else {
+        report_.add_lost(scan.stamp);
+      }
+    }
+  }
+
+  const Lidar3dConfig& config_;
+  const Aids& aids_;
+  Pose T_body_lidar_ = Pose::Identity();
+  std::vector<PreparedScan> waiting_;
+  std::unique_ptr<Tracker> tracker_;
+  bool uses_imu_ = false;
+  KeyframeGraph graph_;
+  TrackReport report_;
+};
+
+}  // namespace
+
+SlamOutcome run_lidar3d(const std::filesystem::path& input, const Json& parameters,
+                        const std::filesystem::path& folder) {
+  const Lidar3dConfig config = read_lidar3d_config(parameters);
+  const std::unique_ptr<Recording> recording =
+      Recording::open(input, read_sensor_choice(parameters, SensorChoice::Lidars::one_3d));
+  Lidar3d system(config, recording->aids());
+  process_scans(*recording, [&](const Scan& scan) { system.add(scan); });
+  return system.finish(folder);
+}
+
+}  // namespace slamlab

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+#include "slam/lidar3d/config.h"
+#include "slam/registration/plane_map.h"
+#include "slam/scan.h"
+
+namespace slamlab {
+
+/// A scan, thinned for the map and sampled for matching.
+struct PreparedScan {
+  Time stamp;
+  std::vector<ScanPoint> dense;
+  std::vector<ScanPoint> sample;
+  double begin_s = 0;
+  double end_s = 0;
+};
+
+PreparedScan prepare_scan(const Scan& scan, const Lidar3dConfig& config);
+
+struct TrackedScan {
+  Pose T_map_lidar;  ///< At the scan's stamp.
+  bool is_degenerate = false;
+  std::vector<Observation> mapped;  ///< Its deskewed points, if they went into the map.
+};
+
+/// Odometry. The map's frame is the LiDAR's at the first scan.
+class Tracker {
+ public:
+  static constexpr size_t min_inliers = 50;
+
+  virtual ~Tracker() = default;
+
+  /// Empty when the scan cannot be matched.
+  virtual std::optional<TrackedScan> add(const PreparedScan& scan) = 0;
+};
+
+/// The planes around the sensor.
+class LocalMap {
+ public:
+  explicit LocalMap(const Lidar3dConfig& config)
+      : config_(config), planes_(config.voxel_size_m, config.plane_thickness_m) {}
+
+  const PlaneMap& planes() const { return planes_; }
+
+  /// At rest, more scans add nothing, and would let the map creep along with the estimate.
+  bool wants_scan_at(const Pose& T_map_lidar) const;
+  void insert(std::span<const Observation> points, const Pose& T_map_lidar);
+
+ private:
+  Lidar3dConfig config_;
+  PlaneMap planes_;
+  Pose T_map_inserted_ = Pose::Identity();
+  Vector3 pruned_at_ = Vector3::Zero();
+  size_t scans_ = 0;
+};
+
+}  // namespace slamlab

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include "formats/trajectory.h"
+#include "slam/input/recording.h"
+
+namespace slamlab {
+
+struct SlamOutcome {
+  Trajectory body_path;
+  std::string summary;  ///< One line.
+};
+
+/// Each reads and checks its parameters, runs on the input, and writes its map into `folder`.
+using SlamSystem = SlamOutcome(const std::filesystem::path& input, const Json& parameters,
+                               const std::filesystem::path& folder);
+
+SlamSystem run_lidar3d;
+SlamSystem run_lidar2d;
+SlamSystem run_dead_reckoning;
+SlamSystem run_pose_graph;
+
+/// Visits the scans, with a progress bar, until the user interrupts.
+void process_scans(Recording& recording, const std::function<void(const Scan&)>& visit);
+
+/// What became of a run's scans.
+class TrackReport {
+ public:
+  void add_lost(Time stamp) { lost_.push_back(stamp); }
+  void add_tracked(Time stamp, bool is_degenerate);
+
+  /// Warns of lost and unconstrained scans, and returns the summary.
+  std::string finish(bool uses_imu, bool uses_odometry, size_t loops) const;
+
+ private:
+  size_t tracked_ = 0;
+  std::vector<Time> lost_;
+  std::vector<Time> degenerate_;
+};
+
+}  // namespace slamlab
