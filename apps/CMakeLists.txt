@@ -2,6 +2,9 @@ add_library(slamlab_command_line STATIC common/command_line.cpp)
 target_include_directories(slamlab_command_line PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(slamlab_command_line PUBLIC slamlab::core PRIVATE CLI11::CLI11)
 
+add_library(slamlab_scenario_arguments STATIC common/scenario_arguments.cpp)
+target_link_libraries(slamlab_scenario_arguments PUBLIC slamlab_command_line slamlab::generate)
+
 add_custom_target(programs)
 
 function(slamlab_program name)
@@ -13,6 +16,8 @@ function(slamlab_program name)
   add_dependencies(programs ${name})
 endfunction()
 
-slamlab_program(lidargen slamlab::generate)
+slamlab_program(lidargen slamlab_scenario_arguments)
 slamlab_program(slamrun slamlab::slam)
-slamlab_program(slameval slamlab::clouds slamlab::metrics slamlab::report slamlab::sweep)
+slamlab_program(slameval slamlab_scenario_arguments slamlab::maps slamlab::report slamlab::sweep)
+
+add_subdirectory(cartographer)

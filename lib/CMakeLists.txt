@@ -52,6 +52,8 @@ slamlab_module(slam PUBLIC slamlab::core slamlab::formats PRIVATE Ceres::ceres t
 
 slamlab_module(metrics PUBLIC slamlab::core slamlab::formats)
 
+slamlab_module(maps PUBLIC slamlab::clouds slamlab::generate slamlab::metrics PRIVATE TBB::tbb)
+
 slamlab_module(report PUBLIC slamlab::core slamlab::metrics)
 
 slamlab_module(sweep PUBLIC slamlab::generate slamlab::metrics slamlab::report)

@@ -1,9 +1,9 @@
+#include "common/scenario_arguments.h"
 #include "core/error.h"
 #include "core/log.h"
 #include "core/text.h"
 #include "generate/generate.h"
 #include "lidargen/commands.h"
-#include "lidargen/scenario_arguments.h"
 
 namespace slamlab {
 namespace {

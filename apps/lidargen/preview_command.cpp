@@ -1,9 +1,9 @@
+#include "common/scenario_arguments.h"
 #include "core/error.h"
 #include "core/files.h"
 #include "core/output_file.h"
 #include "generate/preview/preview.h"
 #include "lidargen/commands.h"
-#include "lidargen/scenario_arguments.h"
 
 namespace slamlab {
 namespace {

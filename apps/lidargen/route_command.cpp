@@ -1,3 +1,4 @@
+#include "common/scenario_arguments.h"
 #include "core/error.h"
 #include "core/files.h"
 #include "core/output_file.h"
@@ -5,7 +6,6 @@
 #include "formats/trajectory_file.h"
 #include "generate/route.h"
 #include "lidargen/commands.h"
-#include "lidargen/scenario_arguments.h"
 
 namespace slamlab {
 

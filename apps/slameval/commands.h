@@ -7,6 +7,8 @@ namespace slamlab {
 void add_trajectory_commands(Command program);
 void add_cloud_command(Command program);
 void add_file_commands(Command program);
+void add_map_command(Command program);
+void add_systems_command(Command program);
 void add_run_command(Command program);
 
 }  // namespace slamlab

@@ -7,7 +7,9 @@ int main(int argc, char** argv) {
                        [](Command program) {
                          add_trajectory_commands(program);
                          add_cloud_command(program);
+                         add_map_command(program);
                          add_file_commands(program);
+                         add_systems_command(program);
                          add_run_command(program);
                        });
 }

@@ -5,6 +5,7 @@
 
 #include "core/error.h"
 #include "core/files.h"
+#include "core/output_file.h"
 #include "core/text.h"
 #include "formats/bytes.h"
 
@@ -147,6 +148,13 @@ PolygonMesh read_ply(const std::filesystem::path& file) {
   } catch (const DamagedData& error) {
     throw InputError("{}: not a valid PLY file: {}; export it again", file.string(), error.what());
   }
+}
+
+void write_ply_points(const std::filesystem::path& file, std::span<const Float3> points) {
+  write_file(file,
+             fmt::format("ply\nformat binary_little_endian 1.0\nelement vertex {}\n"
+                         "property float x\nproperty float y\nproperty float z\nend_header\n{}",
+                         points.size(), bytes_of(points)));
 }
 
 }  // namespace slamlab

@@ -3,7 +3,9 @@
 #include <array>
 #include <cstdint>
 #include <filesystem>
+#include <span>
 #include <vector>
+#include "core/lanes.h"
 
 namespace slamlab {
 
@@ -16,5 +18,7 @@ struct PolygonMesh {
 
 /// ASCII or binary. A point cloud is a mesh without faces.
 PolygonMesh read_ply(const std::filesystem::path& file);
+
+void write_ply_points(const std::filesystem::path& file, std::span<const Float3> points);
 
 }  // namespace slamlab

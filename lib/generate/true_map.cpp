@@ -42,9 +42,11 @@ void keep(Samples& samples, const Voxel& voxel, const Sample& sample) {
   if (sample < entry->second) entry.value() = sample;
 }
 
-Samples survey(const Lidar& lidar, size_t sweep, float voxel_m) {
+Samples survey(const Lidar& lidar, size_t sweep, float voxel_m, double slice_m) {
+  const double height_m = lidar.T_local_lidar(to_seconds(lidar.sweep_start(sweep)))(2, 3);
   Samples samples;
   lidar.survey(sweep, [&](Float3 point, uint32_t surface) {
+    if (std::abs(point.z - height_m) > slice_m) return;
     const Float3 scaled = (1 / voxel_m) * point;
     // Voxels are centred on round coordinates, where floors and walls tend to lie.
     const Float3 centre{std::round(scaled.x), std::round(scaled.y), std::round(scaled.z)};
@@ -58,13 +60,16 @@ Samples survey(const Lidar& lidar, size_t sweep, float voxel_m) {
 
 }  // namespace
 
-void write_true_map(const std::filesystem::path& file, const Stage& stage, double voxel_m) {
+std::vector<SeenPoint> survey_scene(const Stage& stage, double voxel_m,
+                                    const std::function<bool(const Lidar&)>& is_used,
+                                    double slice_m) {
   Samples seen;
   std::mutex mutex;
   for (const Lidar& lidar : stage.lidars()) {
+    if (is_used && !is_used(lidar)) continue;
     tbb::parallel_for(size_t{0}, lidar.sweep_count(), [&](size_t sweep) {
       throw_if_interrupted();
-      const Samples samples = survey(lidar, sweep, static_cast<float>(voxel_m));
+      const Samples samples = survey(lidar, sweep, static_cast<float>(voxel_m), slice_m);
       const std::lock_guard lock(mutex);
       // Copying between tables in hash order piles up collisions unless there is room.
       if (seen.bucket_count() < 2 * (seen.size() + samples.size()))
@@ -76,24 +81,29 @@ void write_true_map(const std::filesystem::path& file, const Stage& stage, doubl
   seen = {};
   std::ranges::sort(sorted, {}, &std::pair<Voxel, Sample>::first);
 
-  const Scene& scene = stage.scene();
   const Pose T_world_local = stage.caster().T_local_world().inverse();
+  std::vector<SeenPoint> points;
+  for (const auto& [voxel, sample] : sorted) {
+    const Vector3 point = T_world_local * Eigen::Vector3f(sample.position.data()).cast<double>();
+    points.push_back({{point.x(), point.y(), point.z()}, sample.surface});
+  }
+  return points;
+}
+
+void write_true_map(const std::filesystem::path& file, const Stage& stage, double voxel_m) {
+  const std::vector<SeenPoint> points = survey_scene(stage, voxel_m);
+  const Scene& scene = stage.scene();
   OutputFile out(file);
   out.write(
       fmt::format("ply\nformat binary_little_endian 1.0\ncomment slamlab true map, voxel_m "
                   "{}\nelement vertex {}\n"
                   "property double x\nproperty double y\nproperty double z\nproperty uint "
                   "label\nproperty uint object\nend_header\n",
-                  voxel_m, sorted.size()));
+                  voxel_m, points.size()));
   ByteWriter row;
-  for (const auto& [voxel, sample] : sorted) {
-    const Vector3 point = T_world_local * Eigen::Vector3f(sample.position.data()).cast<double>();
+  for (const auto& [position, surface] : points) {
     row.clear();
-    row.put(point.x())
-        .put(point.y())
-        .put(point.z())
-        .u32(scene.surfaces[sample.surface].label)
-        .u32(scene.object_of(sample.surface));
+    row.put(position).u32(scene.surfaces[surface].label).u32(scene.object_of(surface));
     out.write(row.bytes());
   }
   out.close();

@@ -4,7 +4,9 @@
 
 namespace slamlab {
 
-uint16_t read_label_class(const Json& label) {
+namespace {
+
+const std::map<std::string, uint16_t>& classes_by_name() {
   static const std::map<std::string, uint16_t> classes{{"unlabeled", 0},
                                                        {"outlier", 1},
                                                        {"car", 10},
@@ -40,6 +42,20 @@ uint16_t read_label_class(const Json& label) {
                                                        {"moving-bus", 257},
                                                        {"moving-truck", 258},
                                                        {"moving-other-vehicle", 259}};
+  return classes;
+}
+
+}  // namespace
+
+std::string label_name(uint32_t label) {
+  for (const auto& [name, number] : classes_by_name()) {
+    if (number == (label & 0xFFFF)) return name;
+  }
+  return std::to_string(label & 0xFFFF);
+}
+
+uint16_t read_label_class(const Json& label) {
+  const auto& classes = classes_by_name();
   if (!label.is_string()) return static_cast<uint16_t>(label.integer({0, UINT16_MAX}));
   std::vector<std::string> names;
   names.reserve(classes.size());

@@ -11,6 +11,9 @@ inline constexpr uint32_t outlier_class = 1;
 /// A SemanticKITTI class, given by its name or its number.
 uint16_t read_label_class(const Json& label);
 
+/// The name of its class, or else its number.
+std::string label_name(uint32_t label);
+
 /// Vehicles and people are numbered as instances; roads, walls and the like are not.
 bool has_instances(uint16_t label_class);
 

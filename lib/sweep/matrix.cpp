@@ -53,7 +53,9 @@ Matrix::Axis read_axis(const std::string& key, const Json& values,
   for (const Wrapper& system : systems) {
     for (const auto& entry : system.parameters.object()) known.push_back(entry.first);
   }
-  if (axis.is_of_system && std::ranges::count(known, axis.path) == 0) {
+  if (axis.is_of_system && std::ranges::none_of(systems, [&](const Wrapper& system) {
+        return system.has_parameter(axis.path);
+      })) {
     values.fail(
         fmt::format("no system has the parameter '{}'; {}", axis.path, suggest(axis.path, known)));
   }

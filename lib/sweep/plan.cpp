@@ -4,6 +4,7 @@
 #include <cctype>
 
 #include "core/error.h"
+#include "core/text.h"
 
 namespace slamlab {
 namespace {
@@ -79,7 +80,10 @@ class Planner {
       PlannedRun& run = datasets_.back().runs.emplace_back(PlannedRun{system, identity});
       run.result.system = system.name;
       for (const std::string& type : system.needs) {
-        if (std::ranges::count(rig.mounts(), type, &Mount::type) > 0) continue;
+        const auto is_mounted = [&](std::string_view option) {
+          return std::ranges::count(rig.mounts(), option, &Mount::type) > 0;
+        };
+        if (std::ranges::any_of(split(type, '|'), is_mounted)) continue;
         run.result.status = RunStatus::skipped;
         run.result.message = fmt::format("the rig has no sensor of the type {}", type);
       }

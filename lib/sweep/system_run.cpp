@@ -6,6 +6,7 @@
 #include "core/text.h"
 #include "formats/input_file.h"
 #include "formats/kitti.h"
+#include "formats/trajectory_file.h"
 #include "formats/trajectory_table.h"
 #include "sweep/process.h"
 
@@ -31,6 +32,9 @@ Placeholders placeholders_for(const PlannedRun& run, const ReadyDataset& dataset
   values["kitti_sequence"] = (dataset.folder / "kitti/sequences/00").string();
   values["out"] = out.string();
   values["lidar_topic"] = main_lidar(dataset.manifest).topic;
+  if (const auto imu = std::ranges::find(dataset.manifest.sensors, "imu", &Manifest::Sensor::type);
+      imu != dataset.manifest.sensors.end())
+    values["imu_topic"] = imu->topic;
   values["seed"] = run.result.seed;
   return values;
 }
@@ -85,8 +89,8 @@ std::string tail_of(const fs::path& log_file) {
   return std::string(trim(log.read(log.size() - std::min(log.size(), max_bytes), max_bytes)));
 }
 
-void score_output(PlannedRun& run, const ReadyDataset& dataset, const fs::path& file,
-                  const Scoring& scoring) {
+void score_output(PlannedRun& run, const ReadyDataset& dataset, const fs::path& out,
+                  const fs::path& file, const Scoring& scoring) {
   RunResult& result = run.result;
   // A file that is missing or malformed is a crash; one that matches no truth is a lost track.
   RunStatus on_error = RunStatus::crashed;
@@ -94,6 +98,7 @@ void score_output(PlannedRun& run, const ReadyDataset& dataset, const fs::path& 
     if (!fs::is_regular_file(file))
       throw InputError("it ended without writing {}", run.system.output.file);
     const Trajectory estimate = read_body_poses(file, run.system.output, dataset.manifest);
+    write_file(out / "scored.tum", format_trajectory(estimate, TrajectoryFormat::tum));
     on_error = RunStatus::lost;
     score_run(dataset.truth, estimate, scoring, result);
   } catch (const InputError& error) {
@@ -107,10 +112,7 @@ void score_output(PlannedRun& run, const ReadyDataset& dataset, const fs::path& 
 std::string why_unavailable(const Wrapper& system) {
   const std::string program = substitute(system.command.front(), fixed_placeholders(system));
   if (can_execute(program)) return "";
-  if (system.is_installable) {
-    return fmt::format("not installed; run scripts/install-system {}",
-                       system.preset.empty() ? "with its wrapper file" : system.preset);
-  }
+  if (!system.install_advice.empty()) return "not installed; " + system.install_advice;
   return fmt::format("{} is missing or not executable", program);
 }
 
@@ -132,7 +134,7 @@ void execute_run(PlannedRun& run, const ReadyDataset& dataset, const fs::path& s
 
   const ProcessResult process = run_process(request);
   if (process.outcome == ProcessResult::Outcome::succeeded) {
-    score_output(run, dataset, out / substitute(run.system.output.file, values), scoring);
+    score_output(run, dataset, out, out / substitute(run.system.output.file, values), scoring);
   } else {
     result.status = process.outcome == ProcessResult::Outcome::timed_out ? RunStatus::timeout
                                                                          : RunStatus::crashed;

@@ -5,6 +5,7 @@
 
 #include "core/error.h"
 #include "core/presets.h"
+#include "core/text.h"
 #include "sensors/rig.h"
 
 namespace slamlab {
@@ -34,8 +35,8 @@ std::string anchored(const Json& argument) {
 
 /// Other braces are left alone, since an inline script may hold some.
 void refuse_misspelt_placeholders(const Json& argument, const Wrapper& wrapper) {
-  std::vector<std::string> known{"dataset", "bag",         "kitti", "kitti_sequence",
-                                 "out",     "lidar_topic", "seed"};
+  std::vector<std::string> known{"dataset", "bag",         "kitti",     "kitti_sequence",
+                                 "out",     "lidar_topic", "imu_topic", "seed"};
   for (const auto& entry : fixed_placeholders(wrapper)) known.push_back(entry.first);
   const std::string text = argument.to_text();
   const size_t open = text.find('{');
@@ -88,13 +89,30 @@ WrapperOutput read_output(const Json& json) {
 std::set<std::string> needs_of(const Json& json, const WrapperOutput& output) {
   std::set<std::string> needs;
   if (const Json* listed = json.find("needs")) {
-    const std::vector<std::string>& types = sensor_types();
-    for (const Json& type : listed->array()) needs.insert(types[type.choice(types)]);
+    for (const Json& need : listed->array()) {
+      for (const std::string_view type : split(need.string(), '|')) {
+        if (std::ranges::count(sensor_types(), type) == 0)
+          need.fail(
+              fmt::format("unknown type of sensor '{}'; {}", type, suggest(type, sensor_types())));
+      }
+      needs.insert(need.string());
+    }
   }
+  if (mentions(json, "{imu_topic}")) needs.insert("imu");
   if (mentions(json, "{kitti") || mentions(json, "{lidar_topic}") ||
       output.frame == WrapperOutput::Frame::kitti_camera)
     needs.insert("lidar");
   return needs;
+}
+
+bool has_prefix(std::string_view key, const std::vector<std::string>& prefixes) {
+  return std::ranges::any_of(prefixes,
+                             [&](const std::string& prefix) { return key.starts_with(prefix); });
+}
+
+std::vector<std::string> prefixes_of(const Json& json) {
+  return json.find("parameter_prefixes") != nullptr ? json.at("parameter_prefixes").strings()
+                                                    : std::vector<std::string>();
 }
 
 /// The definition, laid over the wrapper that it names.
@@ -117,6 +135,9 @@ Json with_base(const Json& definition, Wrapper& wrapper, int depth = 0) {
       definition.find("command") == nullptr) {
     std::vector<std::string> known;
     for (const auto& entry : json.at("parameters").object()) known.push_back(entry.first);
+    for (const auto& entry : definition.at("parameters").object()) {
+      if (has_prefix(entry.first, prefixes_of(json))) known.push_back(entry.first);
+    }
     definition.at("parameters").allow_keys(known);
   }
   json.merge(definition);
@@ -126,21 +147,27 @@ Json with_base(const Json& definition, Wrapper& wrapper, int depth = 0) {
 }  // namespace
 
 bool Wrapper::has_parameter(std::string_view key) const {
-  return std::ranges::count(parameters.object(), key, &Json::Object::value_type::first) > 0;
+  return std::ranges::count(parameters.object(), key, &Json::Object::value_type::first) > 0 ||
+         has_prefix(key, parameter_prefixes);
 }
 
 Wrapper read_wrapper(const Json& definition) {
   Wrapper wrapper;
   const Json json = with_base(definition, wrapper);
   json.allow_version(1);
-  json.allow_keys({"version", "name", "description", "wrapper", "command", "parameters", "files",
-                   "formats", "needs", "output", "timeout_s", "install"});
+  json.allow_keys({"version", "name", "description", "wrapper", "command", "parameters",
+                   "parameter_prefixes", "files", "formats", "needs", "output", "timeout_s",
+                   "install"});
   if (wrapper.name.empty() || json.find("name") != nullptr) wrapper.name = json.at("name").string();
   if (const Json* parameters = json.find("parameters")) wrapper.parameters = parameters->object();
   if (const Json* files = json.find("files")) wrapper.files = files->object();
   if (const Json* output = json.find("output")) wrapper.output = read_output(*output);
   wrapper.timeout_s = json.number_or("timeout_s", wrapper.timeout_s, {1e-3, 1e8});
-  wrapper.is_installable = json.find("install") != nullptr;
+  wrapper.parameter_prefixes = prefixes_of(json);
+  if (const Json* install = json.find("install"))
+    wrapper.install_advice = install->string_or(
+        "advice", "run scripts/install-system " +
+                      (wrapper.preset.empty() ? "with its wrapper file" : wrapper.preset));
   for (const auto& [name, content] : wrapper.files) {
     if (name.empty() || name.find('/') != std::string::npos)
       content.fail("expected a file's name without a folder");

@@ -29,11 +29,12 @@ struct Wrapper {
   std::vector<std::string> command;
   Json parameters = Json::Object{};  ///< Null leaves a parameter at the system's own default.
   Json::Object files;                ///< Written into the run's folder before it starts.
+  std::vector<std::string> parameter_prefixes;  ///< Any name that starts so is a parameter too.
   std::set<OutputFormat> formats;
-  std::set<std::string> needs;  ///< The types of sensor without which it is skipped.
+  std::set<std::string> needs;  ///< Types of sensor, or "either|or", without which it is skipped.
   WrapperOutput output;
   double timeout_s = 3600;
-  bool is_installable = false;
+  std::string install_advice;
 
   bool has_parameter(std::string_view key) const;
 };

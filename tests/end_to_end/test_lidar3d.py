@@ -6,7 +6,8 @@ import shutil
 import numpy as np
 import pytest
 from programs import ROOT, refused, run, score, write_json
-from worlds import FURNISHED, TILTED, VLP16, Wobble, simulate
+from scipy.spatial.transform import Rotation
+from worlds import FURNISHED, TILTED, VLP16, Wobble, simulate, transforms
 
 
 @pytest.fixture(scope="module")
@@ -56,11 +57,102 @@ def test_real_kitti_scans_are_about_70_cm_apart(data, tmp_path):
     assert steps == pytest.approx(np.tile([0.71, 0, 0], (5, 1)), abs=0.05)
 
 
-def test_the_wrapper_lists_the_parameters_that_slamrun_has(dataset, tmp_path):
-    wrapper = json.loads((ROOT / "configs/systems/lidar3d.json").read_text())
+@pytest.mark.parametrize("system", ["lidar3d", "lidar2d"])
+def test_the_wrapper_lists_the_parameters_that_slamrun_has(dataset, tmp_path, system):
+    wrapper = json.loads((ROOT / f"configs/systems/{system}.json").read_text())
     config = write_json(tmp_path / "config.json", {"?": 1})
-    message = refused("slamrun", "lidar3d", dataset, "-o", tmp_path / "out", "--config", config)
+    message = refused("slamrun", system, dataset, "-o", tmp_path / "out", "--config", config)
     assert set(message.strip().split("one of: ")[1].split(", ")) == {
-        "topic",
         *wrapper["parameters"],
     }
+
+
+IMU = {"model": "bmi088", "position": [-0.1, 0.2, 0.1], "rpy_deg": [170, 20, -60]}
+
+
+def test_an_imu_holds_a_violent_motion_from_a_flying_start(tmp_path):
+    sensors = {"top": VLP16 | TILTED, "imu": IMU}
+    dataset = simulate(tmp_path, objects=FURNISHED, sensors=sensors, motion=Wobble(1), duration_s=4)
+    assert ate_m(dataset, dataset, tmp_path / "a") < 0.02
+
+
+def test_an_imu_with_a_wrong_mount_is_refused_aloud(tmp_path):
+    sensors = {"top": VLP16, "imu": IMU | {"mount_error": {"rpy_deg": [180, 0, 0]}}}
+    dataset = simulate(
+        tmp_path, objects=FURNISHED, sensors=sensors, motion=Wobble(0.4), duration_s=4
+    )
+    assert "IMU is not used" in run("slamrun", "lidar3d", dataset, "-o", tmp_path / "a").stderr
+    assert ate_m(dataset, dataset, tmp_path / "b") < 0.05
+
+
+@pytest.mark.parametrize("imu", [True, False])
+def test_wheels_carry_it_through_a_bare_tunnel(tmp_path, imu):
+    def surging(t):
+        x = 2 * t + np.sin(2 * t)
+        return transforms(Rotation.identity(len(t)), np.stack([x, 0 * t, 0 * t], -1))
+
+    sensors = {"top": VLP16 | {"position": [0, 0, 0.5]}, "imu": IMU, "wheels": {"type": "wheels"}}
+    tunnel = [{"box": [900, 6, 4], "position": [0, 1, 1]}]
+    dataset = simulate(tmp_path, objects=tunnel, sensors=sensors, motion=surging, duration_s=4)
+    assert (
+        "leaves a direction open" in run("slamrun", "lidar3d", dataset, "-o", tmp_path / "a").stderr
+    )
+    assert ate_m(dataset, dataset, tmp_path / "b", "--set", f"imu={json.dumps(imu)}") < 0.1
+
+
+@pytest.mark.parametrize("layout", ["ouster", "hesai", "livox", "livox_custom"])
+def test_reads_each_drivers_times_and_sweeps_in_parts(tmp_path, layout):
+    sensors = {"top": VLP16 | {"layout": layout, "messages_per_sweep": 3, "columns": 600}}
+    dataset = simulate(
+        tmp_path, objects=FURNISHED, sensors=sensors, motion=Wobble(0.5), duration_s=4
+    )
+    assert ate_m(dataset, dataset, tmp_path / "out") < 0.06
+
+
+def test_reads_a_folder_of_pcd_files_with_times(tmp_path):
+    dataset = simulate(
+        tmp_path, "--format", "pcd", objects=FURNISHED, motion=Wobble(0.5), duration_s=4
+    )
+    assert ate_m(dataset, dataset / "pcd/top", tmp_path / "out") < 0.05
+
+
+def test_closing_a_loop_takes_out_drift(tmp_path):
+    hallway = ROOT / "scenes/hallway"
+    inputs = (
+        hallway / "scene.json",
+        hallway / "trajectory.csv",
+        "--set",
+        "rig.sensors.top.columns=400",
+    )
+    run(
+        "lidargen",
+        *inputs,
+        "-o",
+        tmp_path / "dataset",
+        "--format",
+        "mcap",
+    )
+    gaps_m = []
+    for closes in "true", "false":
+        out = tmp_path / closes
+        summary = run(
+            "slamrun",
+            "lidar3d",
+            tmp_path / "dataset",
+            "-o",
+            out,
+            "--set",
+            "max_range_m=8",
+            "--set",
+            f"loop_closure={closes}",
+        ).stdout
+        fit = score(
+            "ate",
+            tmp_path / "dataset/ground_truth.tum",
+            out / "trajectory.tum",
+            "--align",
+            "origin",
+        )
+        gaps_m.append(fit["end_point_error_m"])
+        assert ("0 loop closures" in summary) == (closes == "false")
+    assert gaps_m[0] < gaps_m[1] / 4

@@ -16,7 +16,7 @@ SHIPPED = {
     "sensor": "configs/sensors/*",
     "rig": "configs/rigs/*",
     "material": "configs/materials/*",
-    "system": "configs/systems/*",
+    "system": "configs/systems/*.json",
     "matrix": "configs/sweeps/*",
 }
 UNKNOWN = {"zzzzzzzzzz": 1}

@@ -65,6 +65,7 @@ class BagRecording final : public Recording {
               choose_aid(ros_type::odometry, choice.odometry, "odometry"));
   }
 
+  size_t lidar_count() const override { return lidars_.size(); }
   size_t scan_count() const override { return message_count_ / parts_.count; }
 
   void for_each_scan(const std::function<void(const Scan&)>& visit) override {

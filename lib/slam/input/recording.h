@@ -48,6 +48,7 @@ class Recording {
   virtual ~Recording() = default;
 
   const Aids& aids() const { return aids_; }
+  virtual size_t lidar_count() const { return 1; }
   virtual size_t scan_count() const = 0;
   virtual void for_each_scan(const std::function<void(const Scan&)>& visit) = 0;
 

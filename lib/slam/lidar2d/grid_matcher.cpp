@@ -19,10 +19,9 @@ using Surfels = std::vector<std::optional<Surfel>>;
 
 /// One for a beam that ends on a line, and two for one that ends on something small.
 std::vector<Row> rows_of(const Beams& beams, const Surfels& surfels, const Pose2& T_grid_body,
-                         double radius_m, Eigen::MatrixXd& pulling) {
+                         double radius_m, std::vector<Contact>& pulling) {
   std::vector<Row> rows;
-  pulling.resize(3, 2 * std::ssize(beams));
-  Eigen::Index count = 0;
+
   for (size_t i = 0; i < beams.size(); ++i) {
     if (!surfels[i]) continue;
     const Vector2 arm = T_grid_body.linear() * beams[i].end,
@@ -33,7 +32,8 @@ std::vector<Row> rows_of(const Beams& beams, const Surfels& surfels, const Pose2
       rows.push_back({{normal.x(), normal.y(), arm.x() * normal.y() - arm.y() * normal.x()},
                       normal.dot(offset),
                       share * closeness / (beam_sigma_m * beam_sigma_m)});
-      if (closeness > 0.1 && share > 0.1) pulling.col(count++) = rows.back().slope;
+      if (closeness > 0.1 && share > 0.1)
+        pulling.push_back({{arm.x(), arm.y(), 0}, {normal.x(), normal.y(), 0}});
     };
     const Vector2 own = T_grid_body.linear() * beams[i].normal, &theirs = surfels[i]->normal;
     if (!theirs.isZero()) {
@@ -46,7 +46,7 @@ std::vector<Row> rows_of(const Beams& beams, const Surfels& surfels, const Pose2
         add(Vector2::Unit(axis), offset.norm(), arm.norm() < 4 ? 0.3 : 0.03);
     }
   }
-  pulling.conservativeResize(3, count);
+
   return rows;
 }
 
@@ -80,9 +80,10 @@ GridMatch match_to_grid(const Beams& beams, const OccupancyGrid& grid, const Pos
       });
       moved_m = 0;
     }
-    Eigen::MatrixXd pulling;
+    std::vector<Contact> pulling;
     const std::vector<Row> rows = rows_of(beams, surfels, pose, radius_m, pulling);
-    const Matrix3 observable = observable_part(pulling, 2, min_facing_beams);
+    const Matrix3 observable =
+        observable_part(pulling, min_facing_beams, true)(planar_axes, planar_axes);
     match.is_degenerate = !observable.isIdentity();
     match.information.setZero();
     Vector3 gradient = Vector3::Zero();

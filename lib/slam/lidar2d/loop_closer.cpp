@@ -10,6 +10,10 @@ namespace {
 constexpr double overlap_m = 6;
 /// Nearer than this along the graph, a local match finds the way.
 constexpr double local_way_m = 25;
+/// No window is smaller than that of this way.
+constexpr double slip_way_m = 80;
+/// A confirmed loop has to bend submaps that this many keyframes hold together.
+constexpr double loop_weight = 30;
 
 double window_m(double way_m) {
   return std::min(0.5 + 0.03 * way_m, 15.0);
@@ -34,9 +38,9 @@ Matrix6 link_information(const GridMatch& match) {
       4 * (R_grid_body.transpose() * match.information * R_grid_body + 1e-6 * Matrix3::Identity())
               .inverse() +
       floor;
-  constexpr std::array axes{0, 1, 5};
+
   Matrix6 information = Matrix6::Zero();
-  information(axes, axes) = Matrix3(covariance.inverse());
+  information(planar_axes, planar_axes) = Matrix3(covariance.inverse());
   return information;
 }
 
@@ -165,7 +169,7 @@ bool LoopCloser::is_confirmed(const Tie& tie) {
         (T_map_odom(earlier) * latest.T_odom_body).inverse() * T_map_odom(tie) * latest.T_odom_body;
     if (since_m(earlier) < 1.5 || reach_of(disagreement, 5) > 0.3 + 0.02 * since_m(earlier))
       continue;
-    add(earlier);
+    add(earlier, loop_weight);
     unconfirmed_.clear();
     return true;
   }
@@ -173,10 +177,10 @@ bool LoopCloser::is_confirmed(const Tie& tie) {
   return false;
 }
 
-void LoopCloser::add(const Tie& tie) {
+void LoopCloser::add(const Tie& tie, double weight) {
   const Constraint& constraint = map_.graph.constraints.emplace_back(
       Constraint{map_.submaps[tie.submap].node, map_.keyframes[tie.keyframe].node,
-                 lifted(tie.match.T_grid_body), link_information(tie.match), true});
+                 lifted(tie.match.T_grid_body), weight * link_information(tie.match), true});
   strain_m_ = std::max(strain_m_, reach_of(flattened(map_.graph.error_of(constraint)), 3));
   if (!tie.match.is_degenerate) shortcuts_m_[{tie.submap, submap_of(map_, tie.keyframe)}] = 2;
 }
@@ -193,17 +197,26 @@ void LoopCloser::update() {
   const std::vector<double> ways_m = ways_to_submaps_m();
   int local_tries = 2, searches = map_.keyframes.back().travelled_m - searched_at_m_ > 1 ? 3 : 0;
   Beams recent;
+  bool is_tied = false;
   for (const auto& [distance_m, submap] : submaps_near(latest, map_.finished_count())) {
+    bool is_missed = false;
     if (ways_m[submap] <= local_way_m) {
       if (distance_m > overlap_m || local_tries-- <= 0) continue;
-      if (const std::optional<Tie> tie = match_locally(latest, submap)) add(*tie);
-    } else if (distance_m < overlap_m + window_m(ways_m[submap]) && searches-- > 0) {
+      const std::optional<Tie> tie = match_locally(latest, submap);
+      if (tie) add(*tie);
+      is_tied |= tie.has_value();
+      is_missed = !is_tied;
+    }
+    // Tracking may slip anywhere, so a submap that should fit and does not is searched too.
+    const double way_m = std::max(ways_m[submap], slip_way_m);
+    if ((is_missed || ways_m[submap] > local_way_m) &&
+        distance_m < overlap_m + window_m(ways_m[submap]) && searches-- > 0) {
       searched_at_m_ = map_.keyframes.back().travelled_m;
       if (recent.empty()) recent = recent_beams();
-      const std::optional<Tie> tie = search(recent, submap, ways_m[submap]);
+      const std::optional<Tie> tie = search(recent, submap, way_m);
       if (!tie || !is_confirmed(*tie)) continue;
-      add(*tie);
-      ++loops_;
+      add(*tie, loop_weight);
+      loops_ += is_missed ? 0 : 1;
       break;
     }
   }

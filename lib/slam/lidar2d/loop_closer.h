@@ -37,7 +37,7 @@ class LoopCloser {
   std::optional<Tie> match_locally(size_t keyframe, size_t submap) const;
   std::optional<Tie> search(const Beams& beams, size_t submap, double way_m);
   bool is_confirmed(const Tie& tie);
-  void add(const Tie& tie);
+  void add(const Tie& tie, double weight = 1);
   void solve();
 
   SubmapGraph& map_;

@@ -8,6 +8,9 @@ namespace slamlab {
 using Vector2 = Eigen::Vector2d;
 using Pose2 = Eigen::Isometry2d;
 
+/// Where x, y and yaw are among a translation and a rotation in space.
+inline constexpr std::array planar_axes{0, 1, 5};
+
 inline Pose2 make_pose2(const Vector2& position, double yaw_rad) {
   return Eigen::Translation2d(position) * Eigen::Rotation2Dd(yaw_rad);
 }

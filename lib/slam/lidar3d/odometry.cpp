@@ -74,7 +74,7 @@ std::optional<KnownShift> LidarOdometry::wheel_shift(const PreparedScan& scan) c
   if (!from || !to) return std::nullopt;
   const Pose step = (*from * T_body_lidar_).inverse() * *to * T_body_lidar_;
   return KnownShift{latest.T_map_lidar.linear() * step.translation(),
-                    0.005 + 0.05 * step.translation().norm()};
+                    0.001 + 0.01 * step.translation().norm()};
 }
 
 /// The latest two knots, then new ones up to the scan's end, at the latest speed.

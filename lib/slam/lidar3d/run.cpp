@@ -1,5 +1,5 @@
 #include "core/log.h"
-#include "core/output_file.h"
+#include "formats/ply.h"
 #include "slam/inertial/inertial_start.h"
 #include "slam/lidar3d/inertial_odometry.h"
 #include "slam/lidar3d/keyframe_graph.h"
@@ -26,11 +26,7 @@ class Lidar3d {
 
   SlamOutcome finish(const std::filesystem::path& folder) {
     track_waiting();
-    const std::vector<Float3> cloud = graph_.cloud(T_body_lidar_);
-    write_file(folder / "map.ply",
-               fmt::format("ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty "
-                           "float x\nproperty float y\nproperty float z\nend_header\n{}",
-                           cloud.size(), bytes_of(std::span(cloud))));
+    write_ply_points(folder / "map.ply", graph_.cloud(T_body_lidar_));
     Trajectory path = graph_.lidar_path();
     for (Pose& pose : path.poses) pose = T_body_lidar_ * pose * T_body_lidar_.inverse();
     return {std::move(path),

@@ -1,6 +1,7 @@
 #include "slam/lidar3d/tracker.h"
 
 #include <algorithm>
+#include <numbers>
 #include "slam/registration/thinning.h"
 
 namespace slamlab {
@@ -18,6 +19,12 @@ PreparedScan prepare_scan(const Scan& scan, const Lidar3dConfig& config) {
     for (ScanPoint& point : points) point.time_s = middle_s;
     prepared.begin_s = prepared.end_s = middle_s;
   }
+  // More points than this cost time and add little. The golden ratio favours no ring.
+  const double share = 20.0 * config.match_points / points.size();
+  std::erase_if(points, [share, phase = 0.0](const ScanPoint&) mutable {
+    phase += std::numbers::phi - (phase < 2 - std::numbers::phi ? 1 : 2);
+    return phase > share;
+  });
   const double spacing_m = config.voxel_size_m / 2;
   prepared.dense = thin_by_voxel(points, spacing_m);
   prepared.sample = spread_sample(prepared.dense, spacing_m, config.match_points);

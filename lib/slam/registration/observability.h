@@ -1,15 +1,23 @@
 #pragma once
 
-#include <Eigen/Core>
+#include <span>
+#include "core/pose.h"
 
 namespace slamlab {
 
+/// A point on a surface, as seen from the sensor.
+struct Contact {
+  Vector3 arm;
+  Vector3 normal;
+};
+
 /// In a tunnel or corridor, the noise in surfaces' normals seems to say where along it the sensor
-/// is. This finds the directions of motion that too few surfaces truly face.
+/// is. This finds the motions under which fewer than `min_contacts` points move against their
+/// surfaces rather than along them.
 ///
-/// Each column of `slopes` is how one point's distance changes with the pose: its normal, and then
-/// its lever. The result is the matrix that removes those directions from such a column, and is the
-/// identity when there are none.
-Eigen::MatrixXd observable_part(const Eigen::MatrixXd& slopes, int translations, double min_points);
+/// It returns the matrix that removes those from a slope by translation and rotation: the identity
+/// when there are none. In a plane, only x, y and yaw are judged.
+Eigen::Matrix<double, 6, 6> observable_part(std::span<const Contact> contacts, double min_contacts,
+                                            bool is_planar = false);
 
 }  // namespace slamlab

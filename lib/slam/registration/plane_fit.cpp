@@ -17,8 +17,7 @@ PlaneFit fit_to_planes(std::span<const Observation> points, const Planes& planes
   constexpr double base_sigma_m = 0.02;
   constexpr double min_facing_points = 3;
   PlaneFit fit;
-  Eigen::MatrixXd pulling(6, points.size());
-  Eigen::Index count = 0;
+  std::vector<Contact> pulling;
   for (size_t i = 0; i < points.size(); ++i) {
     if (!planes[i]) continue;
     const Plane& plane = *planes[i];
@@ -31,9 +30,10 @@ PlaneFit fit_to_planes(std::span<const Observation> points, const Planes& planes
         geman_mcclure / (std::pow(base_sigma_m, 2) + std::pow(5 * plane.thickness_m, 2));
     fit.residuals.push_back({i, distance_m, weight, (Vector6() << plane.normal, lever).finished()});
     fit.inliers += std::abs(distance_m) < 2 * SearchRadius::final_m ? 1 : 0;
-    if (geman_mcclure > 0.05) pulling.col(count++) = fit.residuals.back().slope;
+    if (geman_mcclure > 0.05)
+      pulling.push_back({points[i].point - points[i].viewpoint, plane.normal});
   }
-  const Matrix6 observable = observable_part(pulling.leftCols(count), 3, min_facing_points);
+  const Matrix6 observable = observable_part(pulling, min_facing_points);
   fit.is_degenerate = !observable.isIdentity();
   if (!fit.is_degenerate) return fit;
   for (PlaneResidual& residual : fit.residuals) residual.slope = observable * residual.slope;

@@ -62,8 +62,8 @@ void add_shift(const KnotPath& path, const KnownShift& known, NormalEquations& e
   const size_t last = path.knots().size() - 1;
   const Vector3 error_m = path.knots()[last].T_map_lidar.translation() -
                           path.knots()[1].T_map_lidar.translation() - known.shift_m;
-  // Cauchy's weights, for a wheel that skids.
-  const double weight = 1 / (known.sigma_m * known.sigma_m + error_m.squaredNorm() / 4);
+  // Huber's weights, for a wheel that skids.
+  const double weight = 1 / (known.sigma_m * std::max(known.sigma_m, error_m.norm() / 2));
   for (const size_t a : {size_t{1}, last}) {
     equations.gradient.segment<3>(offset_of(a)) += (a == last ? weight : -weight) * error_m;
     for (const size_t b : {size_t{1}, last})

@@ -1,4 +1,4 @@
-#include "lidargen/scenario_arguments.h"
+#include "common/scenario_arguments.h"
 
 namespace slamlab {
 

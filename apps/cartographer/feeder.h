@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cartographer/mapping/map_builder_interface.h>
+#include <map>
+#include "cartographer/options.h"
+#include "slam/graph/anchored_path.h"
+#include "slam/input/recording.h"
+
+namespace slamlab {
+
+inline Pose pose_of(const cartographer::transform::Rigid3d& rigid) {
+  return make_pose(rigid.rotation(), rigid.translation());
+}
+
+/// Hands a recording to Cartographer, and collects its poses. It tracks a frame with the body's
+/// axes at the IMU's place, as it has to.
+class Feeder {
+ public:
+  Feeder(cartographer::mapping::MapBuilderInterface& builder, const CartographerOptions& options,
+         const CartographerSetup& setup, const Aids& aids);
+
+  void add(const Scan& scan);
+
+  /// T_map_body at the last point of each sweep, after the final optimisation.
+  Trajectory finish();
+
+ private:
+  void add_aids_until(Time time);
+
+  cartographer::mapping::MapBuilderInterface& builder_;
+  CartographerSetup setup_;
+  const Aids& aids_;
+  Pose T_body_tracking_ = Pose::Identity();
+  int trajectory_ = 0;
+  size_t next_imu_ = 0;
+  size_t next_odometry_ = 0;
+  std::map<size_t, Time> last_parts_;
+  AnchoredPath path_;
+};
+
+}  // namespace slamlab

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cartographer/mapping/proto/map_builder_options.pb.h>
+#include <cartographer/mapping/proto/trajectory_builder_options.pb.h>
+#include "core/json.h"
+
+namespace slamlab {
+
+struct CartographerSetup {
+  bool is_3d = false;
+  bool has_imu = false;
+  bool has_odometry = false;
+  size_t lidars = 1;
+  size_t parts_per_sweep = 1;
+};
+
+struct CartographerOptions {
+  cartographer::mapping::proto::MapBuilderOptions map_builder;
+  cartographer::mapping::proto::TrajectoryBuilderOptions trajectory_builder;
+};
+
+/// Cartographer's own defaults, then what the setup implies, then each parameter whose name is a
+/// Lua option's.
+CartographerOptions make_options(const CartographerSetup& setup, const Json& parameters);
+
+}  // namespace slamlab

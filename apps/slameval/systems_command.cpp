@@ -1,0 +1,29 @@
+#include <fmt/core.h>
+#include "core/presets.h"
+#include "core/text.h"
+#include "report/text_table.h"
+#include "slameval/commands.h"
+#include "sweep/system_run.h"
+
+namespace slamlab {
+
+void add_systems_command(Command program) {
+  program.subcommand("systems", "List the SLAM systems, and how to install those that are missing")
+      .run([] {
+        std::vector<std::vector<std::string>> rows{{"system", "state", "needs", "description"}};
+        std::set<std::string> advice;
+        for (const std::string& name : preset_names("systems")) {
+          const Wrapper system = read_wrapper(name);
+          const std::string obstacle = why_unavailable(system);
+          rows.push_back({name, obstacle.empty() ? "ready" : "missing",
+                          join(std::vector(system.needs.begin(), system.needs.end()), ", "),
+                          resolve_preset("systems", name).string_or("description", "")});
+          if (!obstacle.empty()) advice.insert(fmt::format("{}: {}\n", system.preset, obstacle));
+        }
+        fmt::print("{}{}{}", text_table(rows), advice.empty() ? "" : "\n",
+                   join(std::vector(advice.begin(), advice.end()), ""));
+        return ExitStatus::done;
+      });
+}
+
+}  // namespace slamlab

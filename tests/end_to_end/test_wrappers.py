@@ -1,0 +1,103 @@
+"""Each wrapper against its real program, where that is installed: its frame and its instant."""
+
+import csv
+import json
+
+import numpy as np
+import pytest
+from programs import run, score, write_json
+from scipy.spatial.transform import Rotation
+from worlds import FURNISHED, transforms, write_inputs
+
+SPATIAL = [
+    "lidar3d",
+    "kiss-icp",
+    "kiss-slam",
+    "rko-lio",
+    "genz-icp",
+    "mad-icp",
+    "lio-sam",
+    "dlio",
+    "cartographer-3d",
+]
+PLANAR = ["lidar2d", "cartographer-2d"]
+# Their defaults expect a gentler motion, or larger surroundings.
+NIMBLE = {
+    "cartographer-2d": {
+        f"TRAJECTORY_BUILDER_2D.ceres_scan_matcher.{key}_weight": 0.1
+        for key in ("translation", "rotation")
+    },
+    "kiss-icp": {"voxel_size_m": 1.5},
+    "kiss-slam": {"voxel_size_m": 1.5},
+}
+ASKEW = {"position": [0.5, -0.3, 0.7], "rpy_deg": [8, -12, 35]}
+IMU = {"model": "stim300", "rate_hz": 200, "position": [-0.2, 0.1, 0.2], "rpy_deg": [180, 10, 90]}
+LIDARS = {
+    "3d": {
+        "type": "lidar",
+        "channels": 64,
+        "elevation_deg": [-60, 60],
+        "columns": 360,
+        "range_sigma_m": 0.01,
+    }
+    | ASKEW,
+    "2d": {
+        "model": "rplidar_a2m8",
+        "range_m": [0.2, 30],
+        "position": [0.5, -0.3, 0.7],
+        "rpy_deg": [180, 0, 35],
+    },
+}
+
+
+def slalom(t):
+    """At rest for 3.5 s, then at up to 4 m/s and 0.6 rad/s."""
+    moving = np.maximum(t - 3.5, 0)
+    phase = moving - np.tanh(moving)
+    position = np.stack([7 * np.sin(0.5 * phase), 2 * np.sin(0.9 * phase), 0 * t], -1)
+    return transforms(Rotation.from_euler("z", 0.5 * np.sin(1.2 * phase)[:, None]), position)
+
+
+def sweep(folder, system, **keys):
+    sensors = {"top": LIDARS["2d" if system in PLANAR else "3d"], "imu": IMU}
+    scene, path = write_inputs(folder, FURNISHED, sensors, slalom, 12)
+    matrix = {
+        "scenes": [{"scene": str(scene), "trajectory": str(path)}],
+        "systems": [{"wrapper": system, "parameters": NIMBLE.get(system, {})}],
+        "scoring": {"align": "origin"},
+    }
+    file = write_json(folder / "matrix.json", matrix | keys)
+    if "not installed" in run("slameval", "run", file, "--dry-run").stdout:
+        pytest.skip(f"{system} is not installed")
+    run("slameval", "run", file, "-o", folder / "out", "--keep-datasets")
+    return list(csv.DictReader((folder / "out/results.csv").open()))
+
+
+@pytest.mark.parametrize("system", SPATIAL + PLANAR)
+def test_poses_are_the_bodys_at_the_right_instant(tmp_path, system):
+    [row] = sweep(tmp_path, system)
+    [truth], [estimate] = (
+        tmp_path.glob("out/**/ground_truth.tum"),
+        tmp_path.glob("out/**/scored.tum"),
+    )
+    fit = score("ate", truth, estimate, "--estimate-offset", "--max-offset", 0.3, "--interpolate")
+    assert abs(fit["time_offset_s"]) < 0.01
+    # The LiDAR's own frame would be 0.9 m and 38 degrees off.
+    assert fit["translation_m"]["rmse"] < 0.2 and fit["rotation_deg"]["rmse"] < 2
+
+
+def test_cartographers_lua_options_can_be_varied(tmp_path):
+    key = "system.TRAJECTORY_BUILDER_2D.submaps.grid_options_2d.resolution"
+    sweep(tmp_path, "cartographer-2d", vary={key: [0.05, 0.1]})
+    maps = sorted(tmp_path.glob("out/**/map.yaml"))
+    assert {round(float(file.read_text().split()[3]), 3) for file in maps} == {0.05, 0.1}
+    assert all(
+        key[7:] in json.loads((file.parents[1] / "parameters.json").read_text()) for file in maps
+    )
+
+
+def test_systems_says_how_to_install_what_is_missing(tmp_path):
+    listing = run("slameval", "systems", env={"SLAMLAB_SYSTEMS": str(tmp_path)}).stdout
+    states = {line.split()[0]: line.split()[1] for line in listing.splitlines() if line}
+    assert (states["lidar2d"], states["dlio-indoor"]) == ("ready", "missing")
+    assert "scripts/install-system dlio\n" in listing
