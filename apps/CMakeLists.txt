@@ -20,4 +20,7 @@ slamlab_program(lidargen slamlab_scenario_arguments)
 slamlab_program(slamrun slamlab::slam)
 slamlab_program(slameval slamlab_scenario_arguments slamlab::maps slamlab::report slamlab::sweep)
 
+add_executable(slamlab-guard guard/main.cpp)
+add_dependencies(slameval slamlab-guard lidargen)
+
 add_subdirectory(cartographer)

@@ -55,8 +55,9 @@ slamlab_module(metrics PUBLIC slamlab::core slamlab::formats)
 slamlab_module(maps PUBLIC slamlab::clouds slamlab::generate slamlab::metrics PRIVATE TBB::tbb)
 
 slamlab_module(report PUBLIC slamlab::core slamlab::metrics)
+slamlab_embed(report report/sweep_report.js)
 
-slamlab_module(sweep PUBLIC slamlab::generate slamlab::metrics slamlab::report)
+slamlab_module(sweep PUBLIC slamlab::generate slamlab::maps slamlab::metrics slamlab::report)
 
 # These passes turn a kernel's selections into branches, after which its loops stay scalar.
 set_source_files_properties(scene/ray_caster.cpp sensors/lidar/air.cpp sensors/lidar/kernels.cpp

@@ -101,7 +101,10 @@ Command& Command::add(const std::string& name, Value& value, const std::string& 
     return true;
   };
   CLI::Option* option = app_->add_option(name, CLI::callback_t(store), help)->type_name(value_name);
-  if (std::is_same_v<Value, std::vector<std::string>>) option->take_all();
+  if (std::is_same_v<Value, std::vector<std::string>>) {
+    option->take_all();
+    if (!name.starts_with('-')) option->expected(1, -1)->allow_extra_args();
+  }
   if (!name.starts_with('-')) option->required();
   return *this;
 }

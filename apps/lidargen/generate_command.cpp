@@ -54,6 +54,8 @@ void describe_generate(Command command) {
       .flag("--kitti-raw", output.kitti_raw, "Leave the motion distortion in kitti/")
       .flag("--kitti-oxts", output.kitti_oxts, "Add the first IMU to kitti/, as oxts files")
       .flag("--ground-truth-topic", output.ground_truth_topic, "Add /ground_truth to the bag")
+      .flag("--overview", output.overview,
+            "Write how well the geometry constrains each scan to truth/")
       .flag("--true-map", args->true_map, "Write all that was seen to truth/map.ply")
       .add("--map-voxel-m", args->map_voxel_m, "SIZE", "The same, at this spacing (default: 0.1)")
       .flag("--force", args->options.force, "Replace a dataset that is already there")

@@ -11,5 +11,6 @@ int main(int argc, char** argv) {
                          add_file_commands(program);
                          add_systems_command(program);
                          add_run_command(program);
+                         add_compare_command(program);
                        });
 }

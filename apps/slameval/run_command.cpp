@@ -1,69 +1,195 @@
-#include <fmt/core.h>
-
-#include <algorithm>
-
 #include "core/error.h"
 #include "core/log.h"
+#include "core/output_file.h"
+#include "core/text.h"
 #include "report/ranking.h"
+#include "report/regression.h"
+#include "report/result_tables.h"
+#include "report/rig_choice.h"
 #include "slameval/commands.h"
-#include "sweep/sweep.h"
+#include "sweep/executors.h"
+#include "sweep/limit.h"
 
 namespace slamlab {
+
 namespace {
 
-struct Arguments {
+struct SweepArguments {
   std::filesystem::path matrix;
   SweepOptions options;
-  std::string executor;
+  std::string shard;
+  std::optional<double> disk_budget_gb;
+  bool keep_datasets = false;
   bool dry_run = false;
+  bool quiet = false;
+  std::filesystem::path baseline;
+  std::vector<std::string> shards;
+  LimitSearch search;
+
+  void add_output(Command& command) {
+    command
+        .add("-o,--output", options.destination, "DIR",
+             "The folder for the results (default: results)")
+        .flag("--force", options.force, "Discard all that an earlier sweep left there");
+  }
+
+  void add_execution(Command& command) {
+    command.add("matrix", matrix, "FILE", "The matrix, as JSON");
+    add_output(command);
+    command
+        .add("--jobs", options.jobs, "N",
+             "Local runs at a time (default: 1, so that timings are fair)")
+        .choice("--executor", options.executor, {"local", "slurm"}, "Where the runs execute")
+        .add("--disk-budget-gb", disk_budget_gb, "GB",
+             "The most sensor data to keep (default: up to 10)")
+        .flag("--keep-datasets", keep_datasets, "Keep all of it")
+        .flag("--retry-failed", options.retry_failed, "Start the runs again that were not ok")
+        .flag("-q,--quiet", quiet, "Show no progress");
+  }
+
+  void add_baseline(Command& command) {
+    command.add("--baseline", baseline, "DIR",
+                "An earlier sweep; a regression from it fails like a gate");
+  }
+
+  SweepOptions settled() const {
+    SweepOptions result = options;
+    if (result.jobs == 0 || result.jobs > 4096)
+      throw InputError("--jobs: found {}, expected 1 to 4096", result.jobs);
+    if (disk_budget_gb && !(*disk_budget_gb >= 0))
+      throw InputError("--disk-budget-gb: found {}, expected 0 or more", *disk_budget_gb);
+    if (keep_datasets || disk_budget_gb)
+      result.disk_budget_bytes = keep_datasets ? HUGE_VAL : 1e9 * *disk_budget_gb;
+    if (shard.empty()) return result;
+    const std::vector<std::string_view> parts = split(shard, '/');
+    const int64_t index = parse_integer(parts.front()).value_or(-1),
+                  count = parse_integer(parts.back()).value_or(0);
+    if (parts.size() != 2 || count < 1 || count > 1'000'000 || index < 0 || index > count)
+      throw InputError("--shard: found '{}', expected I/N with I from 1 to N, as in 2/4", shard);
+    // Some CI systems count from zero.
+    result.shard = {static_cast<size_t>(index > 0 ? index : count), static_cast<size_t>(count)};
+    return result;
+  }
+
+  std::optional<SweepResults> read_baseline() const {
+    return baseline.empty() ? std::nullopt : std::optional(read_results(baseline));
+  }
 };
 
-ExitStatus verdict(const SweepResults& results) {
-  bool gate_failed = false;
-  for (const RunResult& run : results.runs) {
-    for (const std::string& failure : run.gate_failures) {
-      log::write(log::Level::error, fmt::format("gate failed for {}: {}", run.title(), failure));
-      gate_failed = true;
-    }
+ExitStatus conclude(SweepResults results, const std::optional<SweepResults>& baseline,
+                    const SweepFolder& folder) {
+  // The results are written first, so that an unsuitable baseline costs none of them.
+  folder.publish(results);
+  if (baseline) {
+    results.regressions = regressions_among(find_changes(*baseline, results, {}));
+    folder.publish(results);
   }
-  if (gate_failed) return ExitStatus::gate_failed;
-  if (std::ranges::count(results.runs, RunStatus::ok, &RunResult::status) > 0)
+  const std::string advice = rig_advice(results);
+  fmt::print("{}\n{}Report: {}\n", ranking_table(results), advice.empty() ? "" : advice + '\n',
+             (folder.store().root() / "report.html").string());
+
+  std::vector<std::string> failures;
+  for (const std::string& words : results.regressions.value_or(failures))
+    failures.push_back("regressed: " + words);
+  for (const RunResult& run : results.runs) {
+    for (const std::string& failure : run.gate_failures)
+      failures.push_back(fmt::format("gate failed for {}: {}", run.title(), failure));
+  }
+  for (const std::string& failure : failures) log::write(log::Level::error, failure);
+  if (!failures.empty()) return ExitStatus::gate_failed;
+  if (results.shard.count > 1 ||
+      std::ranges::count(results.runs, RunStatus::ok, &RunResult::status) > 0)
     return ExitStatus::done;
   throw std::runtime_error("no run is ok; the report gives the reasons");
 }
 
-ExitStatus run(const Arguments& args) {
-  if (!args.executor.empty()) Json::from_option("--executor", args.executor).choice({"local"});
-  if (args.options.jobs == 0) throw InputError("--jobs: found 0, expected 1 or more");
+ExitStatus run(const SweepArguments& args) {
+  log::set_quiet(args.quiet);
+  const SweepOptions options = args.settled();
+  const Matrix matrix = read_matrix(args.matrix);
+  const std::optional<SweepResults> baseline = args.read_baseline();
   if (args.dry_run) {
-    fmt::print("{}", describe_sweep(args.matrix));
+    fmt::print("{}", describe_sweep(matrix, options));
     return ExitStatus::done;
   }
+  const Plan plan = plan_sweep(matrix);
   defer_interrupts();
-  const SweepResults results = run_sweep(args.matrix, args.options);
-  fmt::print("{}\nReport: {}\n", ranking_table(results),
-             std::filesystem::absolute(args.options.destination / "report.html").string());
-  return verdict(results);
+  const SweepFolder folder(options);
+  return conclude(folder.complete(matrix, plan), baseline, folder);
+}
+
+ExitStatus merge(const SweepArguments& args) {
+  const std::optional<SweepResults> baseline = args.read_baseline();
+  const Shards shards = read_shards({args.shards.begin(), args.shards.end()});
+  for (const auto& shard : shards) {
+    if (args.options.force && std::filesystem::exists(args.options.destination) &&
+        std::filesystem::equivalent(shard.first, args.options.destination))
+      throw InputError("{}: is one of the shards, which --force would discard",
+                       shard.first.string());
+  }
+  const SweepFolder folder(args.options);
+  return conclude(merge_shards(shards, folder), baseline, folder);
+}
+
+ExitStatus limit(const SweepArguments& args) {
+  log::set_quiet(args.quiet);
+  const SweepOptions options = args.settled();
+  const Matrix matrix = read_matrix(args.matrix);
+  check_limit_search(matrix, args.search);
+  defer_interrupts();
+  const SweepFolder folder(options);
+  const LimitResults results = find_limits(matrix, args.search, folder);
+  write_file(folder.store().root() / "limits.json", results.to_json().dump());
+  folder.publish(results.runs);
+  fmt::print("{}\nReport: {}\n", results.table(), (folder.store().root() / "report.html").string());
+  return ExitStatus::done;
 }
 
 }  // namespace
 
 void add_run_command(Command program) {
-  const auto args = std::make_shared<Arguments>();
-  program
-      .subcommand("run",
-                  "Run SLAM systems over a matrix of scenes, rigs and seeds, and write a report")
-      .add("matrix", args->matrix, "FILE", "The matrix, as JSON")
-      .add("-o,--output", args->options.destination, "DIR",
-           "The folder for the results (default: results)")
-      .add("--jobs", args->options.jobs, "N",
-           "Runs at a time (default: 1, so that timings are fair)")
-      .add("--executor", args->executor, "local", "Where the runs execute")
-      .flag("--dry-run", args->dry_run, "Check the matrix and list its runs")
-      .flag("--keep-datasets", args->options.keep_datasets, "Keep the sensor data after scoring")
-      .flag("--force", args->options.force, "Replace results that are already there")
+  const auto args = std::make_shared<SweepArguments>();
+  Command command = program.subcommand(
+      "run", "Run SLAM systems over a matrix of scenes, rigs and seeds, and write a report");
+  args->add_execution(command);
+  args->add_baseline(command);
+  command
+      .add("--shard", args->shard, "I/N", "Do only the I-th of N parts; slameval merge joins them")
+      .flag("--dry-run", args->dry_run, "Check the matrix, and list its runs and their disk need")
       .examples("  slameval run matrix.json -o results --jobs 4")
       .run([args] { return run(*args); });
+
+  command = program.subcommand("merge", "Join the shards of a sweep");
+  command.add("shards", args->shards, "DIR", "The folders of all of them");
+  args->add_output(command);
+  args->add_baseline(command);
+  command.examples("  slameval merge shard-* -o results").run([args] { return merge(*args); });
+
+  command = program.subcommand(
+      "limit", "Find the value of a parameter at which each system starts to fail its gates");
+  args->add_execution(command);
+  command
+      .add("--key", args->search.key, "KEY", "A 'scene.' or 'system.' key, as in a matrix's 'vary'")
+      .required()
+      .add("--from", args->search.from, "X", "The easy end")
+      .required()
+      .add("--to", args->search.to, "X", "The hard end")
+      .required()
+      .add("--steps", args->search.steps, "N", "How often to halve the range (default: 6)")
+      .flag("--whole", args->search.is_whole, "Try whole numbers only")
+      .add("--max-failures", args->search.max_failures, "N", "Seeds that may fail (default: 0)")
+      .examples(
+          "  slameval limit matrix.json --key scene.weather.fog_visibility_m --from 500 --to 5\n  "
+          "slameval limit matrix.json --key scene.motion.speed_factor --from 1 --to 20")
+      .run([args] { return limit(*args); });
+
+  program.subcommand("task", "Do one job of a sweep; --executor slurm calls this")
+      .add("task", args->matrix, "FILE", "The job, as the sweep wrote it")
+      .run([args] {
+        defer_interrupts();
+        execute_task(args->matrix);
+        return ExitStatus::done;
+      });
 }
 
 }  // namespace slamlab

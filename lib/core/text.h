@@ -32,4 +32,7 @@ std::string count_of(size_t count, std::string_view noun);
 /// "12.3 MB".
 std::string format_bytes(uint64_t bytes);
 
+/// Valid UTF-8 without control characters, other than tabs and newlines.
+std::string printable(std::string_view bytes);
+
 }  // namespace slamlab

@@ -43,6 +43,11 @@ struct Manifest {
 
   /// The sensor that kitti/ holds, or null.
   const Sensor* first_lidar() const;
+
+  /// That, or else the first, which is a 2D scanner if there is one.
+  const Sensor& main_sensor() const {
+    return first_lidar() != nullptr ? *first_lidar() : sensors.front();
+  }
 };
 
 inline constexpr const char* manifest_file_name = "dataset.json";

@@ -15,6 +15,7 @@
 #include "generate/frame_sources.h"
 #include "generate/ground_truth.h"
 #include "generate/lidar_files.h"
+#include "generate/overview.h"
 #include "generate/scene_truth.h"
 #include "generate/sensor_truth.h"
 #include "generate/stage.h"
@@ -100,6 +101,7 @@ void write_truth(const fs::path& dataset, const Stage& stage, const OutputOption
   write_ground_truth(dataset, stage.motion(), stage.settings().start_time);
   fs::create_directories(dataset / "truth");
   write_scene_truth(dataset / "truth", stage);
+  if (output.overview) write_overview(dataset / "truth", stage);
   if (output.map_voxel_m > 0) write_true_map(dataset / "truth/map.ply", stage, output.map_voxel_m);
 }
 

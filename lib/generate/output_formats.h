@@ -20,6 +20,7 @@ struct OutputOptions {
   /// Leaves the motion distortion in kitti/, as in KITTI's raw recordings.
   bool kitti_raw = false;
   bool kitti_oxts = false;
+  bool overview = false;
   double map_voxel_m = 0;  ///< Of the true map; zero for none.
 
   bool has_bag() const {

@@ -19,17 +19,6 @@ void inline_rig(Json& scene) {
   }
 }
 
-Json load_with_overrides(const ScenarioRequest& request) {
-  Json scene = Json::load(request.scene_file);
-  scene.allow_version(1);
-  if (!request.rig.is_null()) scene.set("rig", request.rig);
-  for (const auto& [path, value] : request.overrides) {
-    if (path.starts_with("rig.")) inline_rig(scene);
-    scene.set_path(path, value);
-  }
-  return scene;
-}
-
 Time read_start_time(const Json& scene) {
   const std::string text = scene.string_or("start_time", "2024-01-01T00:00:00Z");
   const std::optional<Time> time = parse_iso8601(text);
@@ -63,8 +52,19 @@ Trajectory shape_rows(const Table& table, const Trajectory& rows, const MotionSe
 
 }  // namespace
 
+Json load_scene_json(const ScenarioRequest& request) {
+  Json scene = Json::load(request.scene_file);
+  scene.allow_version(1);
+  if (!request.rig.is_null()) scene.set("rig", request.rig);
+  for (const auto& [path, value] : request.overrides) {
+    if (path.starts_with("rig.")) inline_rig(scene);
+    scene.set_path(path, value);
+  }
+  return scene;
+}
+
 SceneSettings read_scene_settings(const ScenarioRequest& request, RigNeed need) {
-  const Json scene = load_with_overrides(request);
+  const Json scene = load_scene_json(request);
   scene.allow_keys({"version", "description", "seed", "start_time", "origin", "objects", "rig",
                     "waypoint_speed_mps", "actors", "weather", "motion"});
   SceneSettings settings;
@@ -94,8 +94,14 @@ RobotPath read_robot_path(const ScenarioRequest& request, const SceneSettings& s
         "t,x,y,z with an orientation, TUM or EuRoC",
         rows.name);
   }
-  Motion motion =
-      Motion::through(shape_rows(table, rows, settings.motion), settings.waypoint_speed_mps);
+  Trajectory shaped = shape_rows(table, rows, settings.motion);
+  const double factor = settings.motion.speed_factor;
+  if (factor != 1) {
+    for (Time& stamp : shaped.stamps)
+      stamp =
+          shaped.stamps.front() + from_seconds(to_seconds(stamp - shaped.stamps.front()) / factor);
+  }
+  Motion motion = Motion::through(shaped, factor * settings.waypoint_speed_mps);
   warn_if_violent(motion, rows.name);
   for (const Mounted<LidarConfig>& lidar : settings.rig.lidars) {
     if (const Duration sweep = from_seconds(1 / lidar.config.rate_hz); motion.duration() < sweep) {

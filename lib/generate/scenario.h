@@ -35,6 +35,9 @@ struct SceneSettings {
   Rig rig;
 };
 
+/// The scene's file with the request's rig and overrides.
+Json load_scene_json(const ScenarioRequest& request);
+
 enum class RigNeed { required, none };
 
 SceneSettings read_scene_settings(const ScenarioRequest& request, RigNeed need = RigNeed::required);

@@ -1,5 +1,7 @@
 #include "maps/map_file.h"
 
+#include <bit>
+#include <map>
 #include "clouds/cloud_file.h"
 #include "core/error.h"
 #include "core/files.h"
@@ -42,6 +44,22 @@ MapPoints read_map(const std::filesystem::path& file) {
   }
   if (map.points.empty()) throw InputError("{}: the map is empty", file.string());
   return map;
+}
+
+Cloud upright_parts(const Cloud& cloud) {
+  constexpr int min_layers = 4;
+  const CropBox box = bounding_box(cloud);
+  const double cell_m =
+      std::max(0.1, std::max(box.high[0] - box.low[0], box.high[1] - box.low[1]) / 1000);
+  std::map<std::pair<int64_t, int64_t>, std::pair<Point, uint64_t>> columns;
+  for (const Point& p : cloud)
+    columns.try_emplace({std::llround(p[0] / cell_m), std::llround(p[1] / cell_m)}, p, 0)
+        .first->second.second |= uint64_t{1} << (std::llround(p[2] / 0.25) & 63);
+  Cloud uprights;
+  for (const auto& [cell, column] : columns) {
+    if (std::popcount(column.second) >= min_layers) uprights.push_back(column.first);
+  }
+  return uprights.empty() ? cloud : uprights;
 }
 
 }  // namespace slamlab

@@ -21,4 +21,8 @@ MapPoints read_map(const std::filesystem::path& file);
 /// Every 5 cm, at a height of zero.
 Cloud points_along(const Polyline& line);
 
+/// Seen from above, floors hide all else. These are the places where a cloud has points at many
+/// heights.
+Cloud upright_parts(const Cloud& cloud);
+
 }  // namespace slamlab

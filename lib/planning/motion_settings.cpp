@@ -16,12 +16,13 @@ std::optional<Stance> read_stance(const Json* json) {
 }  // namespace
 
 MotionSettings read_motion_settings(const Json& json) {
-  json.allow_keys({"vehicle", "smooth_s", "follow_ground", "vibration", "gait"});
+  json.allow_keys({"vehicle", "smooth_s", "speed_factor", "follow_ground", "vibration", "gait"});
   const double smooth_s = json.number_or("smooth_s", 0, {0, 60});
   if (smooth_s > 0) json.at("smooth_s").number({0.005, 60});
   const Json* vehicle = json.find("vehicle");
   return {vehicle != nullptr ? std::optional(read_vehicle(*vehicle)) : std::nullopt, smooth_s,
-          read_stance(json.find("follow_ground")), read_shake(json)};
+          read_stance(json.find("follow_ground")), read_shake(json),
+          json.number_or("speed_factor", 1, {0.01, 100})};
 }
 
 }  // namespace slamlab

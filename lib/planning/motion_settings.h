@@ -15,6 +15,7 @@ struct MotionSettings {
   double smooth_s = 0;
   std::optional<Stance> ground;
   Shake shake;
+  double speed_factor = 1;
 };
 
 MotionSettings read_motion_settings(const Json& json);

@@ -13,7 +13,7 @@ namespace slamlab {
 namespace {
 
 constexpr double margin_left = 68;
-constexpr double margin_top = 28;
+constexpr double legend_row_height = 18;
 constexpr double margin_bottom = 42;
 constexpr int colour_steps = 32;
 
@@ -62,9 +62,10 @@ std::string text(double x, double y, std::string_view anchor, std::string_view c
                      turn, escape_markup(content));
 }
 
-std::string stroke(std::string_view path, std::string_view colour, double width) {
-  return fmt::format(R"(<path d="{}" fill="none" stroke="{}" stroke-width="{}"/>)", path, colour,
-                     width);
+std::string stroke(std::string_view path, std::string_view colour, double width,
+                   bool is_dashed = false) {
+  return fmt::format(R"(<path d="{}" fill="none" stroke="{}" stroke-width="{}"{}/>)", path, colour,
+                     width, is_dashed ? R"( stroke-dasharray="5 4")" : "");
 }
 
 std::string scale_colour(int step) {
@@ -77,7 +78,8 @@ class ChartRenderer {
   explicit ChartRenderer(const Chart& chart)
       : chart_(chart),
         right_(chart.width - (chart.value_label.empty() ? 16 : 92)),
-        bottom_(chart.height - margin_bottom) {
+        top_(10 + legend_row_height * (legend_places().back()[1] + 1)),
+        bottom_(chart.height - margin_bottom + top_ - 28) {
     for (const Series& series : chart.series) {
       for (const ChartPoint& point : series.points) {
         x_.include(point.x);
@@ -89,15 +91,20 @@ class ChartRenderer {
     values_ = {0, std::max(values_.high, 1e-9)};
     if (chart.is_map) {
       const double width = right_ - margin_left;
-      const double height = bottom_ - margin_top;
+      const double height = bottom_ - top_;
       const double per_pixel = 1.08 * std::max({x_.length() / width, y_.length() / height, 1e-5});
       x_.widen_to(per_pixel * width);
       y_.widen_to(per_pixel * height);
     } else {
-      x_.widen_to(std::max(1.02 * x_.length(), 1e-3));
-      y_ = {std::min(0.0, y_.low), std::max(1.05 * y_.high, 1e-9)};
+      x_.widen_to(std::max(chart.x_names.empty() ? (chart.allows_log_y ? 1.1 : 1.02) * x_.length()
+                                                 : chart.x_names.size(),
+                           1e-3));
+      if (!chart.x_names.empty()) x_ = {-0.5, chart.x_names.size() - 0.5};
+      scale_y();
     }
   }
+
+  double height() const { return bottom_ + margin_bottom; }
 
   std::string render() const {
     std::string svg = axes() + legend();
@@ -106,42 +113,98 @@ class ChartRenderer {
   }
 
  private:
+  void scale_y() {
+    is_log_ = chart_.allows_log_y && y_.low > 0 && y_.high > 30 * y_.low;
+    const double highest_mean = y_.high;
+    for (const Series& series : chart_.series) {
+      for (const ChartPoint& point : series.points)
+        y_.high = std::max(y_.high, std::min(point.y + (series.has_intervals ? point.value : 0),
+                                             2 * highest_mean));
+    }
+    y_ = is_log_ ? Interval{std::log10(y_.low / 2), std::log10(1.5 * y_.high)}
+                 : Interval{std::min(0.0, y_.low), std::max(1.05 * y_.high, 1e-9)};
+  }
+
+  double pixel_y(double y) const {
+    return height_of(
+        std::clamp(y_.fraction(is_log_ ? std::log10(std::max(y, 1e-300)) : y), 0.0, 1.0));
+  }
+
+  std::vector<Tick> x_ticks() const {
+    if (chart_.x_names.empty()) return ticks_of(x_, (right_ - margin_left) / 55);
+    std::vector<Tick> ticks;
+    for (const std::string& name : chart_.x_names) ticks.push_back({1.0 * ticks.size(), name});
+    return ticks;
+  }
+
+  std::vector<Tick> y_ticks() const {
+    if (!is_log_) return ticks_of(y_, std::max(4.0, (bottom_ - top_) / 40));
+    std::vector<Tick> ticks;
+    for (auto power = static_cast<int>(std::ceil(y_.low)); power <= y_.high; ++power)
+      ticks.push_back({std::pow(10, power), fmt::format("{:g}", std::pow(10, power))});
+    return ticks;
+  }
+
+  /// The x and the row of each series' entry, after a first that stands for none.
+  std::vector<std::array<double, 2>> legend_places() const {
+    std::vector<std::array<double, 2>> places{{margin_left, 0}};
+    double x = margin_left;
+    for (const Series& series : chart_.series) {
+      const double width = series.label.empty() ? 0 : 40 + 7.0 * series.label.size();
+      const bool wraps = x > margin_left && x + width > chart_.width + 16;
+      places.push_back({wraps ? margin_left : x, places.back()[1] + (wraps ? 1 : 0)});
+      x = places.back()[0] + width;
+    }
+    return places;
+  }
+
+  std::string intervals(const Series& series) const {
+    std::string bars, dots;
+    for (const ChartPoint& point : series.points) {
+      bars += fmt::format("M{:.1f} {:.1f}m-3 0h6m-3 0V{:.1f}m-3 0h6", pixel_x(point.x),
+                          pixel_y(point.y - point.value), pixel_y(point.y + point.value));
+      dots += 'M' + pixel(point) + "h0";
+    }
+    return stroke(bars, series.colour, 1.2) + stroke(dots, series.colour, 6);
+  }
+
   double pixel_x(double x) const { return margin_left + x_.fraction(x) * (right_ - margin_left); }
-  double height_of(double fraction) const { return bottom_ - fraction * (bottom_ - margin_top); }
+  double height_of(double fraction) const { return bottom_ - fraction * (bottom_ - top_); }
   std::string pixel(const ChartPoint& point) const {
-    return fmt::format("{:.1f} {:.1f}", pixel_x(point.x), height_of(y_.fraction(point.y)));
+    return fmt::format("{:.1f} {:.1f}", pixel_x(point.x), pixel_y(point.y));
   }
 
   std::string axes() const {
     std::string grid;
-    std::string labels =
-        text((margin_left + right_) / 2, chart_.height - 6, "middle", chart_.x_label) +
-        text(12, height_of(0.5), "middle", chart_.y_label, true);
-    for (const Tick& tick : ticks_of(x_, (right_ - margin_left) / 55)) {
-      grid += fmt::format("M{:.1f} {}V{}", pixel_x(tick.value), margin_top, bottom_);
+    std::string labels = text((margin_left + right_) / 2, height() - 6, "middle", chart_.x_label) +
+                         text(12, height_of(0.5), "middle", chart_.y_label, true);
+    for (const Tick& tick : x_ticks()) {
+      grid += fmt::format("M{:.1f} {}V{}", pixel_x(tick.value), top_, bottom_);
       labels += text(pixel_x(tick.value), bottom_ + 16, "middle", tick.label);
     }
-    for (const Tick& tick : ticks_of(y_, std::max(4.0, (bottom_ - margin_top) / 40))) {
-      const double y = height_of(y_.fraction(tick.value));
+    for (const Tick& tick : y_ticks()) {
+      const double y = pixel_y(tick.value);
       grid += fmt::format("M{} {:.1f}H{}", margin_left, y, right_);
       labels += text(margin_left - 5, y + 4, "end", tick.label);
     }
     const std::string frame =
-        fmt::format("M{0} {1}H{2}V{3}H{0}Z", margin_left, margin_top, right_, bottom_);
+        fmt::format("M{0} {1}H{2}V{3}H{0}Z", margin_left, top_, right_, bottom_);
     return stroke(grid, "#e8eaed", 1) + stroke(frame, "#8a929c", 1) + labels;
   }
 
   std::string legend() const {
     std::string svg;
-    double x = margin_left;
-    for (const Series& series : chart_.series) {
+    const std::vector<std::array<double, 2>> places = legend_places();
+    for (size_t i = 0; i < chart_.series.size(); ++i) {
+      const Series& series = chart_.series[i];
+      const double x = places[i + 1][0], y = 15 + legend_row_height * places[i + 1][1];
       if (series.label.empty()) continue;
       const std::string colour =
           series.colour.empty() ? scale_colour(colour_steps / 3) : series.colour;
-      svg += stroke(fmt::format("M{} 15h{}", x + (series.as_dots ? 9 : 0), series.as_dots ? 0 : 18),
-                    colour, series.width);
-      svg += text(x + 24, 19, "start", series.label);
-      x += 40 + 7 * static_cast<double>(series.label.size());
+      svg +=
+          stroke(fmt::format("M{} {}h{}", x + (series.as_dots ? 9 : 0), y, series.as_dots ? 0 : 18),
+                 colour, series.width, series.is_dashed);
+      svg += text(x + 24, y + 4, "start", series.label);
     }
     return svg;
   }
@@ -163,9 +226,9 @@ class ChartRenderer {
     for (int step = 0; step < colour_steps; ++step) {
       if (paths[step].empty()) continue;
       svg += stroke(paths[step], series.colour.empty() ? scale_colour(step) : series.colour,
-                    series.width);
+                    series.width, series.is_dashed);
     }
-    return svg;
+    return series.has_intervals ? svg + intervals(series) : svg;
   }
 
   std::string colour_scale() const {
@@ -184,7 +247,9 @@ class ChartRenderer {
 
   const Chart& chart_;
   double right_;
+  double top_;
   double bottom_;
+  bool is_log_ = false;
   Interval x_, y_, values_;
 };
 
@@ -209,10 +274,10 @@ std::string render_svg(const std::vector<Chart>& charts) {
   double width = 0;
   double height = 0;
   for (const Chart& chart : charts) {
-    content += fmt::format("<g transform=\"translate(0 {})\">{}</g>\n", height,
-                           ChartRenderer(chart).render());
+    const ChartRenderer renderer(chart);
+    content += fmt::format("<g transform=\"translate(0 {})\">{}</g>\n", height, renderer.render());
     width = std::max(width, chart.width);
-    height += chart.height;
+    height += renderer.height();
   }
   return fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" )"

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <array>
-#include <bit>
 
 #include "core/text.h"
 
@@ -15,45 +14,32 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c2127; background: #fff;
        max-width: 1180px; margin: 2em auto; padding: 0 1em; }
 h1 { font-size: 1.6em; } h2 { margin-top: 2em; border-bottom: 1px solid #d5d9de; }
 table { border-collapse: collapse; margin: 1em 0; }
-th, td { padding: .3em .9em; text-align: left; border-bottom: 1px solid #e4e7eb; }
+th, td { padding: .3em .55em; text-align: left; border-bottom: 1px solid #e4e7eb; }
 th { font-weight: 600; border-bottom-color: #8a929c; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 .failed { color: #b3400a; font-weight: 600; }
 .note { color: #5b6470; }
 .runs { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(540px, 100%), 1fr)); gap: 1em; }
 figure { margin: 0; padding: .8em; border: 1px solid #d5d9de; border-radius: 6px; overflow-wrap: anywhere; }
-svg { max-width: 100%; height: auto; }
-pre { background: #f4f5f7; padding: .6em; white-space: pre-wrap; font-size: 12px; }
+figcaption { font-weight: 600; } .scroll { overflow: auto; max-height: 75vh; }
+thead th { position: sticky; top: 0; background: #fff; cursor: pointer; }
+th[aria-sort=ascending]::after { content: " \2191"; } th[aria-sort=descending]::after { content: " \2193"; }
+td.number { white-space: nowrap; } a { color: #005a8f; } input, select { font: inherit; max-width: 100%; }
+.button { margin-left: .6em; padding: 0 .5em; border: 1px solid #c3c8ce; border-radius: 4px; font-weight: 400;
+          text-decoration: none; display: inline-block; }
+.score { display: inline-block; margin-right: 1.4em; }
+svg:not(svg svg) { max-width: 100%; height: auto; }
+pre { background: #f4f5f7; padding: .6em; white-space: pre-wrap; overflow-wrap: anywhere; font-size: 12px; }
 )";
-
-/// The length of the UTF-8 character that `text` starts with, or 0 if it is broken.
-size_t character_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  if (lead < 0x80) return 1;
-  const size_t length = std::countl_one(lead);
-  if (lead < 0xC2 || lead > 0xF4 || length > text.size()) return 0;
-  for (size_t i = 1; i < length; ++i) {
-    if ((text[i] & 0xC0) != 0x80) return 0;
-  }
-  return length;
-}
 
 }  // namespace
 
 std::string escape_markup(std::string_view text) {
   std::string escaped;
-  while (!text.empty()) {
-    const char c = text.front();
-    const size_t length = character_length(text);
-    const bool is_control = static_cast<unsigned char>(c) < ' ' && c != '\n' && c != '\t';
-    if (length == 0 || is_control) {
-      escaped += ' ';
-    } else if (const size_t special = std::string_view("&<>\"'").find(c); special < 5) {
-      escaped += std::array{"&amp;", "&lt;", "&gt;", "&quot;", "&#39;"}[special];
-    } else {
-      escaped += text.substr(0, length);
-    }
-    text.remove_prefix(std::max<size_t>(length, 1));
+  for (const char c : printable(text)) {
+    const size_t special = std::string_view("&<>\"'").find(c);
+    escaped += special < 5 ? std::array{"&amp;", "&lt;", "&gt;", "&quot;", "&#39;"}[special]
+                           : std::string(1, c);
   }
   return escaped;
 }

@@ -7,9 +7,20 @@
 #include <map>
 #include <numeric>
 
+#include <array>
 #include "report/text_table.h"
 
 namespace slamlab {
+
+const char* name_of(Standing standing) {
+  return std::array{"best", "within the noise", "worse",
+                    "too few seeds"}[static_cast<size_t>(standing)];
+}
+
+size_t Contender::failure_count() const {
+  return runs.size() - ok_count() -
+         std::ranges::count(runs, RunStatus::skipped, &RunResult::status);
+}
 
 size_t Contender::ok_count() const {
   return std::ranges::count(runs, RunStatus::ok, &RunResult::status);
@@ -30,6 +41,32 @@ std::optional<double> Contender::mean(std::string_view name) const {
   return std::accumulate(values.begin(), values.end(), 0.0) / values.size();
 }
 
+std::optional<SeedSummary> Contender::summary(std::string_view name) const {
+  const std::vector<double> values = scores(name);
+  return values.empty() ? std::nullopt : std::optional(SeedSummary::of(values));
+}
+
+std::optional<LogRatio> ratio_between(const Contender& from, const Contender& to,
+                                      std::string_view score) {
+  const std::vector<double> all_from = from.scores(score), all_to = to.scores(score);
+  if (all_from.empty() || all_to.empty()) return std::nullopt;
+  const auto is_scored = [&](const RunResult* run) {
+    return run->status == RunStatus::ok && run->score(score);
+  };
+  std::map<uint64_t, double> by_seed;
+  for (const RunResult* run : from.runs) {
+    if (is_scored(run)) by_seed[run->seed] = *run->score(score);
+  }
+  std::vector<double> firsts, seconds;
+  for (const RunResult* run : to.runs) {
+    if (!is_scored(run) || !by_seed.contains(run->seed)) continue;
+    firsts.push_back(by_seed[run->seed]);
+    seconds.push_back(*run->score(score));
+  }
+  const bool shares_most = 3 * firsts.size() > 2 * std::min(all_from.size(), all_to.size());
+  return shares_most ? LogRatio::paired(firsts, seconds) : LogRatio::unpaired(all_from, all_to);
+}
+
 std::vector<SceneRanking> rank(const SweepResults& results) {
   std::vector<SceneRanking> rankings;
   std::map<std::vector<std::string>, size_t> places;
@@ -46,21 +83,35 @@ std::vector<SceneRanking> rank(const SweepResults& results) {
       return std::pair(-1.0 * contender.ok_count() / contender.runs.size(),
                        contender.mean("ate_rmse_m").value_or(HUGE_VAL));
     });
+    for (Contender& contender : ranking.contenders) {
+      const std::optional<LogRatio> ratio =
+          ratio_between(ranking.contenders.front(), contender, "ate_rmse_m");
+      const bool fails_more = contender.failure_rate() > ranking.contenders.front().failure_rate();
+      if (ratio && ratio->chance())
+        contender.standing =
+            2 * *ratio->chance() < 0.05 || fails_more ? Standing::worse : Standing::within_noise;
+    }
+    if (ranking.contenders.front().ok_count() > 0)
+      ranking.contenders.front().standing = Standing::best;
   }
   return rankings;
 }
 
 std::string ranking_table(const SweepResults& results) {
   std::vector<std::vector<std::string>> rows{{"scene", "system", "rig", "ok", "ATE RMSE (m)",
+                                              "95 % (m)", "",
                                               results.varied_keys.empty() ? "" : "varied"}};
   for (const SceneRanking& ranking : rank(results)) {
     for (const Contender& contender : ranking.contenders) {
       const RunResult& run = *contender.runs.front();
-      const std::optional<double> ate_m = contender.mean("ate_rmse_m");
-      rows.push_back({run.scene, run.system, run.rig,
-                      fmt::format("{}/{}", contender.ok_count(), contender.runs.size()),
-                      ate_m ? fmt::format("{:.4f}", *ate_m) : name_of(run.status),
-                      run.variation()});
+      const std::optional<SeedSummary> ate = contender.summary("ate_rmse_m");
+      rows.push_back(
+          {run.scene, run.system, run.rig,
+           fmt::format("{}/{}", contender.ok_count(), contender.runs.size()),
+           ate ? fmt::format("{:.4f}", ate->mean) : name_of(run.status),
+           ate && ate->margin ? fmt::format("{:.4f}", *ate->margin) : "",
+           contender.standing == Standing::within_noise ? "within the noise of the best" : "",
+           run.variation()});
     }
   }
   return text_table(rows);

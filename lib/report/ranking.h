@@ -1,20 +1,37 @@
 #pragma once
 
 #include <vector>
-
+#include "metrics/inference.h"
 #include "report/results.h"
 
 namespace slamlab {
 
-/// One system with one rig and one variation, over all seeds.
+/// Against the best in its scene, by ATE on the seeds that both have.
+enum class Standing { best, within_noise, worse, untested };
+
+const char* name_of(Standing standing);
+
+/// One system with one rig and one variation in one scene, over all seeds.
 struct Contender {
   std::vector<const RunResult*> runs;
+  Standing standing = Standing::untested;
 
+  const RunResult& first() const { return *runs.front(); }
   size_t ok_count() const;
+  /// A skipped run is no failure.
+  size_t failure_count() const;
+  double failure_rate() const { return 1.0 * failure_count() / runs.size(); }
+
   /// A score of each run that is ok.
   std::vector<double> scores(std::string_view name) const;
   std::optional<double> mean(std::string_view name) const;
+  std::optional<SeedSummary> summary(std::string_view name) const;
 };
+
+/// How a score changes from one contender to another: on paired seeds if they share most, and else
+/// on all. Empty when either has none.
+std::optional<LogRatio> ratio_between(const Contender& from, const Contender& to,
+                                      std::string_view score);
 
 struct SceneRanking {
   std::string scene;

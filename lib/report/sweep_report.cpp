@@ -1,136 +1,200 @@
 #include "report/sweep_report.h"
 
 #include <fmt/core.h>
-
 #include <algorithm>
-
 #include "core/program.h"
 #include "core/text.h"
 #include "report/markup.h"
-#include "report/ranking.h"
+#include "report/run_details.h"
+#include "report/sweep_charts.h"
 
 namespace slamlab {
+
 namespace {
+
+constexpr std::string_view script =
+#include "report/sweep_report.js.inc"
+    ;
 
 std::string cell(const std::string& text) {
   return "<td>" + escape_markup(text) + "</td>";
 }
 
 std::string number_cell(std::optional<double> value, int decimals) {
-  return "<td class=\"number\">" + (value ? fmt::format("{:.{}f}", *value, decimals) : "&ndash;") +
+  return "<td class=\"number\">" + (value ? fmt::format("{:.{}f}", *value, decimals) : "") +
          "</td>";
 }
 
-std::string problem_of(const RunResult& run) {
-  if (run.status == RunStatus::ok) return join(run.gate_failures, "; ");
-  return fmt::format("{}: {}", name_of(run.status), run.message);
+/// The script adds sorting, filtering and export.
+std::string table(const std::string& id, const std::vector<std::string>& titles,
+                  const std::string& rows) {
+  std::string html = fmt::format("<div class=\"scroll\"><table id=\"{}\">\n<thead><tr>", id);
+  for (const std::string& title : titles) html += "<th>" + escape_markup(title) + "</th>";
+  return html + "</tr></thead>\n<tbody>\n" + rows + "</tbody></table></div>\n";
 }
 
-std::string link_to(const RunResult& run, const std::string& text) {
-  return fmt::format("<a href=\"#{}\">{}</a>", escape_markup(run.folder), escape_markup(text));
+std::string figure(const std::string& title, const Chart& chart) {
+  return fmt::format("<figure><figcaption>{}</figcaption>\n{}</figure>\n", escape_markup(title),
+                     render_svg({chart}));
 }
 
-std::string outcome(const SweepResults& results, const std::vector<SceneRanking>& rankings) {
-  std::string items;
-  for (const SceneRanking& ranking : rankings) {
+class ReportWriter {
+ public:
+  explicit ReportWriter(const SweepResults& results)
+      : results_(results), rankings_(rank(results)) {}
+
+  std::string answer() const {
+    std::vector<std::string> problems, regressions;
+    for (const RunResult& run : results_.runs) {
+      if (run.status == RunStatus::skipped ||
+          (run.status == RunStatus::ok && run.gate_failures.empty()))
+        continue;
+      problems.push_back(link_to(run, run.title()) + ": " +
+                         failed(run.status == RunStatus::ok
+                                    ? join(run.gate_failures, "; ")
+                                    : fmt::format("{}: {}", name_of(run.status), run.message)));
+    }
+    for (const std::string& words : results_.regressions.value_or(std::vector<std::string>()))
+      regressions.push_back(failed("Regressed: ") + escape_markup(words));
+    std::vector<std::string> winners;
+    for (const SceneRanking& ranking : rankings_) {
+      if (ranking.contenders.front().ok_count() > 0) winners.push_back(winner_of(ranking));
+    }
+    if (const std::string advice = rig_advice(results_); !advice.empty())
+      winners.push_back(escape_markup(advice));
+    const auto count = [&](RunStatus status) {
+      return std::ranges::count(results_.runs, status, &RunResult::status);
+    };
+    return fmt::format(
+        "<section id=\"answer\"><p><b>{} of {} ok{}.{}{}{}</b></p>\n{}{}{}</section>\n",
+        count(RunStatus::ok), count_of(results_.runs.size(), "run"),
+        count(RunStatus::skipped) > 0 ? fmt::format(", {} skipped", count(RunStatus::skipped)) : "",
+        !results_.has_gates ? ""
+        : problems.empty()  ? " All gates pass."
+                            : " Gates fail.",
+        results_.regressions && regressions.empty() ? " Nothing has regressed." : "",
+        results_.shard.count > 1
+            ? fmt::format(" This is shard {} of {}.", results_.shard.index, results_.shard.count)
+            : "",
+        list(winners), list(regressions), list(problems));
+  }
+
+  std::string ranking() const {
+    const bool is_varied = !results_.varied_keys.empty();
+    std::string rows, figures;
+    for (const SceneRanking& ranking : rankings_) {
+      size_t place = 0;
+      for (const Contender& contender : ranking.contenders)
+        rows += row_of(contender, ++place, is_varied);
+      if (ranking.contenders.front().ok_count() > 0)
+        figures += figure("The best in " + ranking.scene, ranking_chart(ranking));
+    }
+    std::vector<std::string> titles{
+        "Scene",      "Rank",       "System",           "Rig",     "Runs ok", "ATE RMSE (m)",
+        "± 95 % (m)", "Median (m)", "Against the best", "RPE (m)", "CPU (s)", "Memory (MB)"};
+    if (is_varied) titles.insert(titles.begin() + 4, "Varied");
+    return fmt::format(
+        "<h2>Ranking</h2>\n{}<p class=\"note\">Means over the seeds that are ok. Each is tested "
+        "against the best of its scene on paired seeds, at 5 %. {} Made by slamlab {}.</p>\n<div "
+        "class=\"runs\">{}</div>\n",
+        table("ranking", titles, rows), escape_markup(results_.scoring), program_version(),
+        figures);
+  }
+
+  std::string variations() const {
+    std::string figures;
+    for (const auto& [title, chart] : variation_charts(results_)) figures += figure(title, chart);
+    if (figures.empty()) return "";
+    return "<h2>Error against each varied parameter</h2>\n<div class=\"runs\">" + figures +
+           "</div>\n<p class=\"note\">Bars are 95 % intervals over seeds. Other varied keys are "
+           "averaged over, and failed runs are left out.</p>\n";
+  }
+
+  std::string rigs() const {
+    const std::vector<RigOption> options = weigh_rigs(results_);
+    if (options.empty()) return "";
+    std::string rows;
+    for (const RigOption& option : options)
+      rows += "<tr>" + cell(option.title()) + number_cell(option.cost, 0) +
+              number_cell(option.error_m, 4) + cell(option.passes ? "yes" : "no") +
+              cell(option.is_on_front ? "yes" : "no") + "</tr>\n";
+    return "<h2>Cost against error</h2>\n<div class=\"runs\">" +
+           figure("Each rig with each system", pareto_chart(options)) + "</div>\n" +
+           table("rigs",
+                 {"Rig", "Cost", "Worst ATE RMSE (m)", "Passes everywhere", "On the Pareto front"},
+                 rows);
+  }
+
+ private:
+  static std::string failed(const std::string& text) {
+    return "<span class=\"failed\">" + escape_markup(text) + "</span>";
+  }
+
+  static std::string list(const std::vector<std::string>& items) {
+    constexpr size_t max_listed = 10;
+    std::string html;
+    for (size_t i = 0; i < std::min(items.size(), max_listed); ++i)
+      html += "<li>" + items[i] + "</li>\n";
+    if (items.size() > max_listed)
+      html += fmt::format("<li>And {} more.</li>\n", items.size() - max_listed);
+    return html.empty() ? "" : "<ul>\n" + html + "</ul>\n";
+  }
+
+  std::string link_to(const RunResult& run, const std::string& text) const {
+    return fmt::format("<a href=\"#run-{}\">{}</a>", &run - results_.runs.data(),
+                       escape_markup(text));
+  }
+
+  std::string winner_of(const SceneRanking& ranking) const {
     const Contender& best = ranking.contenders.front();
-    const RunResult& run = *best.runs.front();
-    const std::optional<double> ate_m = best.mean("ate_rmse_m");
-    if (!ate_m) continue;
-    items +=
-        fmt::format("<li>Best in {}: <b>{}</b> with rig {}{}, at an ATE RMSE of {:.3f} m.</li>\n",
-                    escape_markup(run.scene), escape_markup(run.system), escape_markup(run.rig),
-                    run.varied.empty() ? "" : " and " + escape_markup(run.variation()), *ate_m);
+    const RunResult& run = best.first();
+    const auto ties = static_cast<size_t>(
+        std::ranges::count(ranking.contenders, Standing::within_noise, &Contender::standing));
+    const bool is_untested = best.ok_count() < 2 && ranking.contenders.size() > 1;
+    return fmt::format(
+        "Best in {}: <b>{}</b> with rig {}{}, at an ATE RMSE of {:.3g} m.{}",
+        escape_markup(run.scene), link_to(run, run.system), escape_markup(run.rig),
+        run.varied.empty() ? "" : " and " + escape_markup(run.variation()),
+        best.mean("ate_rmse_m").value_or(0),
+        is_untested ? " One seed cannot tell a lead from noise."
+        : ties > 0  ? fmt::format(" Its lead over {} is within the noise.", count_of(ties, "other"))
+                    : "");
   }
-  constexpr size_t max_listed = 10;
-  size_t problems = 0;
-  for (const RunResult& run : results.runs) {
-    if (problem_of(run).empty() || ++problems > max_listed) continue;
-    items += fmt::format("<li>{}: <span class=\"failed\">{}</span></li>\n",
-                         link_to(run, run.title()), escape_markup(problem_of(run)));
-  }
-  if (problems > max_listed)
-    items += fmt::format("<li>{} more failed; see below.</li>\n", problems - max_listed);
-  return fmt::format("<p>{} of {} ok.{}</p>\n<ul>\n{}</ul>\n",
-                     std::ranges::count(results.runs, RunStatus::ok, &RunResult::status),
-                     count_of(results.runs.size(), "run"),
-                     results.has_gates && problems == 0 ? " All gates pass." : "", items);
-}
 
-std::string ranking_html(const SceneRanking& ranking, bool is_varied) {
-  std::string html = fmt::format("<table>\n<tr><th>Rank</th><th>System</th><th>Rig</th>{}",
-                                 is_varied ? "<th>Varied</th>" : "");
-  for (const char* title :
-       {"Runs ok", "ATE RMSE (m)", "Worst seed (m)", "RPE RMSE (m)", "CPU (s)", "Memory (MB)"}) {
-    html += fmt::format("<th class=\"number\">{}</th>", title);
+  std::string row_of(const Contender& contender, size_t place, bool is_varied) const {
+    const RunResult& run = contender.first();
+    const std::optional<SeedSummary> ate = contender.summary("ate_rmse_m");
+    return "<tr>" + cell(run.scene) +
+           number_cell(ate ? std::optional<double>(place) : std::nullopt, 0) + "<td>" +
+           link_to(run, run.system) + "</td>" + cell(run.rig) +
+           (is_varied ? cell(run.variation()) : "") +
+           fmt::format("<td class=\"number{}\">{} of {}</td>",
+                       contender.failure_count() > 0 ? " failed" : "", contender.ok_count(),
+                       contender.runs.size()) +
+           number_cell(contender.mean("ate_rmse_m"), 4) +
+           number_cell(ate ? ate->margin : std::nullopt, 4) +
+           number_cell(ate ? std::optional(ate->median) : std::nullopt, 4) +
+           cell(ate ? name_of(contender.standing) : name_of(run.status)) +
+           number_cell(contender.mean("rpe_rmse_m"), 4) +
+           number_cell(contender.mean("cpu_time_s"), 1) +
+           number_cell(contender.mean("peak_memory_mb"), 0) + "</tr>\n";
   }
-  html += "</tr>\n";
-  size_t place = 0;
-  for (const Contender& contender : ranking.contenders) {
-    const RunResult& run = *contender.runs.front();
-    const std::vector<double> ates_m = contender.scores("ate_rmse_m");
-    html += "<tr>" + cell(ates_m.empty() ? name_of(run.status) : std::to_string(++place)) + "<td>" +
-            link_to(run, run.system) + "</td>" + cell(run.rig) +
-            (is_varied ? cell(run.variation()) : "");
-    html += fmt::format("<td class=\"number{}\">{}/{}</td>",
-                        contender.ok_count() < contender.runs.size() ? " failed" : "",
-                        contender.ok_count(), contender.runs.size());
-    html +=
-        number_cell(contender.mean("ate_rmse_m"), 4) +
-        number_cell(ates_m.empty() ? std::nullopt : std::optional(std::ranges::max(ates_m)), 4) +
-        number_cell(contender.mean("rpe_rmse_m"), 4) +
-        number_cell(contender.mean("cpu_time_s"), 1) +
-        number_cell(contender.mean("peak_memory_mb"), 0) + "</tr>\n";
-  }
-  return html + "</table>\n";
-}
 
-std::string run_figure(const RunResult& run) {
-  std::string html = fmt::format("<figure id=\"{}\">\n<figcaption><b>{}</b><br>",
-                                 escape_markup(run.folder), escape_markup(run.title()));
-  if (const auto ate_m = run.score("ate_rmse_m")) {
-    html += fmt::format("ATE RMSE {:.4f} m, coverage {:.0f} %. ", *ate_m,
-                        100 * run.score("coverage").value_or(0));
-  }
-  html += fmt::format("<span class=\"failed\">{}</span></figcaption>\n",
-                      escape_markup(problem_of(run)));
-  if (!run.estimated_path.empty()) {
-    const Chart map{.x_label = "x (m)",
-                    .y_label = "y (m)",
-                    .series = {{"ground truth", run.true_path, colour::grey, 4},
-                               {"estimate", run.estimated_path, colour::blue, 1.5},
-                               {"start", {run.true_path.front()}, colour::vermilion, 8, true}},
-                    .is_map = true};
-    const Chart error{.x_label = "time (s)",
-                      .y_label = "error (m)",
-                      .series = {{"", run.error_over_time, colour::blue}},
-                      .height = 160};
-    html += render_svg({map, error});
-  }
-  if (!run.log_tail.empty()) html += "<pre>" + escape_markup(run.log_tail) + "</pre>\n";
-  return html + fmt::format("<div class=\"note\">{}</div>\n</figure>\n", escape_markup(run.folder));
-}
+  const SweepResults& results_;
+  std::vector<SceneRanking> rankings_;
+};
 
 }  // namespace
 
-std::string sweep_report_html(const SweepResults& results) {
-  const std::vector<SceneRanking> rankings = rank(results);
-  std::string body = outcome(results, rankings);
-  for (const SceneRanking& ranking : rankings) {
-    body += "<h2>Ranking in " + escape_markup(ranking.scene) + "</h2>\n" +
-            ranking_html(ranking, !results.varied_keys.empty());
-  }
-  body += fmt::format(
-      "<p class=\"note\">Means over the seeds that are ok. {} Made by slamlab {}.</p>\n",
-      escape_markup(results.scoring), program_version());
-  for (const SceneRanking& ranking : rankings) {
-    body += "<h2>Runs in " + escape_markup(ranking.scene) + "</h2>\n<div class=\"runs\">\n";
-    for (const Contender& contender : ranking.contenders) {
-      for (const RunResult* run : contender.runs) body += run_figure(*run);
-    }
-    body += "</div>\n";
-  }
-  return html_page("SLAM report: " + results.name, body);
+std::string sweep_report_html(const SweepResults& results, const std::filesystem::path& folder) {
+  const ReportWriter report(results);
+  const std::string data = replace_all(run_details(results, folder).to_text(), "<", "\\u003c");
+  return html_page(
+      "SLAM report: " + results.name,
+      report.answer() + report.ranking() + report.variations() + report.rigs() +
+          fmt::format("<h2 id=\"runs\">Runs</h2>\n<div id=\"run\"></div>\n<script id=\"data\" "
+                      "type=\"application/json\">{}</script>\n<script>\n{}</script>\n",
+                      data, script));
 }
 
 }  // namespace slamlab

@@ -1,12 +1,12 @@
 #pragma once
 
+#include <filesystem>
 #include <string>
-
 #include "report/results.h"
 
 namespace slamlab {
 
-/// One HTML file that works offline: the outcome, each scene's ranking, and every run's path.
-std::string sweep_report_html(const SweepResults& results);
+/// One page that works offline. `folder` is the sweep's, whose datasets give the top views.
+std::string sweep_report_html(const SweepResults& results, const std::filesystem::path& folder);
 
 }  // namespace slamlab

@@ -4,6 +4,7 @@
 #include <functional>
 #include <set>
 
+#include <map>
 #include "core/error.h"
 
 namespace slamlab {
@@ -25,7 +26,13 @@ auto read_distinct(const Json& list, Read read, NameOf name_of) {
 }
 
 Matrix::SceneEntry read_scene(const Json& json) {
-  json.allow_keys({"name", "scene", "trajectory"});
+  if (json.find("recording") != nullptr) {
+    const RecordingSource source = read_recording_source(json);
+    return {
+        json.string_or("name", (source.data / "").lexically_normal().parent_path().stem().string()),
+        "", "", source};
+  }
+  json.allow_keys({"name", "scene", "trajectory", "recording"});
   const std::filesystem::path file = json.at("scene").path();
   const auto folder = std::filesystem::absolute(file).lexically_normal().parent_path();
   const auto usual_name = file.stem() == "scene" ? folder.filename() : file.stem();
@@ -36,6 +43,41 @@ Matrix::RigEntry read_rig_entry(const Json& json, size_t number) {
   if (json.is_string()) return {json.path().stem().string(), json};
   return {json.string_or("name", fmt::format("rig{}", number)), json};
 }
+
+/// A value, or a list of them. A list that is itself a value of the axis is one value.
+std::vector<std::string> options_of(const Json& wanted) {
+  std::vector<std::string> options{wanted.to_text()};
+  if (wanted.is_array())
+    std::ranges::transform(wanted.array(), std::back_inserter(options), &Json::to_text);
+  return options;
+}
+
+/// An entry that can match nothing is a mistake.
+void check_exclusion(const Json& entry, const Matrix& matrix) {
+  std::map<std::string, std::vector<std::string>> known{{"rig", {"recorded"}}, {"seed", {}}};
+  for (const auto& scene : matrix.scenes) known["scene"].push_back(scene.name);
+  for (const auto& rig : matrix.rigs) known["rig"].push_back(rig.name);
+  for (const auto& system : matrix.systems) known["system"].push_back(system.name);
+  for (const auto& seed : matrix.seeds) known["seed"].push_back(std::to_string(seed.value_or(1)));
+  for (const auto& axis : matrix.axes)
+    std::ranges::transform(axis.values, std::back_inserter(known[axis.key]), &Json::to_text);
+  std::vector<std::string> keys;
+  keys.reserve(known.size());
+  for (const auto& item : known) keys.push_back(item.first);
+  entry.allow_keys(keys);
+  if (entry.object().empty()) entry.fail("found no key, which would exclude every run");
+  for (const auto& [key, wanted] : entry.object()) {
+    const std::vector<std::string> options = options_of(wanted);
+    if (std::ranges::count(known[key], options.front()) > 0) continue;
+    for (const std::string& option : std::span(options).subspan(wanted.is_array() ? 1 : 0)) {
+      if (std::ranges::count(known[key], option) == 0)
+        wanted.fail(
+            fmt::format("the matrix has no {} '{}'; {}", key, option, suggest(option, known[key])));
+    }
+  }
+}
+
+}  // namespace
 
 Matrix::Axis read_axis(const std::string& key, const Json& values,
                        const std::vector<Wrapper>& systems) {
@@ -62,13 +104,24 @@ Matrix::Axis read_axis(const std::string& key, const Json& values,
   return axis;
 }
 
-}  // namespace
+bool Matrix::excludes(const RunResult& run, bool is_complete) const {
+  if (exclusions.empty()) return false;
+  std::map<std::string, std::string> values{{"scene", run.scene}, {"rig", run.rig}};
+  if (is_complete) values.insert({{"system", run.system}, {"seed", std::to_string(run.seed)}});
+  for (const auto& [key, value] : run.varied) values[key] = value.to_text();
+  return std::ranges::any_of(exclusions, [&](const Json& entry) {
+    return std::ranges::all_of(entry.object(), [&](const auto& wanted) {
+      return values.contains(wanted.first) &&
+             std::ranges::count(options_of(wanted.second), values.at(wanted.first)) > 0;
+    });
+  });
+}
 
 Matrix read_matrix(const std::filesystem::path& file) {
   const Json json = Json::load(file);
   json.allow_version(1);
   json.allow_keys({"version", "name", "description", "scenes", "rigs", "systems", "vary", "seeds",
-                   "scoring", "gates"});
+                   "scoring", "gates", "exclude", "costs", "slurm"});
   Matrix matrix;
   matrix.name = json.string_or("name", file.stem().string());
   matrix.folder = std::filesystem::absolute(file).parent_path();
@@ -96,6 +149,10 @@ Matrix read_matrix(const std::filesystem::path& file) {
   }
   if (const Json* scoring = json.find("scoring")) matrix.scoring = read_scoring(*scoring);
   if (const Json* gates = json.find("gates")) matrix.gates = read_gates(*gates);
+  if (const Json* exclusions = json.find("exclude")) matrix.exclusions = exclusions->array();
+  for (const Json& entry : matrix.exclusions) check_exclusion(entry, matrix);
+  if (const Json* costs = json.find("costs")) matrix.costs = *costs;
+  if (const Json* options = json.find("slurm")) matrix.sbatch_options = options->strings();
   return matrix;
 }
 

@@ -7,6 +7,7 @@
 
 #include "core/json.h"
 #include "sweep/gates.h"
+#include "sweep/jobs.h"
 #include "sweep/scoring.h"
 #include "sweep/wrapper.h"
 
@@ -18,6 +19,7 @@ struct Matrix {
     std::string name;
     std::filesystem::path scene_file;
     std::filesystem::path trajectory_file;
+    std::optional<RecordingSource> recording;  ///< In place of both.
   };
 
   struct RigEntry {
@@ -41,8 +43,17 @@ struct Matrix {
   std::vector<std::optional<int64_t>> seeds;  ///< One empty entry for each scene's own.
   Scoring scoring;
   std::vector<Gate> gates;
+  Json::Array exclusions;
+  Json costs;  ///< By a sensor's model, name or type; or null.
+  std::vector<std::string> sbatch_options;
+
+  /// Before its system and seed are known, a run is only excluded by entries that ask for neither.
+  bool excludes(const RunResult& run, bool is_complete) const;
 };
 
 Matrix read_matrix(const std::filesystem::path& file);
+
+Matrix::Axis read_axis(const std::string& key, const Json& values,
+                       const std::vector<Wrapper>& systems);
 
 }  // namespace slamlab

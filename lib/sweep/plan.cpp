@@ -2,12 +2,21 @@
 
 #include <algorithm>
 #include <cctype>
-
 #include "core/error.h"
+#include "core/presets.h"
 #include "core/text.h"
+#include "formats/trajectory_file.h"
+#include "generate/scenario.h"
+#include "sweep/fingerprint.h"
+#include "sweep/process.h"
+#include "sweep/recording_dataset.h"
+#include "sweep/system_run.h"
 
 namespace slamlab {
+
 namespace {
+
+namespace fs = std::filesystem;
 
 constexpr size_t max_runs = 1'000'000;
 
@@ -29,11 +38,13 @@ std::vector<Choice> combinations(const std::vector<Matrix::Axis>& axes, Predicat
   return choices;
 }
 
-/// The number keeps it unique, whatever is left of the name.
-std::string folder_name(const char* parent, size_t number, std::string name) {
+/// Safe as a file's name. The digest keeps it unique, whatever is left of the label.
+std::string job_name(std::string label, std::vector<std::string> inputs) {
+  inputs.push_back(label);
   std::ranges::replace_if(
-      name, [](unsigned char c) { return c >= 0x80 || (std::isalnum(c) == 0 && c != '-'); }, '_');
-  return fmt::format("{}/{:04}-{}", parent, number, name.substr(0, 80));
+      label, [](unsigned char c) { return c >= 0x80 || (std::isalnum(c) == 0 && c != '-'); }, '_');
+  if (label.starts_with('-')) label.front() = '_';
+  return label.substr(0, 80) + '-' + digest(inputs);
 }
 
 void check_size(const Matrix& matrix) {
@@ -44,76 +55,230 @@ void check_size(const Matrix& matrix) {
     throw InputError("the matrix has {:.3g} runs, expected at most {}", runs, max_runs);
 }
 
+std::optional<double> cost_of(const Rig& rig, const Json& costs) {
+  if (costs.is_null()) return std::nullopt;
+  double total = 0;
+  for (const Mount* sensor : rig.mounts()) {
+    const Json* model = sensor->settings.find("model");
+    const std::string model_name =
+        model != nullptr && model->is_string() ? model->path().stem().string() : sensor->name;
+    const Json* cost = costs.find(model_name);
+    for (const std::string& key : {sensor->name, sensor->type})
+      cost = cost != nullptr ? cost : costs.find(key);
+    if (cost == nullptr)
+      costs.fail(fmt::format("has no cost for the sensor '{}'; add one for '{}' or '{}'",
+                             sensor->name, model_name, sensor->type));
+    total += cost->number({0, 1e12});
+  }
+  return total;
+}
+
+void estimate_size(const Rig& rig, double duration_s, PlannedDataset& dataset) {
+  constexpr double truth_bytes_per_s = 30e3, bytes_per_message = 700;
+  dataset.other_bytes = duration_s * truth_bytes_per_s;
+  for (const Mount* sensor : rig.mounts())
+    dataset.other_bytes +=
+        duration_s * sensor->settings.number_or("rate_hz", 100) * bytes_per_message;
+  for (const auto& lidar : rig.lidars) {
+    const LidarConfig& config = lidar.config;
+    const bool is_wide =
+        config.layout == CloudLayout::ouster || config.layout == CloudLayout::ouster_legacy;
+    dataset.bytes_per_format += duration_s * config.rate_hz *
+                                config.pattern->max_beams_per_sweep() * config.returns_per_beam() *
+                                (config.fan ? 8
+                                 : is_wide  ? 48
+                                            : 23);
+  }
+}
+
 class Planner {
  public:
   explicit Planner(const Matrix& matrix) : matrix_(matrix) {}
 
-  void add_datasets(const Matrix::SceneEntry& scene, const Matrix::RigEntry& rig,
-                    const Choice& choice) {
-    ScenarioRequest request{.scene_file = scene.scene_file,
-                            .trajectory_file = scene.trajectory_file,
+  void add_scene(const Matrix::SceneEntry& scene, const Matrix::RigEntry& rig,
+                 const Choice& choice) {
+    ScenarioRequest request{.scene_file = fs::absolute(scene.scene_file),
+                            .trajectory_file = fs::absolute(scene.trajectory_file),
                             .rig = rig.definition};
     RunResult identity{.scene = scene.name, .rig = rig.name};
+    PlannedDataset dataset{{.arguments = {request.scene_file, request.trajectory_file},
+                            .working_folder = matrix_.folder}};
+    const auto set = [&](const std::string& path, const Json& value) {
+      dataset.job.arguments.insert(
+          dataset.job.arguments.end(),
+          {"--set",
+           path + '=' + (value.is_string() ? std::string(trim(value.dump())) : value.to_text())});
+    };
+    if (!rig.definition.is_null()) set("rig", rig.definition);
+    std::string path_key = request.scene_file.string() + '\n' + request.trajectory_file.string();
     for (const auto& [axis, value] : choice) {
       request.overrides.emplace_back(axis->path, value);
       identity.varied.emplace_back(axis->key, value);
+      set(axis->path, value);
+      if (!axis->path.starts_with("rig.")) path_key += '\n' + value.to_text();
     }
-    const SceneSettings settings = read_scene_settings(request);
-    if (checked_paths_.insert(scene.trajectory_file).second) read_robot_path(request, settings);
+    // What is excluded need not make sense, as when a key names a sensor that this rig lacks.
+    if (matrix_.excludes(identity, false)) return;
 
+    const SceneSettings settings = read_scene_settings(request);
+    if (!durations_s_.contains(path_key))
+      durations_s_[path_key] = to_seconds(read_robot_path(request, settings).motion.duration());
+    estimate_size(settings.rig, durations_s_[path_key], dataset);
+    identity.cost = cost_of(settings.rig, matrix_.costs);
+    std::set<std::string> sensors;
+    for (const Mount* sensor : settings.rig.mounts()) sensors.insert(sensor->type);
+    const std::string content = digest({prints_.of_settings(load_scene_json(request)),
+                                        prints_.of_path(request.trajectory_file),
+                                        prints_.of_path(program_folder() / "lidargen"),
+                                        prints_.of_path(share_folder() / "configs/materials")});
     for (const std::optional<int64_t> seed : matrix_.seeds) {
-      request.seed = seed;
       identity.seed = seed.value_or(settings.seed);
-      datasets_.push_back({folder_name("datasets", datasets_.size() + 1, scene.name), request, {}});
-      for (const Wrapper& system : matrix_.systems) add_runs(system, identity, settings.rig);
+      PlannedDataset seeded = dataset;
+      seeded.job.arguments.insert(seeded.job.arguments.end(),
+                                  {"--seed", std::to_string(identity.seed)});
+      seeded.job.name = job_name(scene.name, {content, std::to_string(identity.seed)});
+      add_runs(std::move(seeded), identity, sensors, {});
     }
   }
 
-  std::vector<PlannedDataset> finish() { return std::move(datasets_); }
+  /// Rigs, seeds and "scene." keys mean nothing to a recording.
+  void add_recording(const std::string& name, const RecordingSource& source) {
+    const Manifest manifest = describe_recording(source).manifest;
+    std::set<std::string> sensors;
+    for (const Manifest::Sensor& sensor : manifest.sensors) sensors.insert(sensor.type);
+    const TrajectorySource truth = TrajectorySource{.file = source.ground_truth}.resolved();
+    const std::string job =
+        job_name(name, {prints_.of_path(source.data), prints_.of_path(truth.file), truth.topic,
+                        source.lidar_topic, source.imu_topic, source.mounts.to_text()});
+    add_runs({{.name = job, .recording = source}}, {.scene = name, .rig = "recorded", .seed = 1},
+             sensors, manifest.formats);
+  }
+
+  Plan finish() {
+    if (plan_.empty()) throw InputError("'exclude' leaves no run of the matrix");
+    for (PlannedDataset& dataset : plan_) dataset.choose_formats();
+    return std::move(plan_);
+  }
 
  private:
-  void add_runs(const Wrapper& system, const RunResult& identity, const Rig& rig) {
-    const auto applies = [&](const Matrix::Axis& axis) {
-      return axis.is_of_system && system.has_parameter(axis.path);
-    };
-    for (const Choice& choice : combinations(matrix_.axes, applies)) {
-      PlannedRun& run = datasets_.back().runs.emplace_back(PlannedRun{system, identity});
-      run.result.system = system.name;
-      for (const std::string& type : system.needs) {
-        const auto is_mounted = [&](std::string_view option) {
-          return std::ranges::count(rig.mounts(), option, &Mount::type) > 0;
-        };
-        if (std::ranges::any_of(split(type, '|'), is_mounted)) continue;
-        run.result.status = RunStatus::skipped;
-        run.result.message = fmt::format("the rig has no sensor of the type {}", type);
-      }
-      run.result.folder = folder_name("runs", ++run_count_, identity.scene + '-' + system.name);
-      for (const auto& [axis, value] : choice) {
-        run.system.parameters.set(axis->path, value);
-        run.result.varied.emplace_back(axis->key, value);
+  /// Its settings with each file's content in place of its path, and its program.
+  std::string fingerprint(const Wrapper& system) {
+    Placeholders values = fixed_placeholders(system);
+    std::vector<std::string> parts{
+        prints_.of_path(find_program(substitute(system.command.front(), values))),
+        prints_.of_path(system.environment / "installed.json")};
+    for (const fs::path& path : system.dependencies) parts.push_back(prints_.of_path(path));
+    // Only whole paths count: any other word might happen to name a file in the working folder.
+    Json settings = to_json(system);
+    settings.set("command", {});
+    settings.set("parameters", {});
+    parts.push_back(settings.to_text());
+    for (const auto& [key, value] : system.parameters.object())
+      parts.insert(parts.end(), {key, value.is_string() && value.string().starts_with('/')
+                                          ? prints_.of_settings(value)
+                                          : value.to_text()});
+    for (const std::string& argument : system.command)
+      parts.push_back(argument.starts_with('/') ? prints_.of_settings(argument) : argument);
+    return digest(parts);
+  }
+
+  static std::string why_skipped(const Wrapper& system, const std::set<std::string>& sensors,
+                                 const std::optional<std::vector<std::string>>& recorded_formats) {
+    for (const std::string& need : system.needs) {
+      if (std::ranges::none_of(split(need, '|'), [&](std::string_view type) {
+            return sensors.contains(std::string(type));
+          }))
+        return "the rig has no sensor of the type " + replace_all(need, "|", " or ");
+    }
+    for (const auto& [placeholder, format] : {std::pair{"{bag}", "mcap"}, {"{kitti", "kitti"}}) {
+      if (recorded_formats && join(system.command, " ").find(placeholder) != std::string::npos &&
+          std::ranges::count(*recorded_formats, format) == 0)
+        return "the recording is not in the format that it reads";
+    }
+    return "";
+  }
+
+  void add_runs(PlannedDataset dataset, const RunResult& identity,
+                const std::set<std::string>& sensors,
+                const std::optional<std::vector<std::string>>& recorded_formats) {
+    for (const Wrapper& system : matrix_.systems) {
+      for (const Choice& choice : combinations(matrix_.axes, [&](const Matrix::Axis& axis) {
+             return axis.is_of_system && system.has_parameter(axis.path);
+           })) {
+        PlannedRun run{{"", dataset.job.name, system, identity.seed, matrix_.scoring}, identity};
+        RunResult& result = run.result;
+        result.system = system.name;
+        for (const auto& [axis, value] : choice) {
+          run.job.system.parameters.set(axis->path, value);
+          result.varied.emplace_back(axis->key, value);
+        }
+        if (matrix_.excludes(result, true)) continue;
+        run.job.name = job_name(identity.scene + '-' + system.name,
+                                {dataset.job.name, fingerprint(run.job.system)});
+        result.number = ++run_count_;
+        result.folder = "runs/" + run.job.name;
+        result.dataset = "datasets/" + dataset.job.name;
+        const std::string skip = why_skipped(system, sensors, recorded_formats);
+        result.message = skip.empty() ? why_unavailable(run.job.system) : skip;
+        if (!result.message.empty())
+          result.status = skip.empty() ? RunStatus::unavailable : RunStatus::skipped;
+        dataset.runs.push_back(std::move(run));
       }
     }
+    if (dataset.runs.empty()) return;
+    // Different settings can come to the same data.
+    const auto [place, is_new] = places_.try_emplace(dataset.job.name, plan_.size());
+    if (is_new) return plan_.push_back(std::move(dataset));
+    std::ranges::move(dataset.runs, std::back_inserter(plan_[place->second].runs));
   }
 
   const Matrix& matrix_;
-  std::vector<PlannedDataset> datasets_;
-  std::set<std::filesystem::path> checked_paths_;
+  Fingerprinter prints_;
+  Plan plan_;
+  std::map<std::string, size_t> places_;
+  std::map<std::string, double> durations_s_;
   size_t run_count_ = 0;
 };
 
 }  // namespace
 
-std::vector<PlannedDataset> plan_sweep(const Matrix& matrix) {
+void PlannedDataset::choose_formats() {
+  job.formats.clear();
+  for (const PlannedRun& run : runs) {
+    if (run.is_startable())
+      job.formats.insert(run.job.system.formats.begin(), run.job.system.formats.end());
+  }
+  if (job.formats.empty()) job.formats = {OutputFormat::mcap};
+}
+
+Plan plan_sweep(const Matrix& matrix) {
   check_size(matrix);
   const std::vector<Choice> choices =
       combinations(matrix.axes, [](const Matrix::Axis& axis) { return !axis.is_of_system; });
   Planner planner(matrix);
   for (const Matrix::SceneEntry& scene : matrix.scenes) {
+    if (scene.recording) {
+      planner.add_recording(scene.name, *scene.recording);
+      continue;
+    }
     for (const Matrix::RigEntry& rig : matrix.rigs) {
-      for (const Choice& choice : choices) planner.add_datasets(scene, rig, choice);
+      for (const Choice& choice : choices) planner.add_scene(scene, rig, choice);
     }
   }
   return planner.finish();
+}
+
+Plan shard_of(Plan plan, size_t index, size_t count) {
+  size_t datasets = 0;
+  for (PlannedDataset& dataset : plan) {
+    std::erase_if(dataset.runs, [&](const PlannedRun& run) {
+      return (plan.size() >= count ? datasets : run.result.number - 1) % count != index - 1;
+    });
+    dataset.choose_formats();
+    ++datasets;
+  }
+  std::erase_if(plan, [](const PlannedDataset& dataset) { return dataset.runs.empty(); });
+  return plan;
 }
 
 }  // namespace slamlab

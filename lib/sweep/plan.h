@@ -1,25 +1,37 @@
 #pragma once
 
 #include <vector>
-
-#include "generate/scenario.h"
+#include "sweep/jobs.h"
 #include "sweep/matrix.h"
 
 namespace slamlab {
 
 struct PlannedRun {
-  Wrapper system;    ///< With this run's parameters.
-  RunResult result;  ///< So far, only what names the run.
+  RunJob job;
+  RunResult result;  ///< What names the run, and a status if it is not to be started.
+
+  bool is_startable() const { return result.status == RunStatus::ok; }
 };
 
-/// A dataset is generated once, for all the runs on it.
+/// A dataset is made once, for all the runs on it.
 struct PlannedDataset {
-  std::string folder;
-  ScenarioRequest request;
+  DatasetJob job;
+  double bytes_per_format = 0;  ///< Of LiDAR points, if every ray hits.
+  double other_bytes = 0;
   std::vector<PlannedRun> runs;
+
+  /// Those that its startable runs read.
+  void choose_formats();
+  double bytes() const { return other_bytes + bytes_per_format * job.formats.size(); }
 };
 
-/// Expands the matrix, and checks every scene, rig and trajectory before anything runs.
-std::vector<PlannedDataset> plan_sweep(const Matrix& matrix);
+using Plan = std::vector<PlannedDataset>;
+
+/// Expands the matrix, and checks every scene, rig, trajectory and recording before anything runs.
+Plan plan_sweep(const Matrix& matrix);
+
+/// Shard `index` of `count`, from 1. The runs on one dataset stay together, if there are enough
+/// datasets.
+Plan shard_of(Plan plan, size_t index, size_t count);
 
 }  // namespace slamlab

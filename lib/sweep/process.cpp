@@ -2,118 +2,120 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <poll.h>
 #include <spawn.h>
-#include <sys/resource.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
-
-#include <algorithm>
-#include <csignal>
+#include <array>
 #include <cstring>
-#include <thread>
-
+#include <sstream>
+#include "core/presets.h"
 #include "core/program.h"
-#include "core/progress.h"
 #include "core/text.h"
 
 namespace slamlab {
+
 namespace {
 
-using Outcome = ProcessResult::Outcome;
+/// The guard's standard input and output are `channel`. Returns 0, or the number of the error.
+int spawn_guard(const ProcessRequest& request, int channel, pid_t& guard) {
+  std::vector<std::string> arguments{
+      program_folder() / "slamlab-guard", std::filesystem::absolute(request.log_file),
+      fmt::format("{}", request.timeout_s), fmt::format("{}", request.memory_mb)};
+  arguments.insert(arguments.end(), request.arguments.begin(), request.arguments.end());
+  std::vector<char*> argv(arguments.size() + 1);
+  for (size_t i = 0; i < arguments.size(); ++i) argv[i] = arguments[i].data();
 
-/// Returns 0, or the number of the error.
-int spawn(const ProcessRequest& request, pid_t& child) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, request.log_file.c_str(),
-                                   O_WRONLY | O_CREAT | O_APPEND, 0666);
-  posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, channel, STDIN_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, channel, STDOUT_FILENO);
+  if (request.lock >= 0)
+    posix_spawn_file_actions_adddup2(&actions, request.lock, STDERR_FILENO + 1);
   posix_spawn_file_actions_addchdir_np(&actions, request.folder.c_str());
-
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
-  sigset_t all_signals;
-  sigfillset(&all_signals);
-  posix_spawnattr_setsigdefault(&attributes, &all_signals);
-  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGDEF);
-
-  std::vector<char*> argv;
-  for (const std::string& argument : request.arguments)
-    argv.push_back(const_cast<char*>(argument.c_str()));
-  argv.push_back(nullptr);
-  const int error = posix_spawnp(&child, argv.front(), &actions, &attributes, argv.data(), environ);
+  // In a group of its own, it outlives whatever ends ours, and can clean up.
+  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
+  const int error = posix_spawn(&guard, argv.front(), &actions, &attributes, argv.data(), environ);
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   return error;
 }
 
-/// Leaves the child unreaped, so that its id, which is also its group's, cannot be reused yet.
-bool has_ended(pid_t child) {
-  siginfo_t info{};
-  return waitid(P_PID, child, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0;
-}
-
-/// False when the time runs out or the user interrupts.
-bool wait_for(pid_t child, double limit_s, bool interruptible) {
-  for (const Stopwatch stopwatch; !has_ended(child);) {
-    if (stopwatch.elapsed_s() > limit_s || (interruptible && is_interrupted())) return false;
-    std::this_thread::sleep_for(
-        std::chrono::duration<double>(std::clamp(stopwatch.elapsed_s() / 20, 2e-4, 0.02)));
+std::string guard_report(const ProcessRequest& request) {
+  std::array<int, 2> ends{};
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
+    throw std::system_error(errno, std::generic_category(), "cannot start a process");
+  pid_t guard = 0;
+  const int error = spawn_guard(request, ends[1], guard);
+  close(ends[1]);
+  std::array<char, 200> report{};
+  if (error == 0) {
+    for (pollfd source{ends[0], POLLIN, 0}; poll(&source, 1, 100) <= 0;) {
+      if (is_interrupted()) shutdown(ends[0], SHUT_WR);
+    }
+    recv(ends[0], report.data(), report.size() - 1, MSG_WAITALL);
+    waitpid(guard, nullptr, 0);
   }
-  return true;
-}
-
-double seconds_of(timeval time) {
-  return time.tv_sec + time.tv_usec / 1e6;
+  close(ends[0]);
+  if (error != 0)
+    throw std::system_error(error, std::generic_category(), "cannot start slamlab-guard");
+  return report.data();
 }
 
 }  // namespace
 
 ProcessResult run_process(const ProcessRequest& request) {
-  const Stopwatch stopwatch;
-  pid_t child = 0;
-  if (const int error = spawn(request, child); error != 0) {
-    return {Outcome::not_started,
-            fmt::format("cannot start {}: {}", request.arguments.front(), std::strerror(error))};
-  }
-  const bool ended = wait_for(child, request.timeout_s, true);
-  ProcessResult result{.wall_time_s = stopwatch.elapsed_s()};
-  if (!ended) {
-    // A polite signal first: a container's client passes it on, which it cannot do with SIGKILL.
-    kill(-child, SIGTERM);
-    wait_for(child, 2, false);
-  }
-  kill(-child, SIGKILL);
-  int status = 0;
-  rusage usage{};
-  wait4(child, &status, 0, &usage);
+  std::istringstream report(guard_report(request));
   throw_if_interrupted();
-
-  result.exit_status = WIFEXITED(status) ? WEXITSTATUS(status) : 0;
-  result.cpu_time_s = seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime);
-  result.peak_memory_mb = usage.ru_maxrss * 1024 / 1e6;
-  if (!ended) {
-    result.outcome = Outcome::timed_out;
+  std::string outcome;
+  int number = 0;
+  ProcessResult result{ProcessResult::Outcome::failed};
+  report >> outcome >> number >> result.wall_time_s >> result.cpu_time_s >> result.peak_memory_mb;
+  if (!report || outcome == "interrupted")
+    throw std::runtime_error(fmt::format("{} was stopped from outside", request.arguments.front()));
+  if (outcome == "exit") {
+    result.exit_status = number;
+    result.description = fmt::format("exit status {}", number);
+    if (number == 0) result.outcome = ProcessResult::Outcome::succeeded;
+  } else if (outcome == "timeout") {
+    result.outcome = ProcessResult::Outcome::timed_out;
     result.description = fmt::format("still running after {:g} s", request.timeout_s);
-  } else if (WIFSIGNALED(status) || WEXITSTATUS(status) != 0) {
-    result.outcome = Outcome::failed;
+  } else if (outcome == "memory") {
+    result.description = fmt::format("used more than its {:g} MB of memory", request.memory_mb);
+  } else if (outcome == "signal") {
+    result.description = fmt::format("ended by signal {} ({})", number, strsignal(number));
+  } else {
     result.description =
-        WIFSIGNALED(status)
-            ? fmt::format("ended by signal {} ({})", WTERMSIG(status), strsignal(WTERMSIG(status)))
-            : fmt::format("exit status {}", WEXITSTATUS(status));
+        fmt::format("cannot start {}: {}", request.arguments.front(), std::strerror(number));
   }
   return result;
 }
 
-bool can_execute(const std::string& program) {
-  if (program.find('/') != std::string::npos) return access(program.c_str(), X_OK) == 0;
-  const char* const search_path = std::getenv("PATH");
-  return std::ranges::any_of(split(search_path != nullptr ? search_path : "/usr/bin:/bin", ':'),
-                             [&](std::string_view folder) {
-                               return access((std::filesystem::path(folder) / program).c_str(),
-                                             X_OK) == 0;
-                             });
+std::filesystem::path find_program(const std::string& program) {
+  const char* const search_path =
+      program.find('/') != std::string::npos ? "." : std::getenv("PATH");
+  for (const std::string_view folder :
+       split(search_path != nullptr ? search_path : "/usr/bin:/bin", ':')) {
+    std::filesystem::path file = std::filesystem::path(folder) / program;
+    if (access(file.c_str(), X_OK) == 0 && std::filesystem::is_regular_file(file)) return file;
+  }
+  return {};
+}
+
+std::string shell_line(const std::vector<std::string>& arguments) {
+  std::vector<std::string> words;
+  for (const std::string& argument : arguments) {
+    const bool is_plain =
+        !argument.empty() &&
+        argument.find_first_not_of(
+            "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_./,:=+-") ==
+            std::string::npos;
+    words.push_back(is_plain ? argument : '\'' + replace_all(argument, "'", "'\\''") + '\'');
+  }
+  return join(words, " ");
 }
 
 }  // namespace slamlab

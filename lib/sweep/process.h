@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -10,11 +11,13 @@ struct ProcessRequest {
   std::vector<std::string> arguments;  ///< The program is searched for on PATH if it has no slash.
   std::filesystem::path folder;
   std::filesystem::path log_file;  ///< Receives standard output and standard error.
-  double timeout_s = 0;
+  double timeout_s = HUGE_VAL;
+  double memory_mb = HUGE_VAL;
+  int lock = -1;  ///< Stays held until all of its processes are gone, even if this one dies.
 };
 
 struct ProcessResult {
-  enum class Outcome { succeeded, failed, timed_out, not_started };
+  enum class Outcome { succeeded, failed, timed_out };
 
   Outcome outcome = Outcome::succeeded;
   std::string description;  ///< Such as "exit status 1".
@@ -24,9 +27,14 @@ struct ProcessResult {
   double peak_memory_mb = 0;
 };
 
-/// Runs a program in a process group of its own, and ends whatever is left of that group.
+/// Runs a program in a process group of its own, under slamlab-guard, which leaves no process
+/// behind.
 ProcessResult run_process(const ProcessRequest& request);
 
-bool can_execute(const std::string& program);
+/// Empty when there is no such executable.
+std::filesystem::path find_program(const std::string& program);
+
+/// A line that a POSIX shell would run as these arguments.
+std::string shell_line(const std::vector<std::string>& arguments);
 
 }  // namespace slamlab

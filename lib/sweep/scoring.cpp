@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include "metrics/comparison.h"
+#include "metrics/drift.h"
 #include "metrics/pose_errors.h"
 #include "metrics/statistics.h"
+#include "report/chart.h"
 
 namespace slamlab {
 namespace {
@@ -30,11 +32,29 @@ PoseErrors errors_over_true_segments(const Trajectory& truth, const PosePairs& a
   return relative_errors(ends, segments);
 }
 
-std::vector<ChartPoint> top_view(const Trajectory& trajectory) {
+/// "x y x y ...": a report of many runs would spend most of its time on arrays.
+std::string as_text(const std::vector<ChartPoint>& points, int y_decimals) {
+  std::string text;
+  for (const ChartPoint& point : points)
+    text += fmt::format("{:.3f} {:.{}f} ", point.x, point.y, y_decimals);
+  return text;
+}
+
+std::string top_view(const Trajectory& trajectory) {
   std::vector<ChartPoint> points;
   points.reserve(trajectory.size());
   for (const Pose& pose : trajectory.poses) points.push_back({pose(0, 3), pose(1, 3)});
-  return thin_points(points, plotted_points);
+  return as_text(thin_points(points, plotted_points), 3);
+}
+
+std::string top_view(const Cloud& map, const Alignment& alignment) {
+  std::string text;
+  for (const Point& point : map) {
+    const Vector3 placed =
+        alignment.T_reference_estimate * (alignment.scale * Vector3(point.data()));
+    text += fmt::format("{:.2f} {:.2f} ", placed.x(), placed.y());
+  }
+  return text;
 }
 
 }  // namespace
@@ -45,6 +65,14 @@ std::string Scoring::in_words() const {
       align_mode_names()[static_cast<size_t>(align)],
       plane ? ", in the plane " + projection_plane_names()[static_cast<size_t>(*plane)] : "",
       rpe_delta_m, 100 * min_coverage);
+}
+
+Json Scoring::to_json() const {
+  return Json::Object{
+      {"align", align_mode_names()[static_cast<size_t>(align)]},
+      {"plane", plane ? Json(projection_plane_names()[static_cast<size_t>(*plane)]) : Json()},
+      {"min_coverage", min_coverage},
+      {"rpe_delta_m", rpe_delta_m}};
 }
 
 Scoring read_scoring(const Json& json) {
@@ -59,11 +87,13 @@ Scoring read_scoring(const Json& json) {
   return scoring;
 }
 
-void score_run(const Trajectory& truth, const Trajectory& estimate, const Scoring& scoring,
-               RunResult& run) {
-  PosePairs pairs =
-      compare(truth, estimate, {.association = {.interpolate = true}, .align = scoring.align})
-          .pairs;
+void score_run(const Trajectory& truth, const Trajectory& estimate, const Cloud& map,
+               const Scoring& scoring, RunResult& run) {
+  Comparison comparison =
+      compare(truth, estimate, {.association = {.interpolate = true}, .align = scoring.align});
+  PosePairs& pairs = comparison.pairs;
+  const DriftMean drift =
+      summarise_drift(drift_segments(pairs, truth, {100, 200, 300, 400, 500, 600, 700, 800})).all;
   const PoseErrors relative = errors_over_true_segments(truth, pairs, scoring);
   if (scoring.plane) project(pairs, *scoring.plane);
   const PoseErrors absolute = absolute_errors(pairs);
@@ -82,20 +112,22 @@ void score_run(const Trajectory& truth, const Trajectory& estimate, const Scorin
   add_rmse("ate_rotation_rmse_deg", absolute.rotation_deg);
   add_rmse("rpe_rmse_m", relative.translation_m);
   add_rmse("rpe_rotation_rmse_deg", relative.rotation_deg);
+  if (drift.segments > 0) run.scores.emplace_back("drift_percent", drift.translation_percent);
   if (pairs.coverage < scoring.min_coverage) {
     run.status = RunStatus::lost;
     run.message = fmt::format("its poses cover {:.1f} % of the path", 100 * pairs.coverage);
   }
 
-  run.true_path = top_view(truth);
-  run.estimated_path = top_view(pairs.estimate);
   std::vector<ChartPoint> over_time;
   for (size_t i = 0; i < pairs.size(); ++i) {
     const double error_m = absolute.translation_m[i];
     over_time.push_back(
         {to_seconds(pairs.reference.stamps[i] - truth.stamps.front()), error_m, error_m});
   }
-  run.error_over_time = thin_points(over_time, plotted_points);
+  run.plots = Json::Object{{"truth", top_view(truth)},
+                           {"estimate", top_view(pairs.estimate)},
+                           {"error", as_text(thin_points(over_time, plotted_points), 5)},
+                           {"map", top_view(map, comparison.alignment)}};
 }
 
 }  // namespace slamlab

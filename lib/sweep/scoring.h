@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "clouds/cloud.h"
 #include "metrics/alignment.h"
 #include "report/results.h"
 
@@ -15,13 +16,14 @@ struct Scoring {
   double rpe_delta_m = 1;
 
   std::string in_words() const;
+  Json to_json() const;
 };
 
 Scoring read_scoring(const Json& json);
 
 /// Fills in the run's scores and plots, and marks it lost if it covers too little of the truth.
 /// Throws InputError when the estimate cannot be scored at all.
-void score_run(const Trajectory& truth, const Trajectory& estimate, const Scoring& scoring,
-               RunResult& run);
+void score_run(const Trajectory& truth, const Trajectory& estimate, const Cloud& map,
+               const Scoring& scoring, RunResult& run);
 
 }  // namespace slamlab

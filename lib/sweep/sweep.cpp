@@ -1,114 +1,177 @@
 #include "sweep/sweep.h"
 
-#include <atomic>
-#include <future>
-
+#include "core/error.h"
+#include "core/files.h"
 #include "core/log.h"
 #include "core/output_file.h"
 #include "core/output_folder.h"
 #include "core/program.h"
 #include "core/text.h"
+#include "report/result_tables.h"
 #include "report/sweep_report.h"
+#include "sweep/executors.h"
+#include "sweep/fingerprint.h"
+#include "sweep/process.h"
 #include "sweep/system_run.h"
 
 namespace slamlab {
+
 namespace {
 
 namespace fs = std::filesystem;
 
-std::vector<PlannedDataset> plan_and_check_systems(const Matrix& matrix) {
-  std::vector<PlannedDataset> datasets = plan_sweep(matrix);
-  for (PlannedDataset& dataset : datasets) {
-    for (PlannedRun& run : dataset.runs) {
-      if (run.result.status == RunStatus::skipped) continue;
-      run.result.message = why_unavailable(run.system);
-      if (!run.result.message.empty()) run.result.status = RunStatus::unavailable;
-    }
-  }
-  return datasets;
+/// By default, 10 GB; or a quarter of the room that there is, if that is less. A cluster gets half,
+/// since its datasets are in use all at once.
+double budget_of(const SweepOptions& options, const Store& store) {
+  if (options.disk_budget_bytes) return *options.disk_budget_bytes;
+  const double room = fs::space(store.root()).available + store.data_bytes();
+  return options.executor == SweepOptions::Executor::slurm ? room / 2 : std::min(10e9, room / 4);
 }
 
-void log_outcome(const RunResult& run, size_t number, size_t total) {
-  const std::string outcome =
-      run.status == RunStatus::ok
-          ? fmt::format("ATE RMSE {:.4f} m", run.score("ate_rmse_m").value_or(0))
-          : fmt::format("{} ({})", name_of(run.status), run.message);
-  log::info("[{}/{}] {}: {}", number, total, run.title(), outcome);
+/// What each shard of one sweep has in common, on any machine.
+std::string identity_of(const Matrix& matrix, const Plan& plan) {
+  std::vector<std::string> parts{matrix.scoring.in_words()};
+  for (const PlannedDataset& dataset : plan) {
+    for (const PlannedRun& run : dataset.runs) parts.push_back(run.result.title());
+  }
+  return digest(parts);
 }
 
-/// Runs start in the order of their datasets, so at most `jobs` datasets are on disk at a time.
-void execute_all(std::vector<PlannedDataset>& datasets, const Matrix& matrix,
-                 const SweepOptions& options) {
-  const fs::path folder = fs::absolute(options.destination);
-  std::vector<std::pair<PlannedRun*, std::shared_ptr<DatasetSlot>>> queue;
-  for (PlannedDataset& dataset : datasets) {
-    const auto slot =
-        std::make_shared<DatasetSlot>(dataset, folder, matrix.folder, options.keep_datasets);
-    for (PlannedRun& run : dataset.runs) queue.emplace_back(&run, slot);
+const fs::path& usable_folder(const fs::path& path) {
+  if (path.empty()) throw InputError("the output folder's name is empty");
+  if (fs::exists(path) && !fs::is_directory(path))
+    throw InputError("{}: is a file, expected a folder", path.string());
+  fs::create_directories(path);
+  return path;
+}
+
+RunResult finished(const PlannedRun& run, const PlannedDataset& dataset, const Store& store,
+                   std::optional<Trajectory>& truth) {
+  if (!run.is_startable()) return run.result;
+  std::optional<StoredRun> stored = load_run(run.job, store);
+  if (!stored)
+    throw std::runtime_error(fmt::format("the result of {} has gone from {}", run.result.title(),
+                                         store.root().string()));
+  if (!stored->is_scored_as_asked) {
+    if (!store.has_truth(dataset.job.name)) store.provide(dataset.job);
+    if (!truth) truth = store.open(dataset.job.name).truth;
+    stored->result = rescore_run(run.job, stored->result, *truth, store);
   }
-  std::atomic<size_t> next = 0;
-  std::atomic<size_t> done = 0;
-  const auto work = [&] {
-    try {
-      for (size_t i = 0; (i = next++) < queue.size();) {
-        throw_if_interrupted();
-        const auto& [run, slot] = queue[i];
-        if (run->result.status == RunStatus::ok) {
-          execute_run(*run, slot->acquire(), folder, matrix.scoring);
-          slot->release();
-        }
-        log_outcome(run->result, ++done, queue.size());
-      }
-    } catch (...) {
-      next = queue.size();
-      throw;
-    }
-  };
-  std::vector<std::future<void>> workers(std::min(options.jobs, queue.size()));
-  for (std::future<void>& worker : workers) worker = std::async(std::launch::async, work);
-  for (std::future<void>& worker : workers) worker.get();
+  RunResult result = run.result;
+  result.take_outcome(std::move(stored->result));
+  if (!dataset.job.recording)
+    result.dataset_command = shell_line({"cd", dataset.job.working_folder}) + " && " +
+                             shell_line(dataset.job.command(store.input_folder(dataset.job.name)));
+  return result;
 }
 
 }  // namespace
 
-std::string describe_sweep(const fs::path& matrix_file) {
-  const std::vector<PlannedDataset> datasets = plan_and_check_systems(read_matrix(matrix_file));
+std::string describe_sweep(const Matrix& matrix, const SweepOptions& options) {
+  const Plan plan = shard_of(plan_sweep(matrix), options.shard.index, options.shard.count);
+  const Store store(options.destination);
   std::string text;
-  size_t runs = 0;
-  for (const PlannedDataset& dataset : datasets) {
+  size_t runs = 0, done = 0;
+  double total_bytes = 0, largest_bytes = 0;
+  for (const PlannedDataset& dataset : plan) {
+    bool is_needed = false;
     for (const PlannedRun& run : dataset.runs) {
-      text += run.result.title() +
-              (run.result.message.empty() ? "" : " (" + run.result.message + ")") + '\n';
+      const bool is_done = run.is_startable() && !options.force && load_run(run.job, store);
+      text += fmt::format("{} ({})\n", run.result.title(),
+                          !run.is_startable() ? run.result.message
+                          : is_done
+                              ? "done"
+                              : "on up to " + format_bytes(static_cast<uint64_t>(dataset.bytes())));
+      is_needed |= run.is_startable() && !is_done;
+      done += is_done ? 1 : 0;
       ++runs;
     }
+    total_bytes += is_needed ? dataset.bytes() : 0;
+    largest_bytes = std::max(largest_bytes, is_needed ? dataset.bytes() : 0);
   }
-  return text +
-         fmt::format("{} on {}\n", count_of(runs, "run"), count_of(datasets.size(), "dataset"));
+  return text + fmt::format(
+                    "{} on {}, {} done already. Disk: up to {} of data in all, and {} for the "
+                    "largest dataset\n",
+                    count_of(runs, "run"), count_of(plan.size(), "dataset"), done,
+                    format_bytes(static_cast<uint64_t>(total_bytes)),
+                    format_bytes(static_cast<uint64_t>(largest_bytes)));
 }
 
-SweepResults run_sweep(const fs::path& matrix_file, const SweepOptions& options) {
-  const Matrix matrix = read_matrix(matrix_file);
-  std::vector<PlannedDataset> datasets = plan_and_check_systems(matrix);
-  // Systems run in their final folders, where their logs can be watched and their paths stay valid.
-  OutputFolder(options.destination, options.force)
-      .commit({"datasets", "runs", "results.csv", "results.json", "junit.xml", "report.html"});
-  execute_all(datasets, matrix, options);
+SweepFolder::SweepFolder(const SweepOptions& options)
+    : options_(options),
+      store_(usable_folder(options.destination)),
+      lock_(store_.root(), "another sweep in " + options.destination.string()) {
+  if (options.executor == SweepOptions::Executor::slurm && fs::exists(store_.root() / "slurm"))
+    wait_for_slurm(store_);
+  const fs::path marker = store_.root() / ".slamlab";
+  const bool is_a_sweep =
+      fs::exists(marker) && read_bytes(marker).find("junit.xml") != std::string::npos;
+  if (is_a_sweep && !options.force) {
+    if (const std::string listing = join(Store::entries(), "\n") + '\n';
+        read_bytes(marker) != listing)
+      write_file(marker, listing);
+    return;
+  }
+  OutputFolder(store_.root(), options.force).commit(Store::entries());
+}
+
+Plan SweepFolder::pending_of(Plan plan) const {
+  std::set<std::string> names;
+  for (PlannedDataset& dataset : plan) {
+    std::erase_if(dataset.runs, [&](const PlannedRun& run) {
+      if (!run.is_startable() || !names.insert(run.job.name).second) return true;
+      const std::optional<StoredRun> stored = load_run(run.job, store_);
+      if (!stored || !options_.retry_failed || stored->result.status == RunStatus::ok)
+        return stored.has_value();
+      forget_run(run.job, store_);
+      return false;
+    });
+    dataset.choose_formats();
+  }
+  std::erase_if(plan, [](const PlannedDataset& dataset) { return dataset.runs.empty(); });
+  return plan;
+}
+
+SweepResults SweepFolder::complete(const Matrix& matrix, const Plan& whole_plan) const {
+  const Plan plan = shard_of(whole_plan, options_.shard.index, options_.shard.count);
+  const Plan pending = pending_of(plan);
+  const double budget_bytes = budget_of(options_, store_);
+  if (options_.executor == SweepOptions::Executor::slurm) {
+    execute_on_slurm(pending, store_, matrix.sbatch_options, budget_bytes);
+  } else {
+    execute_locally(pending, store_, options_.jobs, budget_bytes);
+  }
 
   SweepResults results{.name = matrix.name,
                        .scoring = matrix.scoring.in_words(),
-                       .has_gates = !matrix.gates.empty()};
+                       .has_gates = !matrix.gates.empty(),
+                       .identity = identity_of(matrix, whole_plan),
+                       .shard = options_.shard};
   for (const Matrix::Axis& axis : matrix.axes) results.varied_keys.push_back(axis.key);
-  for (PlannedDataset& dataset : datasets) {
-    for (PlannedRun& run : dataset.runs) {
-      run.result.gate_failures = gate_failures(run.result, matrix.gates);
-      results.runs.push_back(std::move(run.result));
+  for (const PlannedDataset& dataset : plan) {
+    std::optional<Trajectory> truth;
+    for (const PlannedRun& run : dataset.runs) {
+      throw_if_interrupted();
+      RunResult& result = results.runs.emplace_back(finished(run, dataset, store_, truth));
+      result.gate_failures = gate_failures(result, matrix.gates);
     }
   }
-  write_file(options.destination / "results.csv", results_csv(results));
-  write_file(options.destination / "results.json", results_json(results));
-  write_file(options.destination / "junit.xml", results_junit(results));
-  write_file(options.destination / "report.html", sweep_report_html(results));
+  std::ranges::sort(results.runs, {}, &RunResult::number);
+  store_.shrink_to(budget_bytes);
+  size_t started = 0;
+  for (const PlannedDataset& dataset : pending) started += dataset.runs.size();
+  if (started < results.runs.size())
+    log::info("{} of {} needed running", started, count_of(results.runs.size(), "run"));
   return results;
+}
+
+void SweepFolder::publish(const SweepResults& results) const {
+  const fs::path& root = store_.root();
+  write_file(root / "results.csv", results_csv(results));
+  write_file(root / "summary.csv", summary_csv(results));
+  write_file(root / "results.json", results_json(results));
+  write_file(root / "junit.xml", results_junit(results));
+  write_file(root / "report.html", sweep_report_html(results, root));
 }
 
 }  // namespace slamlab

@@ -2,22 +2,55 @@
 
 #include <filesystem>
 #include <string>
-
-#include "report/results.h"
+#include "core/file_lock.h"
+#include "sweep/plan.h"
+#include "sweep/store.h"
 
 namespace slamlab {
 
 struct SweepOptions {
+  enum class Executor { local, slurm };
+
   std::filesystem::path destination = "results";
+  Executor executor = Executor::local;
   size_t jobs = 1;
+  Shard shard;
+  std::optional<double> disk_budget_bytes;
   bool force = false;
-  bool keep_datasets = false;
+  bool retry_failed = false;
 };
 
-/// Checks the matrix, and lists its runs without starting any.
-std::string describe_sweep(const std::filesystem::path& matrix_file);
+/// Checks the matrix, and lists its runs with their disk need, without starting any.
+std::string describe_sweep(const Matrix& matrix, const SweepOptions& options);
 
-/// Generates the datasets, runs and scores the systems, and writes the results and the report.
-SweepResults run_sweep(const std::filesystem::path& matrix_file, const SweepOptions& options);
+/// A sweep's folder, held by this process alone.
+class SweepFolder {
+ public:
+  /// Waits while another sweep holds it. Throws InputError when it holds something else.
+  explicit SweepFolder(const SweepOptions& options);
+
+  const Store& store() const { return store_; }
+
+  /// Does the runs that have no result yet, and returns all of them.
+  SweepResults complete(const Matrix& matrix, const Plan& whole_plan) const;
+
+  /// The tables, and the report.
+  void publish(const SweepResults& results) const;
+
+ private:
+  Plan pending_of(Plan plan) const;
+
+  SweepOptions options_;
+  Store store_;
+  FileLock lock_;
+};
+
+using Shards = std::vector<std::pair<std::filesystem::path, SweepResults>>;
+
+/// Throws InputError unless these are all the shards of one sweep.
+Shards read_shards(const std::vector<std::filesystem::path>& folders);
+
+/// Copies their runs into `folder`, and returns the results of all.
+SweepResults merge_shards(Shards shards, const SweepFolder& folder);
 
 }  // namespace slamlab

@@ -1,17 +1,27 @@
 #pragma once
 
-#include <filesystem>
-
-#include "sweep/dataset_slot.h"
+#include "sweep/store.h"
 
 namespace slamlab {
 
 /// Why the system cannot run on this machine; empty if it can.
 std::string why_unavailable(const Wrapper& system);
 
-/// Runs the system in its own folder below `sweep_folder`, and scores what it wrote. Whatever the
-/// system does becomes the run's status, not an exception.
-void execute_run(PlannedRun& run, const ReadyDataset& dataset,
-                 const std::filesystem::path& sweep_folder, const Scoring& scoring);
+/// Runs the system in its own folder, scores what it wrote and stores the result, unless another
+/// process has just done so. Whatever the system does becomes the run's status; a full disk throws,
+/// and stores nothing.
+RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Store& store);
+
+struct StoredRun {
+  RunResult result;  ///< Without what names it.
+  bool is_scored_as_asked;
+};
+
+std::optional<StoredRun> load_run(const RunJob& job, const Store& store);
+void forget_run(const RunJob& job, const Store& store);
+
+/// Scores and stores the trajectory of an earlier run anew.
+RunResult rescore_run(const RunJob& job, RunResult earlier, const Trajectory& truth,
+                      const Store& store);
 
 }  // namespace slamlab

@@ -71,9 +71,10 @@ std::set<OutputFormat> formats_for(const Json& json) {
 }
 
 WrapperOutput read_output(const Json& json) {
-  json.allow_keys({"file", "frame", "instant"});
+  json.allow_keys({"file", "map", "frame", "instant"});
   WrapperOutput output;
   output.file = json.string_or("file", output.file);
+  output.map = json.string_or("map", "");
   if (const Json* frame = json.find("frame")) {
     output.frame =
         static_cast<WrapperOutput::Frame>(frame->choice({"body", "lidar", "kitti_camera"}));
@@ -157,12 +158,21 @@ Wrapper read_wrapper(const Json& definition) {
   json.allow_version(1);
   json.allow_keys({"version", "name", "description", "wrapper", "command", "parameters",
                    "parameter_prefixes", "files", "formats", "needs", "output", "timeout_s",
-                   "install"});
+                   "memory_mb", "depends_on", "install"});
   if (wrapper.name.empty() || json.find("name") != nullptr) wrapper.name = json.at("name").string();
   if (const Json* parameters = json.find("parameters")) wrapper.parameters = parameters->object();
   if (const Json* files = json.find("files")) wrapper.files = files->object();
   if (const Json* output = json.find("output")) wrapper.output = read_output(*output);
   wrapper.timeout_s = json.number_or("timeout_s", wrapper.timeout_s, {1e-3, 1e8});
+  wrapper.memory_mb = json.number_or("memory_mb", wrapper.memory_mb, {1, 1e8});
+  wrapper.environment =
+      environments_folder() / (wrapper.preset.empty() ? wrapper.name : wrapper.preset);
+  if (const Json* dependencies = json.find("depends_on")) {
+    for (const Json& name : dependencies->array()) {
+      if (!fs::exists(wrapper.dependencies.emplace_back(fs::absolute(name.path()))))
+        name.fail("there is no file or folder " + name.path().string());
+    }
+  }
   wrapper.parameter_prefixes = prefixes_of(json);
   if (const Json* install = json.find("install"))
     wrapper.install_advice = install->string_or(
@@ -187,12 +197,35 @@ Wrapper read_wrapper(const Json& definition) {
   return wrapper;
 }
 
+Json to_json(const Wrapper& wrapper) {
+  const WrapperOutput& output = wrapper.output;
+  Json::Array formats;
+  for (const OutputFormat format : wrapper.formats) formats.emplace_back(name_of(format));
+  const char* const instant =
+      output.sweep_fraction
+          ? std::array{"start", "middle", "end"}[std::lround(2 * *output.sweep_fraction)]
+          : "stamp";
+  return Json::Object{
+      {"name", wrapper.name},
+      {"command", Json::array_of(wrapper.command)},
+      {"parameters", wrapper.parameters},
+      {"files", wrapper.files},
+      {"formats", formats},
+      {"output",
+       Json::Object{{"file", output.file},
+                    {"map", output.map},
+                    {"frame", std::array{"body", "lidar",
+                                         "kitti_camera"}[static_cast<size_t>(output.frame)]},
+                    {"instant", instant}}},
+      {"timeout_s", wrapper.timeout_s},
+      {"memory_mb", std::isinf(wrapper.memory_mb) ? Json() : Json(wrapper.memory_mb)}};
+}
+
 Placeholders fixed_placeholders(const Wrapper& wrapper) {
   Placeholders values(wrapper.parameters.object().begin(), wrapper.parameters.object().end());
   values["parameters"] = wrapper.parameters;
   values["bin"] = program_folder().string();
-  values["environment"] =
-      (environments_folder() / (wrapper.preset.empty() ? wrapper.name : wrapper.preset)).string();
+  values["environment"] = wrapper.environment.string();
   return values;
 }
 

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <cmath>
 #include "core/json.h"
 #include "generate/output_formats.h"
 
@@ -17,6 +18,7 @@ struct WrapperOutput {
   enum class Frame { body, lidar, kitti_camera };
 
   std::string file = "trajectory.tum";  ///< Relative to the run's folder.
+  std::string map;  ///< The same; empty for none. It is in the frame of the body's poses.
   Frame frame = Frame::body;
   /// How far through its sweep each pose holds, from 0 to 1. Without it, at its own stamp.
   std::optional<double> sweep_fraction;
@@ -34,6 +36,10 @@ struct Wrapper {
   std::set<std::string> needs;  ///< Types of sensor, or "either|or", without which it is skipped.
   WrapperOutput output;
   double timeout_s = 3600;
+  double memory_mb = HUGE_VAL;
+  std::vector<std::filesystem::path>
+      dependencies;  ///< Files and folders whose change makes its runs stale.
+  std::filesystem::path environment;
   std::string install_advice;
 
   bool has_parameter(std::string_view key) const;
@@ -41,6 +47,9 @@ struct Wrapper {
 
 /// A shipped wrapper's name, a file, or an object, which may build on either through "wrapper".
 Wrapper read_wrapper(const Json& definition);
+
+/// All that decides how it runs, as read_wrapper() takes it.
+Json to_json(const Wrapper& wrapper);
 
 /// The values of "{name}" in a wrapper's command and files.
 using Placeholders = std::map<std::string, Json>;

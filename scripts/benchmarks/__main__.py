@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import effects, generator, navigation, scoring
+from . import effects, generator, navigation, scoring, sweeps
 
 BENCHMARKS = {
     "generator": generator.run,
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "navigation": navigation.run,
     "trajectories": scoring.run_trajectories,
     "clouds": scoring.run_clouds,
+    "sweeps": sweeps.run,
 }
 
 

@@ -57,6 +57,27 @@ def test_real_kitti_scans_are_about_70_cm_apart(data, tmp_path):
     assert steps == pytest.approx(np.tile([0.71, 0, 0], (5, 1)), abs=0.05)
 
 
+def test_steps_through_real_kitti_scans_are_kiss_icps(data, tmp_path):
+    scans = data / "scans/kitti_00"
+    stamps = np.arange(6) / 10
+    np.savetxt(tmp_path / "truth.txt", np.column_stack([stamps, 7 * stamps, stamps**2, 0 * stamps]))
+    kiss = {
+        "wrapper": "kiss-icp",
+        "command": [
+            "{environment}/bin/kiss_icp_pipeline",
+            str(next(scans.glob("**/*.bin")).parent),
+        ],
+    }
+    scenes = [{"recording": str(scans), "ground_truth": "truth.txt"}]
+    matrix = write_json(tmp_path / "matrix.json", {"scenes": scenes, "systems": ["lidar3d", kiss]})
+    if "not installed" in run("slameval", "run", matrix, "--dry-run").stdout:
+        pytest.skip("run scripts/install-system kiss-icp")
+    run("slameval", "run", matrix, "-o", tmp_path / "out")
+    ours = np.loadtxt(next(tmp_path.glob("out/runs/*/result/trajectory.tum")))[:, 1:4]
+    theirs = np.loadtxt(next(tmp_path.glob("out/runs/*/results/*/*_kitti.txt")))[:, 3::4]
+    assert np.linalg.norm(np.diff(ours - theirs, axis=0), axis=1).max() < 0.05
+
+
 @pytest.mark.parametrize("system", ["lidar3d", "lidar2d"])
 def test_the_wrapper_lists_the_parameters_that_slamrun_has(dataset, tmp_path, system):
     wrapper = json.loads((ROOT / f"configs/systems/{system}.json").read_text())

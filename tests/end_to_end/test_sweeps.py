@@ -1,47 +1,14 @@
 """slameval run, with stand-in systems whose scores are known, and with real ones."""
 
-import csv
 import json
 import sys
 import xml.etree.ElementTree as ET
-from pathlib import Path
 
 import numpy as np
 import pytest
 from programs import ROOT, refused, run, write_json
-from worlds import FURNISHED, TILTED, VLP16, Wobble, write_inputs
-
-# Copies the truth, shifted sideways by its parameter, up to a share of the path.
-COPYCAT = """
-import sys
-dataset, out, shift, share = sys.argv[1:]
-rows = [line.split() for line in open(dataset + "/ground_truth.tum")]
-with open(out + "/trajectory.tum", "w") as file:
-    for t, x, *rest in rows[: int(float(share) * len(rows)) : 7]:
-        print(t, float(x) + float(shift), *rest, file=file)
-"""
-
-
-def copycat(name, share=1):
-    command = [sys.executable, "copycat.py", "{dataset}", "{out}", "{shift_m}", share]
-    return {"name": name, "command": command, "parameters": {"shift_m": 0.25}}
-
-
-def shell(name, script, **keys):
-    return {"name": name, "command": ["sh", "-c", script], **keys}
-
-
-def write_matrix(folder, systems, duration_s=0.5, **keys):
-    write_inputs(folder, sensors={"top": VLP16 | TILTED}, motion=Wobble(0.4), duration_s=duration_s)
-    (folder / "copycat.py").write_text(COPYCAT)
-    scenes = [{"name": "room", "scene": "scene.json", "trajectory": "path.tum"}]
-    return write_json(folder / "matrix.json", {"scenes": scenes, "systems": systems, **keys})
-
-
-def sweep(matrix, out, *options, status=0):
-    run("slameval", "run", matrix, "-o", out, *options, status=status)
-    with (out / "results.csv").open() as file:
-        return list(csv.DictReader(file))
+from sweeps import copycat, is_running, shell, sweep, write_matrix
+from worlds import FURNISHED, TILTED, VLP16, Wobble, simulate, write_inputs
 
 
 def test_runs_are_the_product_of_the_axes(tmp_path):
@@ -72,37 +39,72 @@ def test_runs_are_the_product_of_the_axes(tmp_path):
 
 
 def test_every_kind_of_failure_is_a_row(tmp_path):
-    hostile = '<script>"=1+1"/../x'
-    systems = [
-        copycat(hostile),
-        copycat("half", share=0.3),
-        shell("crash", "echo last words; kill -SEGV $$"),
-        shell("silent", "true"),
-        shell("nan", "echo 1 nan 0 0 0 0 0 1 > trajectory.tum"),
-        shell("hang", "sleep 100 & echo $! > child; wait", timeout_s=0.3),
-        {"name": "absent", "command": ["./no_such_program"]},
-    ]
+    glutton = "import time; block = b'x' * 300_000_000; time.sleep(100)"
+    systems = {
+        "ok": [copycat("whole")],
+        "lost": [copycat("half", share=0.3), shell("empty", "touch trajectory.tum")],
+        "crashed": [
+            shell("crash", "echo last words; kill -SEGV $$"),
+            shell("silent", "true"),
+            shell("nan", "echo 1 nan 0 0 0 0 0 1 > trajectory.tum"),
+            shell("daemon", "(setsid sleep 100 & echo $! > child)"),
+            {"name": "glutton", "command": [sys.executable, "-c", glutton], "memory_mb": 100},
+        ],
+        "timeout": [
+            shell("hang", "trap '' TERM; sleep 100 & echo $! > child; wait", timeout_s=0.3)
+        ],
+        "unavailable": [{"name": "absent", "command": ["./no_such_program"]}],
+    }
     out = tmp_path / "out"
-    rows = sweep(write_matrix(tmp_path, systems, duration_s=4), out)
-    assert [row["status"] for row in rows] == [
-        "ok",
-        "lost",
-        "crashed",
-        "crashed",
-        "crashed",
-        "timeout",
-        "unavailable",
-    ]
-    assert rows[0]["system"] == hostile
+    matrix = write_matrix(tmp_path, [s for group in systems.values() for s in group], duration_s=4)
+    rows = {row["system"]: row for row in sweep(matrix, out)}
+    assert {name: row["status"] for name, row in rows.items()} == {
+        system["name"]: status for status, group in systems.items() for system in group
+    }
+    assert "100 MB" in rows["glutton"]["message"]
+    assert 0.3 <= float(rows["hang"]["wall_time_s"]) < 30
+    for name in "daemon", "hang":
+        assert not is_running(out / rows[name]["folder"] / "child")
+    assert "last words" in (out / "report.html").read_text()
+    assert ET.parse(out / "junit.xml").getroot().get("failures") == "8"
 
-    child = Path("/proc", (out / rows[5]["folder"] / "child").read_text().strip(), "stat")
-    assert not child.exists() or child.read_text().split()[2] == "Z"
-    report = (out / "report.html").read_text()
-    assert "last words" in report
-    assert "<script" not in report
-    assert "src=" not in report
-    assert report.count("<svg") == 2
-    assert ET.parse(out / "junit.xml").getroot().get("failures") == "5"
+
+def test_a_system_is_handed_no_truth_and_only_its_formats(tmp_path):
+    spy = {"name": "spy", "command": ["find", "{dataset}", "{bag}", "-type", "f"]}
+    [row] = sweep(write_matrix(tmp_path, [spy | {"formats": ["mcap"]}]), tmp_path / "out", status=3)
+    listing = (tmp_path / "out" / row["folder"] / "log.txt").read_text().splitlines()
+    assert {line.rsplit(".")[-1] for line in listing} == {"json", "mcap", "yaml"}
+
+
+def test_exclusions_remove_the_runs_that_match_all_their_keys(tmp_path):
+    keys = {
+        "vary": {"system.shift_m": [1, 2, 3]},
+        "seeds": [1, 2],
+        "exclude": [{"system": "a", "system.shift_m": [1, 2]}, {"system": "b", "seed": 2}],
+    }
+    rows = sweep(write_matrix(tmp_path, [copycat("a"), copycat("b")], **keys), tmp_path / "out")
+    assert {row["system"] + row["system.shift_m"] + row["seed"] for row in rows} == {
+        "a31",
+        "a32",
+        "b11",
+        "b21",
+        "b31",
+    }
+
+
+@pytest.mark.parametrize("part", ["bag", "kitti/sequences/00"])
+def test_a_recording_is_scored_against_its_own_truth(tmp_path, part):
+    world = {"objects": FURNISHED, "motion": Wobble(0.2), "duration_s": 2}
+    dataset = simulate(tmp_path, **world)
+    truth = np.loadtxt(dataset / "ground_truth.tum")
+    if part != "bag":
+        truth[:, 0] -= truth[0, 0]
+    np.savetxt(tmp_path / "mocap.txt", truth, "%.6f")
+    real = {"name": "real", "recording": f"dataset/{part}", "ground_truth": "mocap.txt"}
+    matrix = write_json(tmp_path / "matrix.json", {"scenes": [real], "systems": ["lidar3d"]})
+    [row] = sweep(matrix, tmp_path / "out", "--disk-budget-gb", 0)
+    assert float(row["ate_rmse_m"]) < 0.02
+    assert any((dataset / part).iterdir())
 
 
 @pytest.mark.parametrize(("limit", "status"), [(0.26, 0), (0.24, 1)])
@@ -151,6 +153,8 @@ def test_a_wrapper_declares_its_frame_and_instant(tmp_path):
         ({"systems": ["lidar3d", "lidar3d"]}, "twice"),
         ({"vary": {"system.voxel_size": [1]}}, "'voxel_size_m'"),
         ({"vary": {"scene.rig.sensors.top.rate_hz": [10, -1]}}, "-1"),
+        ({"exclude": [{"system": "lidar3"}]}, "'lidar3d'"),
+        ({"costs": {"bmi088": 5}}, "'velodyne_vlp16'"),
         ({"gates": {"ate_rmse": {"max": 1}}}, "'ate_rmse_m'"),
     ],
 )

@@ -1,0 +1,180 @@
+#include "report/result_tables.h"
+
+#include <algorithm>
+#include "core/error.h"
+#include "core/program.h"
+#include "core/text.h"
+#include "report/junit.h"
+#include "report/markup.h"
+#include "report/ranking.h"
+#include "report/rig_choice.h"
+
+namespace slamlab {
+
+namespace {
+
+using Cells = std::vector<std::string>;
+
+std::string csv_row(Cells cells) {
+  for (std::string& cell : cells) cell = csv_cell(cell);
+  return join(cells, ",") + '\n';
+}
+
+std::string digits(const std::optional<double>& number) {
+  return number ? fmt::format("{:.9g}", *number) : "";
+}
+
+void add_varied(const RunResult& run, const SweepResults& results, Cells& row) {
+  for (const std::string& key : results.varied_keys) {
+    const auto found = std::ranges::find(run.varied, key, &Json::Object::value_type::first);
+    row.push_back(found == run.varied.end() ? "" : found->second.to_text());
+  }
+}
+
+Json json_of(const Contender& contender) {
+  const RunResult& run = contender.first();
+  Json::Object scores;
+  for (const std::string& name : score_names()) {
+    const std::optional<SeedSummary> s = contender.summary(name);
+    if (s)
+      scores.emplace_back(
+          name,
+          Json::Object{
+              {"mean", s->mean},
+              {"median", s->median},
+              {"std", s->deviation},
+              {"ci95", s->margin ? Json(Json::Array{s->mean - *s->margin, s->mean + *s->margin})
+                                 : Json()}});
+  }
+  return Json::Object{{"scene", run.scene},
+                      {"rig", run.rig},
+                      {"system", run.system},
+                      {"varied", run.varied},
+                      {"runs", contender.runs.size()},
+                      {"failure_rate", contender.failure_rate()},
+                      {"against_best", name_of(contender.standing)},
+                      {"scores", scores}};
+}
+
+Json json_of(const RigOption& option) {
+  return Json::Object{{"rig", option.rig},
+                      {"system", option.system},
+                      {"varied", option.variation},
+                      {"cost", option.cost},
+                      {"worst_ate_rmse_m", option.error_m ? Json(*option.error_m) : Json()},
+                      {"passes", option.passes},
+                      {"on_pareto_front", option.is_on_front}};
+}
+
+}  // namespace
+
+std::string results_csv(const SweepResults& results) {
+  Cells header{"scene", "rig", "system", "seed"};
+  header.insert(header.end(), results.varied_keys.begin(), results.varied_keys.end());
+  header.emplace_back("status");
+  // New scores come last, so that no column moves.
+  const auto later_scores = std::ranges::find(score_names(), "drift_percent");
+  header.insert(header.end(), score_names().begin(), later_scores);
+  header.insert(header.end(), {"message", "folder"});
+  header.insert(header.end(), later_scores, score_names().end());
+  std::string csv = csv_row(header);
+  for (const RunResult& run : results.runs) {
+    Cells row{run.scene, run.rig, run.system, std::to_string(run.seed)};
+    add_varied(run, results, row);
+    row.emplace_back(name_of(run.status));
+    for (auto name = score_names().begin(); name != score_names().end(); ++name) {
+      if (name == later_scores) row.insert(row.end(), {run.message, run.folder});
+      row.push_back(digits(run.score(*name)));
+    }
+    csv += csv_row(row);
+  }
+  return csv;
+}
+
+std::string summary_csv(const SweepResults& results) {
+  Cells header{"scene", "rig", "system"};
+  header.insert(header.end(), results.varied_keys.begin(), results.varied_keys.end());
+  header.insert(header.end(), {"runs", "failure_rate", "score", "mean", "median", "std", "ci95_low",
+                               "ci95_high"});
+  std::string csv = csv_row(header);
+  for (const SceneRanking& ranking : rank(results)) {
+    for (const Contender& contender : ranking.contenders) {
+      Cells start{ranking.scene, contender.first().rig, contender.first().system};
+      add_varied(contender.first(), results, start);
+      start.insert(start.end(),
+                   {std::to_string(contender.runs.size()), digits(contender.failure_rate())});
+      for (const std::string& name : score_names()) {
+        const std::optional<SeedSummary> s = contender.summary(name);
+        if (!s && name != score_names().front()) continue;
+        Cells row = start;
+        row.push_back(name);
+        if (s) row.insert(row.end(), {digits(s->mean), digits(s->median)});
+        if (s && s->margin)
+          row.insert(row.end(), {digits(s->deviation), digits(s->mean - *s->margin),
+                                 digits(s->mean + *s->margin)});
+        row.resize(header.size());
+        csv += csv_row(row);
+      }
+    }
+  }
+  return csv;
+}
+
+std::string results_json(const SweepResults& results) {
+  Json::Array runs, summary, rigs;
+  for (const RunResult& run : results.runs) runs.push_back(to_json(run));
+  for (const SceneRanking& ranking : rank(results)) {
+    for (const Contender& contender : ranking.contenders) summary.push_back(json_of(contender));
+  }
+  for (const RigOption& option : weigh_rigs(results)) rigs.push_back(json_of(option));
+  return Json(Json::Object{{"version", 1},
+                           {"program_version", std::string(program_version())},
+                           {"name", results.name},
+                           {"scoring", results.scoring},
+                           {"varied_keys", Json::array_of(results.varied_keys)},
+                           {"has_gates", results.has_gates},
+                           {"identity", results.identity},
+                           {"shard", Json::Array{results.shard.index, results.shard.count}},
+                           {"runs", runs},
+                           {"summary", summary},
+                           {"rigs", rigs}})
+      .dump();
+}
+
+SweepResults read_results(const std::filesystem::path& path) {
+  const std::filesystem::path file =
+      std::filesystem::is_directory(path) ? path / "results.json" : path;
+  if (!std::filesystem::exists(file))
+    throw InputError("{}: there is no such file; expected the folder of a finished sweep",
+                     file.string());
+  const Json json = Json::load(file);
+  json.allow_version(1);
+  SweepResults results{.name = json.string_or("name", ""),
+                       .scoring = json.string_or("scoring", ""),
+                       .has_gates = json.boolean_or("has_gates", false),
+                       .identity = json.string_or("identity", "")};
+  if (const Json* keys = json.find("varied_keys")) results.varied_keys = keys->strings();
+  if (const Json* shard = json.find("shard"))
+    results.shard = {static_cast<size_t>(shard->numbers(2, {1, 1e6})[0]),
+                     static_cast<size_t>(shard->numbers(2, {1, 1e6})[1])};
+  for (const Json& run : json.at("runs").array()) results.runs.push_back(read_run_result(run));
+  return results;
+}
+
+std::string results_junit(const SweepResults& results) {
+  using enum TestCase::Outcome;
+  std::vector<TestCase> cases;
+  for (const RunResult& run : results.runs) {
+    const bool never_ran = run.status == RunStatus::skipped || run.status == RunStatus::unavailable;
+    const bool failed = !run.gate_failures.empty() || (run.status != RunStatus::ok && !never_ran);
+    cases.push_back({run.scene, run.title(),
+                     failed      ? failure
+                     : never_ran ? skipped
+                                 : passed,
+                     run.status == RunStatus::ok ? join(run.gate_failures, "; ") : run.message,
+                     run.score("wall_time_s").value_or(0)});
+  }
+  return junit_xml(results.name, cases);
+}
+
+}  // namespace slamlab
