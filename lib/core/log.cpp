@@ -4,6 +4,9 @@
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <unistd.h>
 
+#include <mutex>
+#include <set>
+
 namespace slamlab::log {
 namespace {
 
@@ -17,9 +20,18 @@ spdlog::logger& logger() {
   return instance;
 }
 
+/// A sweep would otherwise give the same warning for each of its runs.
+bool is_repeat(std::string_view message) {
+  static std::mutex mutex;
+  static std::set<std::string> given;
+  const std::scoped_lock lock(mutex);
+  return !given.emplace(message).second;
+}
+
 }  // namespace
 
 void write(Level level, std::string_view message) {
+  if (level == Level::warning && is_repeat(message)) return;
   constexpr std::array levels{spdlog::level::info, spdlog::level::warn, spdlog::level::err};
   logger().log(levels[static_cast<size_t>(level)], message);
 }

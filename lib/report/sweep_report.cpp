@@ -38,6 +38,10 @@ std::string figure(const std::string& title, const Chart& chart) {
                      render_svg({chart}));
 }
 
+std::string short_variation(const RunResult& run) {
+  return replace_all(replace_all(run.variation(), "scene.rig.sensors.", ""), "system.", "");
+}
+
 class ReportWriter {
  public:
   explicit ReportWriter(const SweepResults& results)
@@ -167,7 +171,7 @@ class ReportWriter {
     return "<tr>" + cell(run.scene) +
            number_cell(ate ? std::optional<double>(place) : std::nullopt, 0) + "<td>" +
            link_to(run, run.system) + "</td>" + cell(run.rig) +
-           (is_varied ? cell(run.variation()) : "") +
+           (is_varied ? cell(short_variation(run)) : "") +
            fmt::format("<td class=\"number{}\">{} of {}</td>",
                        contender.failure_count() > 0 ? " failed" : "", contender.ok_count(),
                        contender.runs.size()) +

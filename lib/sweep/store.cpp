@@ -67,6 +67,8 @@ fs::path Store::lock_file(const std::string& name) const {
 bool Store::has_data(const std::string& dataset, const std::set<OutputFormat>& formats) const {
   if (!fs::exists(input_folder(dataset) / manifest_file_name) || !has_truth(dataset)) return false;
   if (fs::exists(dataset_folder(dataset) / scan_stamps_file)) return true;
+  // The report's command for repeating a run puts a whole dataset there.
+  if (fs::exists(input_folder(dataset) / ground_truth_file_name)) return false;
   const Manifest manifest = read_manifest(input_folder(dataset));
   return std::ranges::all_of(formats, [&](OutputFormat format) {
     return std::ranges::count(manifest.formats, name_of(format)) > 0 ||
