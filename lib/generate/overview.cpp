@@ -7,8 +7,8 @@
 #include <numbers>
 #include "core/output_file.h"
 #include "core/program.h"
+#include "formats/csv_file.h"
 #include "generate/stage.h"
-#include "generate/streams/sensor_stream.h"
 
 namespace slamlab {
 

@@ -14,6 +14,15 @@ struct ScanPoint {
   float time_s;     ///< After the scan's stamp. Zero throughout a scan that has no times.
 };
 
+inline Vector3 position_of(const ScanPoint& point) {
+  return {point.position.x, point.position.y, point.position.z};
+}
+
+inline ScanPoint scan_point_at(const Vector3& position, double time_s = 0) {
+  const Eigen::Vector3f p = position.cast<float>();
+  return {{p.x(), p.y(), p.z()}, static_cast<float>(time_s)};
+}
+
 struct Scan {
   Time stamp;
   std::vector<ScanPoint> points;

@@ -21,8 +21,8 @@ def evaluate(out, script):
         pytest.skip("chromium is not installed")
     page = out.parent / "probed.html"
     page.write_text(
-        (out / "report.html").read_text()
-        + f"<script>const $ = s => document.querySelector(s); const found = (() => {{ {script} }})();"
+        (out / "report.html").read_text() + "<script>const $ = s => document.querySelector(s);"
+        f"const found = (() => {{ {script} }})();"
         "document.body.replaceChildren(element('samp', {}, JSON.stringify(found)));</script>"
     )
     offline = "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"
@@ -51,7 +51,8 @@ def test_names_stay_text_and_the_ranking_sorts_filters_and_exports(tmp_path):
         out,
         """
         const table = $("#ranking"), systems = () => shownRows(table).slice(1).map(row => row[2]);
-        const found = {answer: $("#answer").textContent, ranked: systems(), scripts: document.scripts.length};
+        const found = {answer: $("#answer").textContent, ranked: systems()};
+        found.scripts = document.scripts.length;
         const heading = [...table.rows[0].cells].find(cell => cell.textContent.startsWith("ATE"));
         heading.click();
         heading.click();

@@ -75,7 +75,7 @@ def sweep(folder, system, **keys):
 
 @pytest.mark.parametrize("system", SPATIAL + PLANAR)
 def test_poses_are_the_bodys_at_the_right_instant(tmp_path, system):
-    [row] = sweep(tmp_path, system)
+    sweep(tmp_path, system)
     [truth], [estimate] = (
         tmp_path.glob("out/**/ground_truth.tum"),
         tmp_path.glob("out/**/scored.tum"),

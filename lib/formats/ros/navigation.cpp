@@ -80,6 +80,14 @@ std::string encode_fix(const FixMessage& fix) {
   return out.put(fix.status == FixStatus::none ? covariance_unknown : covariance_known).bytes();
 }
 
+FixMessage decode_fix(MessageReader message) {
+  FixMessage fix{message.header(), static_cast<FixStatus>(message.read<int8_t>())};
+  message.read<uint16_t>();  // The constellations.
+  fix.place = {message.read<double>(), message.read<double>(), message.read<double>()};
+  for (double& value : fix.covariance_enu.reshaped()) value = message.read<double>();
+  return fix;
+}
+
 std::string encode_velocity(const MessageHeader& header, const Vector3& velocity_mps,
                             const Matrix3& covariance) {
   CdrWriter out;

@@ -56,5 +56,6 @@ std::string encode_velocity(const MessageHeader& header, const Vector3& velocity
                             const Matrix3& covariance);
 
 ImuMessage decode_imu(MessageReader message);
+FixMessage decode_fix(MessageReader message);
 
 }  // namespace slamlab

@@ -3,6 +3,7 @@
 #include <initializer_list>
 #include <optional>
 #include "core/output_file.h"
+#include "formats/csv_file.h"
 #include "formats/ros/serialization.h"
 #include "generate/bag_output.h"
 #include "sensors/rig.h"
@@ -10,19 +11,6 @@
 namespace slamlab {
 
 class Stage;
-
-/// Rows of a stamp and numbers, with all their digits.
-class CsvFile {
- public:
-  CsvFile(const std::filesystem::path& file, std::string_view header);
-
-  void add(Time stamp, std::initializer_list<double> values);
-  void close() { file_.close(); }
-
- private:
-  OutputFile file_;
-  std::string row_;
-};
 
 struct StreamOutputs {
   const Stage& stage;

@@ -63,6 +63,8 @@ class BagRecording final : public Recording {
     if (choice.lidars != Lidars::none) choose_lidars(choice);
     read_aids(choose_aid(ros_type::imu, choice.imu, "imu"),
               choose_aid(ros_type::odometry, choice.odometry, "odometry"));
+    if (const std::string topic = choose_aid(ros_type::fix, choice.gnss, "gnss"); !topic.empty())
+      read_fixes(topic);
   }
 
   size_t lidar_count() const override { return lidars_.size(); }
@@ -109,8 +111,14 @@ class BagRecording final : public Recording {
       if (wanted.empty()) wanted = topics_of(ros_type::laser_scan);
     }
     if (wanted.empty()) wanted = {""};
+    if (choice.lidars == Lidars::one_of_each && wanted.size() == 1 &&
+        !topics_of(ros_type::laser_scan).empty())
+      wanted.emplace_back();
     for (const std::string& name : wanted) {
-      const BagTopic& topic = bag_.choose_topic(types, name, "--set topic=NAME");
+      if (choice.lidars == Lidars::one_of_each && !lidars_.empty()) types = {ros_type::laser_scan};
+      const BagTopic& topic = bag_.choose_topic(
+          types, name,
+          choice.lidars == Lidars::one_of_each ? "--set topic=CLOUDS,SCANS" : "--set topic=NAME");
       lidars_.push_back(topic.name);
       message_count_ += topic.count;
     }
@@ -136,6 +144,9 @@ class BagRecording final : public Recording {
       if (message.topic.name == imu_topic) {
         const ImuMessage imu = decode_imu(message.fields());
         imu_frame = imu.header.frame;
+        if (readings.empty() && imu.orientation_variance.x() >= 0 &&
+            std::abs(imu.orientation.norm() - 1) < 0.01)
+          aids_.R_enu_imu = imu.orientation.normalized().toRotationMatrix();
         if ((imu.angular_rate_radps + imu.specific_force_mps2).allFinite())
           readings[imu.header.stamp] = {imu.header.stamp, imu.angular_rate_radps,
                                         imu.specific_force_mps2};
@@ -154,6 +165,22 @@ class BagRecording final : public Recording {
     const Pose T_child_body = mounts_.T_body_frame(odometry_frame).inverse();
     for (const auto& [stamp, T_odom_child] : poses)
       aids_.odometry.append(stamp, T_odom_child * T_child_body);
+  }
+
+  void read_fixes(const std::string& topic) {
+    std::map<Time, GnssFix> fixes;
+    std::string frame;
+    bag_.read({topic}, [&](const BagMessage& message) {
+      const FixMessage fix = decode_fix(message.fields());
+      frame = fix.header.frame;
+      const auto [lat_deg, lon_deg, height_m] = fix.place;
+      if (fix.status >= FixStatus::single && std::abs(lat_deg) <= 90 &&
+          std::isfinite(lon_deg + height_m))
+        fixes[fix.header.stamp] = {fix.header.stamp, fix.place, fix.covariance_enu,
+                                   static_cast<int>(fix.status)};
+    });
+    for (const auto& entry : fixes) aids_.fixes.push_back(entry.second);
+    aids_.antenna_m = mounts_.T_body_frame(frame).translation();
   }
 
   BagReader bag_;

@@ -13,24 +13,22 @@ namespace {
 namespace fs = std::filesystem;
 using Lidars = SensorChoice::Lidars;
 
-std::optional<std::string> read_aid(const Json& parameters, const char* key) {
-  const Json* json = parameters.find(key);
-  if (json == nullptr) return "";
-  if (json->is_string()) return json->string();
-  return json->boolean() ? std::optional<std::string>("") : std::nullopt;
-}
-
 /// A dataset's sensors have an order, in which the first of each type is the usual one.
 SensorChoice settled(SensorChoice choice, const Manifest& manifest) {
   const bool is_open = choice.lidar_topics.empty();
   for (const Manifest::Sensor& sensor : manifest.sensors) {
     if (sensor.type == "imu" && choice.imu == "") choice.imu = sensor.topic;
     if (sensor.type == "wheels" && choice.odometry == "") choice.odometry = sensor.topic;
+    if (sensor.type == "gnss" && choice.gnss == "") choice.gnss = sensor.topic;
     if (sensor.type == "lidar2d" && is_open && choice.lidars == Lidars::planar_or_one_3d)
       choice.lidar_topics.push_back(sensor.topic);
   }
   if (choice.lidar_topics.empty() && manifest.first_lidar() != nullptr)
     choice.lidar_topics = {manifest.first_lidar()->topic};
+  const auto planar = std::ranges::find(manifest.sensors, "lidar2d", &Manifest::Sensor::type);
+  if (choice.lidars == Lidars::one_of_each && choice.lidar_topics.size() == 1 &&
+      planar != manifest.sensors.end())
+    choice.lidar_topics.push_back(planar->topic);
   return choice;
 }
 
@@ -39,7 +37,7 @@ std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const SensorCho
   const SensorChoice choice = settled(wanted, manifest);
   if (choice.lidar_topics.empty() && choice.lidars != Lidars::none)
     throw InputError("{}: the dataset has no {}", dataset.string(),
-                     choice.lidars == Lidars::one_3d ? "3D LiDAR" : "LiDAR");
+                     choice.lidars == Lidars::planar_or_one_3d ? "LiDAR" : "3D LiDAR");
   if (fs::exists(dataset / "bag")) {
     SweepParts parts;
     for (const Manifest::Sensor& sensor : manifest.sensors) {
@@ -47,7 +45,9 @@ std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const SensorCho
         parts = {static_cast<size_t>(sensor.settings.integer_or("messages_per_sweep", 1)),
                  1 / sensor.rate_hz};
     }
-    return open_bag_recording(dataset / "bag", choice, parts);
+    std::unique_ptr<Recording> recording = open_bag_recording(dataset / "bag", choice, parts);
+    if (!manifest.origin.is_null()) recording->set_origin(read_origin(manifest.origin).origin());
+    return recording;
   }
   const Manifest::Sensor* lidar = manifest.first_lidar();
   if (lidar == nullptr || !fs::exists(dataset / "kitti/sequences/00"))
@@ -68,6 +68,13 @@ std::unique_ptr<Recording> open_any(const fs::path& input, const SensorChoice& c
 }
 
 }  // namespace
+
+std::optional<std::string> read_aid(const Json& parameters, const char* key) {
+  const Json* json = parameters.find(key);
+  if (json == nullptr) return "";
+  if (json->is_string()) return json->string();
+  return json->boolean() ? std::optional<std::string>("") : std::nullopt;
+}
 
 SensorChoice read_sensor_choice(const Json& parameters, Lidars lidars) {
   SensorChoice choice{.lidars = lidars,

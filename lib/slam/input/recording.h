@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include "core/earth.h"
 #include "core/json.h"
 #include "formats/trajectory.h"
 #include "slam/scan.h"
@@ -16,23 +17,39 @@ struct ImuReading {
   Vector3 force_mps2;
 };
 
-/// What a recording holds besides scans. Either may be empty; both rise strictly in time.
+struct GnssFix {
+  Time stamp;
+  Geodetic place;
+  Matrix3 covariance_enu;
+  int status;  ///< NavSatStatus's.
+};
+
+/// What a recording holds besides scans. Any series may be empty; all rise strictly in time.
 struct Aids {
   std::vector<ImuReading> imu;
   Pose T_body_imu = Pose::Identity();
   Trajectory odometry;  ///< T_odom_body.
+  /// The IMU's own first attitude against east, north and up, where it reports one.
+  std::optional<Matrix3> R_enu_imu;
+  std::vector<GnssFix> fixes;
+  Vector3 antenna_m = Vector3::Zero();  ///< In the body's frame.
+  std::optional<Geodetic> origin;       ///< Of a dataset's world.
 };
 
 /// Which of a recording's sensors to read.
 struct SensorChoice {
-  enum class Lidars { none, one_3d, planar_or_one_3d };
+  enum class Lidars { none, one_3d, planar_or_one_3d, one_of_each };
 
   Lidars lidars = Lidars::one_3d;
   std::vector<std::string> lidar_topics;  ///< None for the usual choice.
   // A topic; empty for the first that there is; or nothing, to go without.
   std::optional<std::string> imu = "";
   std::optional<std::string> odometry = "";
+  std::optional<std::string> gnss;
 };
+
+/// A parameter that is true, false or a topic.
+std::optional<std::string> read_aid(const Json& parameters, const char* key);
 
 /// From the parameters "topic", "imu" and "odometry".
 SensorChoice read_sensor_choice(const Json& parameters, SensorChoice::Lidars lidars);
@@ -48,6 +65,7 @@ class Recording {
   virtual ~Recording() = default;
 
   const Aids& aids() const { return aids_; }
+  void set_origin(const Geodetic& origin) { aids_.origin = origin; }
   virtual size_t lidar_count() const { return 1; }
   virtual size_t scan_count() const = 0;
   virtual void for_each_scan(const std::function<void(const Scan&)>& visit) = 0;

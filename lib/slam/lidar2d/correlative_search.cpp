@@ -18,7 +18,9 @@ struct CorrelativeSearch::Candidate {
   int y;
   int level;
 
-  auto operator<=>(const Candidate&) const = default;
+  bool operator<(const Candidate& other) const {
+    return std::tie(score, turn, x, y) < std::tie(other.score, other.turn, other.x, other.y);
+  }
 };
 
 CorrelativeSearch::CorrelativeSearch(const OccupancyMap& map, int levels) {
@@ -97,7 +99,7 @@ std::optional<CorrelativeSearch::Result> CorrelativeSearch::find(
   }
 
   // Depth first, with the most promising on top.
-  std::ranges::sort(open);
+  std::sort(open.begin(), open.end());
   std::optional<Result> found;
   while (!open.empty()) {
     const auto [score, turn, x, y, level] = open.back();

@@ -31,6 +31,11 @@ void SubmapGraph::add_keyframe(const Beams& beams, const Pose2& T_odom_body) {
   if (current()->keyframes >= config_.submap_keyframes) ++first_open_;
 }
 
+void SubmapGraph::forget_finished() {
+  for (; first_open_ > 0; --first_open_) submaps.pop_front();
+  if (!keyframes.empty()) keyframes.erase(keyframes.begin(), keyframes.end() - 1);
+}
+
 OccupancyMap SubmapGraph::to_map() const {
   OccupancyGrid grid(config_.cell_m);
   for (const Keyframe2d& keyframe : keyframes) grid.insert(keyframe.beams, pose_of(keyframe.node));

@@ -42,6 +42,9 @@ class SubmapGraph {
   size_t finished_count() const { return first_open_; }
   Pose2 pose_of(size_t node) const { return flattened(graph.poses[node]); }
 
+  /// Leaves only what the next keyframe needs, for odometry without a map.
+  void forget_finished();
+
   OccupancyMap to_map() const;
 
   std::vector<Keyframe2d> keyframes;

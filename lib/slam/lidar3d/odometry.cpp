@@ -8,9 +8,6 @@
 namespace slamlab {
 namespace {
 
-/// Lets the motion bend within a sweep, as it does in the hand or on rough ground.
-constexpr int segments_per_sweep = 3;
-
 constexpr double max_blind_s = 0.6;
 constexpr double max_abruptness = 8;
 
@@ -77,20 +74,8 @@ std::optional<KnownShift> LidarOdometry::wheel_shift(const PreparedScan& scan) c
                     0.001 + 0.01 * step.translation().norm()};
 }
 
-/// The latest two knots, then new ones up to the scan's end, at the latest speed.
 KnotPath LidarOdometry::predict(const PreparedScan& scan) const {
-  std::vector<Knot> knots(latest_->path.knots().end() - 2, latest_->path.knots().end());
-  for (Knot& knot : knots) knot.time_s += to_seconds(latest_stamp_ - scan.stamp);
-  const KnotPath steady(knots);
-  const auto add_knot = [&](double time_s) { knots.push_back({time_s, steady.pose_at(time_s)}); };
-
-  const double sweep_s = scan.end_s - scan.begin_s;
-  const bool is_instant = sweep_s < 1e-3;
-  if (!is_instant && scan.begin_s - knots.back().time_s > sweep_s / 2) add_knot(scan.begin_s);
-  const double from_s = knots.back().time_s;
-  const int segments = is_instant ? 1 : segments_per_sweep;
-  for (int i = 1; i <= segments; ++i) add_knot(from_s + (scan.end_s - from_s) * i / segments);
-  return KnotPath(std::move(knots));
+  return latest_->path.continued(to_seconds(scan.stamp - latest_stamp_), scan.begin_s, scan.end_s);
 }
 
 /// `abruptness` scales the accelerations that are expected, and with them the search.

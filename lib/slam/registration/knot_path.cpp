@@ -24,6 +24,23 @@ Pose KnotPath::pose_at(double time_s) const {
                    from.translation() + fraction * step);
 }
 
+KnotPath KnotPath::continued(double later_s, double begin_s, double end_s) const {
+  // Lets the motion bend within a sweep, as it does in the hand or on rough ground.
+  constexpr int segments_per_sweep = 3;
+  std::vector<Knot> knots(knots_.end() - 2, knots_.end());
+  for (Knot& knot : knots) knot.time_s -= later_s;
+  const KnotPath steady(knots);
+  const auto add_knot = [&](double time_s) { knots.push_back({time_s, steady.pose_at(time_s)}); };
+
+  const double sweep_s = end_s - begin_s;
+  const bool is_instant = sweep_s < 1e-3;
+  if (!is_instant && begin_s - knots.back().time_s > sweep_s / 2) add_knot(begin_s);
+  const double from_s = knots.back().time_s;
+  const int segments = is_instant ? 1 : segments_per_sweep;
+  for (int i = 1; i <= segments; ++i) add_knot(from_s + (end_s - from_s) * i / segments);
+  return KnotPath(std::move(knots));
+}
+
 std::vector<Observation> KnotPath::deskew(std::span<const ScanPoint> points) const {
   // A pose serves the points of one firing, and those of the next few microseconds.
   constexpr float together_s = 2e-5F;
@@ -34,9 +51,7 @@ std::vector<Observation> KnotPath::deskew(std::span<const ScanPoint> points) con
   for (const ScanPoint& point : points) {
     if (std::abs(point.time_s - posed_at_s) > together_s)
       T_map_lidar = pose_at(posed_at_s = point.time_s);
-    observations.push_back(
-        {T_map_lidar * Vector3(point.position.x, point.position.y, point.position.z),
-         T_map_lidar.translation()});
+    observations.push_back({T_map_lidar * position_of(point), T_map_lidar.translation()});
   }
   return observations;
 }

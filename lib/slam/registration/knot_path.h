@@ -30,6 +30,10 @@ class KnotPath {
   Place place_of(double time_s) const;
   Pose pose_at(double time_s) const;
 
+  /// The last two knots, then new ones at the last speed across the sweep of a scan that is stamped
+  /// `later_s` after this path's.
+  KnotPath continued(double later_s, double begin_s, double end_s) const;
+
   /// Moves each point by the pose at its own time.
   std::vector<Observation> deskew(std::span<const ScanPoint> points) const;
 

@@ -1,7 +1,6 @@
 #include "slam/registration/scan_matcher.h"
 
 #include <Eigen/Cholesky>
-#include "slam/registration/plane_fit.h"
 
 namespace slamlab {
 namespace {
@@ -72,6 +71,24 @@ void add_shift(const KnotPath& path, const KnownShift& known, NormalEquations& e
   }
 }
 
+void add_level_motion(const KnotPath& path, NormalEquations& equations) {
+  constexpr double climb_mps = 0.1, tilt_radps = 0.05;
+  const std::vector<Knot>& knots = path.knots();
+  for (size_t i = 1; i + 1 < knots.size(); ++i) {
+    Vector6 weight;
+    weight << 0, 0, 1 / climb_mps, 1 / tilt_radps, 1 / tilt_radps, 0;
+    weight = (weight / (knots[i + 1].time_s - knots[i].time_s)).cwiseAbs2();
+    const Vector6 pull =
+        weight.cwiseProduct(pose_difference(knots[i + 1].T_map_lidar, knots[i].T_map_lidar));
+    for (const size_t a : {i, i + 1}) {
+      equations.gradient.segment<6>(offset_of(a)) += (a == i ? -1 : 1) * pull;
+      for (const size_t b : {i, i + 1})
+        equations.information.block<6, 6>(offset_of(a), offset_of(b)).diagonal() +=
+            (a == b ? 1 : -1) * weight;
+    }
+  }
+}
+
 void add_points(std::span<const ScanPoint> points, const PlaneFit& fit, const KnotPath& path,
                 NormalEquations& equations) {
   for (const PlaneResidual& residual : fit.residuals) {
@@ -113,6 +130,13 @@ KnotPairInformation information_of_last_two(const Eigen::LLT<Eigen::MatrixXd>& f
 
 ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneMap& map, const KnotPath& guess,
                      const KnotPairInformation& first_knots, const MatchOptions& options) {
+  const auto find = [&](std::span<const Observation> seen) { return find_planes(seen, map); };
+  return match_scan(points, find, guess, first_knots, options);
+}
+
+ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneFinder& find,
+                     const KnotPath& guess, const KnotPairInformation& first_knots,
+                     const MatchOptions& options) {
   constexpr int max_iterations = 25;
   ScanMatch match{guess, first_knots, 0};
   KnotPath searched_at = guess;
@@ -121,7 +145,7 @@ ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneMap& map, con
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
     const std::vector<Observation> seen = match.path.deskew(points);
     if (planes.empty() || largest_shift_m(match.path, searched_at) > 2 * SearchRadius::final_m) {
-      planes = find_planes(seen, map);
+      planes = find(seen);
       searched_at = match.path;
     }
     const PlaneFit fit = fit_to_planes(seen, planes, radius);
@@ -131,6 +155,7 @@ ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneMap& map, con
     add_prior(match.path, guess, first_knots, equations);
     add_smoothness(match.path, options, equations);
     if (options.wheels) add_shift(match.path, *options.wheels, equations);
+    if (options.is_on_ground) add_level_motion(match.path, equations);
     add_points(points, fit, match.path, equations);
     const Eigen::LLT<Eigen::MatrixXd> factor(equations.information);
     if (factor.info() != Eigen::Success) return {guess, first_knots, 0};

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "slam/registration/knot_path.h"
-#include "slam/registration/plane_map.h"
+#include "slam/registration/plane_fit.h"
 
 namespace slamlab {
 
@@ -25,6 +26,8 @@ struct MatchOptions {
   double position_error_m = 0.03;
   double rotation_error_rad = 0.04;
   std::optional<KnownShift> wheels;
+  bool is_on_ground =
+      false;  ///< Then height, roll and pitch change slowly, unless the points insist.
 };
 
 struct ScanMatch {
@@ -39,5 +42,11 @@ struct ScanMatch {
 /// holds what the scan leaves open. The guess's first two knots are the previous scan's last two.
 ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneMap& map, const KnotPath& guess,
                      const KnotPairInformation& first_knots, const MatchOptions& options);
+
+/// The same for any map. A point that belongs on a line is given twice, for two planes through it.
+using PlaneFinder = std::function<Planes(std::span<const Observation>)>;
+ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneFinder& find,
+                     const KnotPath& guess, const KnotPairInformation& first_knots,
+                     const MatchOptions& options);
 
 }  // namespace slamlab
