@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(slamlab VERSION 0.1.0 LANGUAGES C CXX)
 
 option(SLAMLAB_TESTS "Build the tests and the benchmark's peers" ${PROJECT_IS_TOP_LEVEL})
+option(SLAMLAB_CGAL "Merge road maps with CGAL, which puts slamrun under the GPL" OFF)
 option(SLAMLAB_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)

@@ -49,6 +49,15 @@ slamlab_embed(generate generate/preview/page.html generate/preview/viewer.js)
 
 # Nothing here links the scene or the generator, so a system cannot see the truth.
 slamlab_module(slam PUBLIC slamlab::core slamlab::formats PRIVATE Ceres::ceres tsl::robin_map)
+if(SLAMLAB_CGAL)
+  # CGAL's own CMake package would change the flags of the whole module.
+  find_path(CGAL_INCLUDE_DIR CGAL/Optimal_transportation_reconstruction_2.h REQUIRED)
+  find_library(GMP_LIBRARY gmp REQUIRED)
+  find_library(MPFR_LIBRARY mpfr REQUIRED)
+  target_link_libraries(slamlab_slam PRIVATE ${MPFR_LIBRARY} ${GMP_LIBRARY})
+  set_source_files_properties(slam/road_vector/transport_curves.cpp PROPERTIES
+    COMPILE_DEFINITIONS SLAMLAB_CGAL COMPILE_OPTIONS "-O2;-frounding-math;-idirafter${CGAL_INCLUDE_DIR}")
+endif()
 
 slamlab_module(metrics PUBLIC slamlab::core slamlab::formats)
 

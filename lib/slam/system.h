@@ -19,6 +19,7 @@ using SlamSystem = SlamOutcome(const std::filesystem::path& input, const Json& p
 SlamSystem run_lidar3d;
 SlamSystem run_lidar2d;
 SlamSystem run_solid_state;
+SlamSystem run_road_vector;
 SlamSystem run_dead_reckoning;
 SlamSystem run_pose_graph;
 

@@ -16,6 +16,7 @@ const std::map<std::string, SlamSystem*>& systems() {
   static const std::map<std::string, SlamSystem*> by_name{{"lidar3d", run_lidar3d},
                                                           {"lidar2d", run_lidar2d},
                                                           {"solid-state", run_solid_state},
+                                                          {"road-vector", run_road_vector},
                                                           {"dead-reckoning", run_dead_reckoning},
                                                           {"pose-graph", run_pose_graph}};
   return by_name;

@@ -1,0 +1,186 @@
+
+#include "core/angles.h"
+#include "core/earth.h"
+#include "slam/dead_reckoning/reckoning.h"
+#include "slam/road_vector/local_grid.h"
+#include "slam/road_vector/probing.h"
+#include "slam/road_vector/road_graph.h"
+#include "slam/road_vector/transport_curves.h"
+#include "slam/road_vector/virtual_scan.h"
+#include "support/support.h"
+
+namespace slamlab {
+
+namespace {
+
+std::vector<Vector2> points_on(const Polylines2& lines, double step_m) {
+  std::vector<Vector2> points;
+  for_each_segment(lines, [&](const Vector2& from, const Vector2& to) {
+    sample_segment(from, to, step_m, [&](const Vector2& point) { points.push_back(point); });
+  });
+  return points;
+}
+
+double length_m(const Polylines2& lines) {
+  double sum_m = 0;
+  for_each_segment(lines,
+                   [&](const Vector2& from, const Vector2& to) { sum_m += (to - from).norm(); });
+  return sum_m;
+}
+
+Polylines2 kerbs() {
+  return {{{-30, -3}, {30, -3}}, {{30, 5}, {-30, 5}}};
+}
+
+/// Kerbs, and on the right a house every 12 m or so.
+Stretch street(unsigned seed, const Pose2& T_street_body = Pose2::Identity()) {
+  Dice dice(seed);
+  VectorLayers layers{kerbs(), {}};
+  for (int i = -3; i < 3; ++i) {
+    const double x = 12 * i + dice.between(0, 3), end = x + dice.between(5, 8),
+                 y = dice.between(-10, -6);
+    layers.tall.push_back({{x, y - 4}, {x, y}, {end, y}, {end, y - 4}});
+  }
+  Stretch stretch{{}, {{-6, 0}, {0, 0}, {6, 0}}};
+  stretch.layers.add(layers, T_street_body.inverse());
+  return stretch;
+}
+
+TEST(VirtualScanner, FindsTheKerbOnASlopeAndTheWallBehindIt) {
+  Scan scan;
+  const auto add = [&](double x, double y, double z) {
+    scan.points.push_back(scan_point_at({x, y, z + 0.04 * x}));
+  };
+  for (int i = -1000; i < 1000; ++i) {
+    for (int j = -40; j < 120; ++j) add(i / 100.0, j / 20.0, j < 60 ? 0 : 0.12);
+    for (int k = 0; k < 30; ++k) add(i / 100.0, 6, k / 10.0);
+    add(i / 100.0, 2, 3);  // A branch overhead.
+  }
+  const VirtualScan seen = VirtualScanner({}).scan(scan);
+  EXPECT_GT(std::min(seen.boundary.size(), seen.tall.size()), 200);
+  for (const ScanPoint& point : seen.boundary) EXPECT_NEAR(point.position.y, 3, 0.11);
+  for (const ScanPoint& point : seen.tall) EXPECT_EQ(point.position.y, 6);
+  EXPECT_GT(seen.ground.size(), 2000);
+}
+
+TEST(LocalGrid, KeepsTheKerbsAndClearsACarThatPassed) {
+  const Polylines2 near{{{-10, -3}, {10, -3}}, {{10, 5}, {-10, 5}}};
+  const std::vector<Vector2> lane = points_on({{{-10, 2}, {10, 2}}}, 0.05);
+  LocalGrid grid({});
+  for (int frame = 0; frame < 15; ++frame) {
+    std::vector<Vector2> hits = points_on(near, 0.05), ground;
+    for (const Vector2& point : lane)
+      (std::abs(point.x() - frame + 7) < 2.2 ? hits : ground).push_back(point);
+    grid.add_frame(hits, ground);
+  }
+  const Polylines2 lines = grid.vectorise(make_pose2({0, 1}, 0));
+  ASSERT_EQ(lines.size(), 2);
+  EXPECT_NEAR(length_m(lines), 40, 0.5);
+  for (const Polyline2& line : lines) {
+    // The road is on its left.
+    for (const Vector2& node : line) EXPECT_NEAR(node.y(), line.front().x() < 0 ? -4 : 4, 1e-4);
+  }
+}
+
+TEST(Polylines, ANoisyCornerBecomesThreeNodesOnItsTrueLines) {
+  Dice dice(1);
+  Polyline2 line = points_on({{{0, 0}, {10, 0}, {10, 5}}}, 0.1);
+  for (Vector2& node : line) node += dice.within<Vector3>(0.03).head<2>();
+  const Polyline2 simple = simplified(line, 0.12);
+  ASSERT_EQ(simple.size(), 3);
+  EXPECT_NEAR(simple[0].y(), 0, 0.01);
+  EXPECT_LT((simple[1] - Vector2(10, 0)).norm(), 0.08);
+  EXPECT_NEAR(simple[2].x(), 10, 0.015);
+}
+
+TEST(LineMatcher, RecoversAnyPoseAndKnowsThatKerbsSayNothingAlongThemselves) {
+  Dice dice(2);
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    const Pose2 truth = make_pose2({dice.between(0, 6), dice.between(-1, 1)}, dice.between(-3, 3));
+    const Pose2 guess =
+        truth * make_pose2(dice.within<Vector3>(0.3).head<2>(), dice.between(-0.01, 0.01));
+    const LineMatch match =
+        match_lines(street(seed).layers.all(), street(seed, truth).layers.all(), guess);
+    EXPECT_LT(reach_of(truth.inverse() * match.T_reference_target, 10), 1e-3);
+  }
+  const LineMatch match = match_lines(kerbs(), kerbs(), make_pose2({0.4, 0.3}, 0));
+  EXPECT_LT((match.T_reference_target.translation() - Vector2(0.4, 0)).norm(), 1e-3);
+  EXPECT_LT(match.information(0, 0), 1e-6 * match.information(1, 1));
+}
+
+TEST(LoopMatcher, FindsTheSameStreetAndRejectsASimilarOne) {
+  const SearchWindow window{Pose2::Identity(), 12, 0.06};
+  const Pose2 truth = make_pose2({5, 1.5}, 0.04);
+  for (unsigned seed = 0; seed < 30; ++seed) {
+    const std::optional<LineMatch> match = match_loop(street(seed), street(seed, truth), window);
+    ASSERT_TRUE(match) << seed;
+    EXPECT_LT(reach_of(truth.inverse() * match->T_reference_target, 10), 1e-3);
+    EXPECT_FALSE(match_loop(street(seed), street(seed + 100, truth), window)) << seed;
+  }
+  const Stretch bare{{kerbs(), {}}, {{0, 0}}};
+  EXPECT_FALSE(match_loop(bare, bare, window));
+}
+
+TEST(RoadGraph, MatchesCorrectWheelsThatCountTooFar) {
+  std::vector<LocalVectorMap> maps;
+  for (int i = 0; i < 6; ++i)
+    maps.push_back({Time(), make_pose2({1.03 * 5 * i, 0}, 0), 5.0 * i, 1.0 * i,
+                    street(1, make_pose2({5 * i - 12, 0}, 0)).layers});
+  const std::vector<MapMatch> matches = match_neighbours(maps, Matcher::simplified);
+  const ReckoningCalibration calibration(maps, matches);
+  EXPECT_NEAR(calibration.distance_error(), 0.03 / 1.03, 2e-4);
+  EXPECT_NEAR(RoadGraph(maps, matches, calibration, true).poses().back()(0, 3), 25, 0.005);
+}
+
+TEST(Probing, TakesTheInnermostBoundaryThatMostMapsHaveAndOnlyOnce) {
+  std::vector<PlacedBoundaries> maps;
+  for (int x = -20; x <= 20; x += 5) {
+    maps.push_back({{x, 0}, kerbs()});
+    maps.back().lines.push_back({{-30, -6}, {30, -6}});
+  }
+  maps[4].lines.push_back({{3, 2}, {-3, 2}});
+  const std::vector path{make_pose2({-20, 0}, 0), make_pose2({20, 0}, 0), make_pose2({-20, 0}, 0)};
+  const Polylines2 merged = merge_passes(probe_boundaries(path, maps), 0.1);
+  EXPECT_NEAR(length_m(merged), 80, 2.5);
+  for (const Vector2& point : points_on(merged, 1)) EXPECT_NEAR(std::abs(point.y() - 1), 4, 1e-6);
+}
+
+TEST(TransportCurves, FollowNoisyPointsRoundACircle) {
+  if (!has_optimal_transport()) GTEST_SKIP() << "this build has no CGAL";
+  Dice dice(3);
+  std::vector<PlanePoint> points;
+  for (int i = 0; i < 1000; ++i) {
+    const double radius_m = 15 + dice.between(-0.1, 0.1);
+    points.push_back({radius_m * std::cos(i * pi / 500), radius_m * std::sin(i * pi / 500)});
+  }
+  Polylines2 lines;
+  for (const auto& curve : transport_curves(points)) {
+    lines.emplace_back();
+    for (const auto& [x, y] : curve) lines.back().emplace_back(x, y);
+  }
+  EXPECT_NEAR(length_m(lines), 30 * pi, 5);
+  for (const Vector2& point : points_on(lines, 0.5)) EXPECT_NEAR(point.norm(), 15, 0.3);
+}
+
+TEST(Reckoning, ClimbsABankedSpiralAsSeenFromAbove) {
+  constexpr double speed_mps = 5, turn_radps = 0.2, pitch_rad = -0.15, roll_rad = 0.1;
+  const Matrix3 tilt = rotation_from_rpy({roll_rad, pitch_rad, 0});
+  const double radius_m = speed_mps * std::cos(pitch_rad) / turn_radps;
+  const Vector3 rate_radps = tilt.transpose() * Vector3(0, 0, turn_radps);
+  Aids aids;
+  Pose2 wheels = Pose2::Identity();
+  for (int i = 0; i <= 1000; ++i) {
+    const Time stamp(std::chrono::milliseconds(20 * i));
+    aids.imu.push_back(
+        {stamp, rate_radps,
+         tilt.transpose() * Vector3(0, turn_radps * turn_radps * radius_m, standard_gravity_mps2)});
+    aids.odometry.append(stamp, lifted(wheels));
+    wheels = wheels * make_pose2({0.02 * speed_mps, 0}, 0.02 * rate_radps.z());
+  }
+  const Vector2 end = reckon_on_slopes(aids).poses.back().translation().head<2>();
+  EXPECT_LT((end - radius_m * Vector2(std::sin(4), 1 - std::cos(4))).norm(), 0.15);
+}
+
+}  // namespace
+
+}  // namespace slamlab
