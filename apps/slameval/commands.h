@@ -5,6 +5,7 @@
 namespace slamlab {
 
 void add_trajectory_commands(Command program);
+void add_integrity_command(Command program);
 void add_cloud_command(Command program);
 void add_file_commands(Command program);
 void add_map_command(Command program);

@@ -6,6 +6,7 @@ int main(int argc, char** argv) {
                        "Scores SLAM results, and runs systems over a matrix of conditions.",
                        [](Command program) {
                          add_trajectory_commands(program);
+                         add_integrity_command(program);
                          add_cloud_command(program);
                          add_map_command(program);
                          add_file_commands(program);

@@ -60,7 +60,8 @@ std::optional<Change> change_in_failures(const Contender& before, const Contende
 
 void judge(Change& change, LogRatio ratio, double tolerance, double max_chance) {
   const bool is_higher = ratio.mean > 0,
-             is_higher_better = change.score == "coverage" || change.score == "poses";
+             is_higher_better = change.score == "coverage" || change.score == "poses" ||
+                                change.score == "velocity_accepted_share";
   const double percent = 100 * std::expm1(ratio.mean);
   ratio.mean = std::abs(ratio.mean);
   const std::optional<double> chance = ratio.chance();

@@ -17,13 +17,26 @@ const char* name_of(RunStatus status) {
 }
 
 const std::vector<std::string>& score_names() {
-  static const std::vector<std::string> names{"ate_rmse_m",     "ate_mean_m",
-                                              "ate_median_m",   "ate_max_m",
-                                              "ate_end_m",      "ate_rotation_rmse_deg",
-                                              "rpe_rmse_m",     "rpe_rotation_rmse_deg",
-                                              "coverage",       "poses",
-                                              "wall_time_s",    "cpu_time_s",
-                                              "peak_memory_mb", "drift_percent"};
+  static const std::vector<std::string> names{"ate_rmse_m",
+                                              "ate_mean_m",
+                                              "ate_median_m",
+                                              "ate_max_m",
+                                              "ate_end_m",
+                                              "ate_rotation_rmse_deg",
+                                              "rpe_rmse_m",
+                                              "rpe_rotation_rmse_deg",
+                                              "coverage",
+                                              "poses",
+                                              "wall_time_s",
+                                              "cpu_time_s",
+                                              "peak_memory_mb",
+                                              "drift_percent",
+                                              "nees",
+                                              "bound_exceeded_share",
+                                              "protection_level_m",
+                                              "velocity_accepted_share",
+                                              "velocity_exceeded_share",
+                                              "velocity_level_mps"};
   return names;
 }
 

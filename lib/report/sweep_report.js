@@ -167,6 +167,18 @@ function errorOverTime(run) {
   ]);
 }
 
+// Above the diagonal, the system's own bound does not hold.
+function integrityPlot(run, name, title, unit) {
+  const samples = pointsOf(run, name);
+  if (samples.length === 0) return [];
+  const end = 1.08 * Math.max(...samples.flat()) + 1e-4;
+  return [plot(title, [`protection level (${unit})`, `error (${unit})`], [[0, end], [0, end]], [
+    {label: "error = level", colour: colours.truth, width: 1, points: [[0, 0], [end, end]]},
+    {label: "within", colour: colours.estimate, width: 4, dots: true, points: samples.filter(p => p[1] <= p[0])},
+    {label: "beyond", colour: colours.open, width: 6, dots: true, points: samples.filter(p => p[1] > p[0])},
+  ])];
+}
+
 function showRun(index) {
   const run = data.runs[index];
   if (!run) return;
@@ -181,7 +193,9 @@ function showRun(index) {
     element("p", {}, chooser, ...seeds),
     element("p", {className: "failed"}, run.problem && `${run.status === "ok" ? "A gate fails" : run.status}: ${run.problem}`),
     element("p", {}, ...scores),
-    element("div", {className: "runs"}, ..."estimate" in run.plots ? [topView(run), errorOverTime(run)] : []),
+    element("div", {className: "runs"}, ..."estimate" in run.plots ? [topView(run), errorOverTime(run)] : [],
+      ...integrityPlot(run, "position_bounds", "Integrity of the horizontal position", "m"),
+      ...integrityPlot(run, "velocity_bounds", "Integrity of the velocity", "m/s")),
     ...section("The end of its log", run.log),
     ...section("To make its dataset again, if that was evicted", run.dataset_command),
     ...section("To run it again", run.command));

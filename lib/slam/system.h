@@ -20,6 +20,7 @@ SlamSystem run_lidar3d;
 SlamSystem run_lidar2d;
 SlamSystem run_solid_state;
 SlamSystem run_road_vector;
+SlamSystem run_gnss_ins_lidar;
 SlamSystem run_dead_reckoning;
 SlamSystem run_pose_graph;
 

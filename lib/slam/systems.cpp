@@ -17,6 +17,7 @@ const std::map<std::string, SlamSystem*>& systems() {
                                                           {"lidar2d", run_lidar2d},
                                                           {"solid-state", run_solid_state},
                                                           {"road-vector", run_road_vector},
+                                                          {"gnss-ins-lidar", run_gnss_ins_lidar},
                                                           {"dead-reckoning", run_dead_reckoning},
                                                           {"pose-graph", run_pose_graph}};
   return by_name;

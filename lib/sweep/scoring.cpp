@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "core/error.h"
+#include "core/log.h"
 #include "metrics/comparison.h"
 #include "metrics/drift.h"
+#include "metrics/integrity.h"
 #include "metrics/pose_errors.h"
 #include "metrics/statistics.h"
 #include "report/chart.h"
@@ -57,6 +60,35 @@ std::string top_view(const Cloud& map, const Alignment& alignment) {
   return text;
 }
 
+/// Thinning keeps those that come nearest to their level.
+std::string integrity_plot(const Integrity& integrity) {
+  std::vector<ChartPoint> points;
+  points.reserve(integrity.samples.size());
+  for (const BoundedError& sample : integrity.samples)
+    points.push_back({sample.level, sample.error, sample.error / sample.level});
+  return as_text(thin_points(points, plotted_points), 4);
+}
+
+void score_uncertainty(const Trajectory& truth, const Trajectory& estimate,
+                       const Alignment& alignment, const RunExtras& extras, RunResult& run) try {
+  if (!extras.covariance.empty()) {
+    const Integrity found = position_integrity(truth, estimate, alignment, extras.covariance);
+    run.scores.insert(run.scores.end(), {{"nees", found.nees},
+                                         {"bound_exceeded_share", found.exceeded_share},
+                                         {"protection_level_m", found.median_level}});
+    run.plots.set("position_bounds", integrity_plot(found));
+  }
+  if (extras.velocities.empty()) return;
+  const Integrity found = velocity_integrity(truth, extras.velocities);
+  run.scores.emplace_back("velocity_accepted_share", found.accepted_share);
+  if (found.samples.empty()) return;
+  run.scores.insert(run.scores.end(), {{"velocity_exceeded_share", found.exceeded_share},
+                                       {"velocity_level_mps", found.median_level}});
+  run.plots.set("velocity_bounds", integrity_plot(found));
+} catch (const InputError& error) {
+  log::warn("{}", error.what());
+}
+
 }  // namespace
 
 std::string Scoring::in_words() const {
@@ -87,7 +119,7 @@ Scoring read_scoring(const Json& json) {
   return scoring;
 }
 
-void score_run(const Trajectory& truth, const Trajectory& estimate, const Cloud& map,
+void score_run(const Trajectory& truth, const Trajectory& estimate, const RunExtras& extras,
                const Scoring& scoring, RunResult& run) {
   Comparison comparison =
       compare(truth, estimate, {.association = {.interpolate = true}, .align = scoring.align});
@@ -127,7 +159,8 @@ void score_run(const Trajectory& truth, const Trajectory& estimate, const Cloud&
   run.plots = Json::Object{{"truth", top_view(truth)},
                            {"estimate", top_view(pairs.estimate)},
                            {"error", as_text(thin_points(over_time, plotted_points), 5)},
-                           {"map", top_view(map, comparison.alignment)}};
+                           {"map", top_view(extras.map, comparison.alignment)}};
+  score_uncertainty(truth, estimate, comparison.alignment, extras, run);
 }
 
 }  // namespace slamlab

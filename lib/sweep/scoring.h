@@ -21,9 +21,16 @@ struct Scoring {
 
 Scoring read_scoring(const Json& json);
 
+/// What a system may leave beside its trajectory. Each may be empty.
+struct RunExtras {
+  Cloud map;
+  std::filesystem::path covariance;
+  std::filesystem::path velocities;
+};
+
 /// Fills in the run's scores and plots, and marks it lost if it covers too little of the truth.
 /// Throws InputError when the estimate cannot be scored at all.
-void score_run(const Trajectory& truth, const Trajectory& estimate, const Cloud& map,
+void score_run(const Trajectory& truth, const Trajectory& estimate, const RunExtras& extras,
                const Scoring& scoring, RunResult& run);
 
 }  // namespace slamlab

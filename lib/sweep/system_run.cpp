@@ -79,9 +79,16 @@ void throw_if_disk_is_full(const RunResult& result, const fs::path& folder) {
 /// One that matches no truth is a lost track.
 void score_stored(const RunJob& job, const Trajectory& truth, const Store& store,
                   RunResult& result) {
+  const fs::path folder = store.run_folder(job.name);
+  const WrapperOutput& output = job.system.output;
+  const auto if_there = [&](const std::string& name) {
+    return fs::is_regular_file(folder / name) ? folder / name : fs::path();
+  };
   try {
-    score_run(truth, read_trajectory_table(store.run_folder(job.name) / scored_file),
-              read_map_sample(job.system.output, store.run_folder(job.name)), job.scoring, result);
+    score_run(
+        truth, read_trajectory_table(folder / scored_file),
+        {read_map_sample(output, folder), if_there(output.covariance), if_there(output.velocities)},
+        job.scoring, result);
   } catch (const InputError& error) {
     result.status = RunStatus::lost;
     result.message = error.what();

@@ -71,10 +71,12 @@ std::set<OutputFormat> formats_for(const Json& json) {
 }
 
 WrapperOutput read_output(const Json& json) {
-  json.allow_keys({"file", "map", "frame", "instant"});
+  json.allow_keys({"file", "map", "covariance", "velocities", "frame", "instant"});
   WrapperOutput output;
   output.file = json.string_or("file", output.file);
   output.map = json.string_or("map", "");
+  output.covariance = json.string_or("covariance", "");
+  output.velocities = json.string_or("velocities", "");
   if (const Json* frame = json.find("frame")) {
     output.frame =
         static_cast<WrapperOutput::Frame>(frame->choice({"body", "lidar", "kitti_camera"}));
@@ -214,6 +216,8 @@ Json to_json(const Wrapper& wrapper) {
       {"output",
        Json::Object{{"file", output.file},
                     {"map", output.map},
+                    {"covariance", output.covariance},
+                    {"velocities", output.velocities},
                     {"frame", std::array{"body", "lidar",
                                          "kitti_camera"}[static_cast<size_t>(output.frame)]},
                     {"instant", instant}}},

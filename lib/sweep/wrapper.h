@@ -19,6 +19,9 @@ struct WrapperOutput {
 
   std::string file = "trajectory.tum";  ///< Relative to the run's folder.
   std::string map;  ///< The same; empty for none. It is in the frame of the body's poses.
+  // The same: tables of its own uncertainty.
+  std::string covariance;
+  std::string velocities;
   Frame frame = Frame::body;
   /// How far through its sweep each pose holds, from 0 to 1. Without it, at its own stamp.
   std::optional<double> sweep_fraction;

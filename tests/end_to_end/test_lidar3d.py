@@ -78,7 +78,9 @@ def test_steps_through_real_kitti_scans_are_kiss_icps(data, tmp_path):
     assert np.linalg.norm(np.diff(ours - theirs, axis=0), axis=1).max() < 0.05
 
 
-@pytest.mark.parametrize("system", ["lidar3d", "lidar2d", "solid-state", "road-vector"])
+@pytest.mark.parametrize(
+    "system", ["lidar3d", "lidar2d", "solid-state", "road-vector", "gnss-ins-lidar"]
+)
 def test_the_wrapper_lists_the_parameters_that_slamrun_has(dataset, tmp_path, system):
     wrapper = json.loads((ROOT / f"configs/systems/{system}.json").read_text())
     config = write_json(tmp_path / "config.json", {"?": 1})

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "formats/csv_file.h"
+#include "slam/gnss_ins/filter.h"
+#include "slam/gnss_ins/lidar_velocity.h"
+
+namespace slamlab {
+
+/// Runs the filter through a recording, gives it each aid at its time, and writes down what it did.
+class Navigator {
+ public:
+  /// Keeps a reference to `aids`, which have IMU readings.
+  Navigator(const GnssInsConfig& config, const Aids& aids, const std::filesystem::path& folder);
+
+  void add(const Scan& scan);
+
+  /// Runs on to the last reading. Returns the body's poses, at 10 Hz.
+  Trajectory finish();
+  std::string summary() const;
+
+ private:
+  /// How an aid has fared.
+  struct Tally {
+    size_t offered = 0;
+    size_t accepted = 0;
+    std::optional<Time> rejected_since;
+
+    void count(bool is_accepted, Time time);
+    bool is_stuck(Time time, double patience_s) const {
+      return rejected_since && to_seconds(time - *rejected_since) > patience_s;
+    }
+  };
+
+  void advance_to(Time time);
+  void apply(const WorldFix& fix);
+  void apply(const Displacement& displacement, Time from, Time to);
+  void record_epoch();
+  void write_ground(const Scan& scan, const std::vector<bool>& is_ground) const;
+
+  GnssInsConfig config_;
+  const Aids& aids_;
+  std::filesystem::path folder_;
+  std::optional<TangentFrame> earth_;
+  std::vector<WorldFix> fixes_;
+  Strapdown strapdown_;
+  NavigationStart start_;
+  NavigationFilter filter_;
+  size_t next_fix_ = 0;
+  Time next_epoch_;
+  std::string_view source_ = "imu";  ///< Of the latest update since the last epoch.
+  Time fixed_at_ = Time::min();
+  std::optional<std::pair<Time, LandmarkScan>> earlier_;
+  size_t scans_ = 0;
+  Tally gnss_;
+  Tally lidar_;
+  Trajectory path_;
+  CsvFile epochs_;
+  std::optional<CsvFile> velocities_;
+};
+
+}  // namespace slamlab
