@@ -16,7 +16,7 @@ function(slamlab_program name)
   add_dependencies(programs ${name})
 endfunction()
 
-slamlab_program(lidargen slamlab_scenario_arguments)
+slamlab_program(lidargen slamlab_scenario_arguments slamlab::calibration)
 slamlab_program(slamrun slamlab::slam)
 slamlab_program(slameval slamlab_scenario_arguments slamlab::maps slamlab::report slamlab::sweep)
 

@@ -61,6 +61,8 @@ endif()
 
 slamlab_module(metrics PUBLIC slamlab::core slamlab::formats)
 
+slamlab_module(calibration PUBLIC slamlab::core slamlab::formats slamlab::metrics)
+
 slamlab_module(maps PUBLIC slamlab::clouds slamlab::generate slamlab::metrics PRIVATE TBB::tbb)
 
 slamlab_module(report PUBLIC slamlab::core slamlab::metrics)

@@ -11,6 +11,7 @@ int main(int argc, char** argv) {
   for (const Word& word :
        {Word{"route", "Plans a drive along roads, or over a floor.", describe_route},
         Word{"preview", "Shows a scene, its path and a few scans on one page.", describe_preview},
+        Word{"calibrate", "Fits a sensor preset to a recording at rest.", describe_calibrate},
         Word{"list", "Lists the presets and scenes.", describe_list},
         Word{"init", "Starts a scene of your own.", describe_init}}) {
     if (argc > 1 && argv[1] == word.name)

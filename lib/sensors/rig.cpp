@@ -12,9 +12,13 @@ namespace slamlab {
 namespace {
 
 /// The model, then the calibration file, then the sensor's own keys.
-Json with_preset(const Json& sensor) {
+Json with_preset(const Json& sensor, int depth = 0) {
   const Json* model = sensor.find("model");
   Json settings = model != nullptr ? resolve_preset("sensors", *model) : Json(Json::Object{});
+  if (const Json* inner = settings.find("model")) {
+    if (depth > 8) inner->fail("these models build on each other in a circle");
+    settings = with_preset(settings, depth + 1);
+  }
   if (const Json* file = (sensor.find("kalibr") != nullptr ? sensor : settings).find("kalibr"))
     settings.merge(imu_settings_of(read_kalibr_imu(existing_file(*file))));
   const Json* file = sensor.find("calibration") != nullptr ? sensor.find("calibration")

@@ -1,24 +1,50 @@
-"""Runs a study's sweep, prints its tables, and writes its plot beside the sweep's report."""
+"""Repeats a paper's experiments. Tables go to standard output, and plots and reports to a folder."""
 
 import argparse
 import importlib
 import sys
 from pathlib import Path
 
+from . import twin
 from .sweep import STUDIES, Study
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/study", description=__doc__)
-    parser.add_argument("name", choices=sorted(file.stem for file in STUDIES.glob("*.json")))
-    parser.add_argument("-o", "--output", type=Path, help="the folder (default: out/NAME)")
-    parser.add_argument("--matrix", type=Path, help="your own copy of the study's matrix")
-    parser.add_argument("--jobs", type=int, default=2, help="runs at a time (default: 2)")
+    shared = argparse.ArgumentParser(add_help=False)
+    shared.add_argument("-o", "--output", type=Path, help="the folder (default: out/NAME)")
+    shared.add_argument("--jobs", type=int, default=2, help="runs at a time (default: 2)")
+    commands = parser.add_subparsers(dest="name", required=True)
+    for file in sorted(STUDIES.glob("*.json")):
+        command = commands.add_parser(
+            file.stem, parents=[shared], help=f"configs/studies/{file.name}"
+        )
+        command.add_argument("--matrix", type=Path, default=file, help="your own copy of it")
+    still = commands.add_parser(
+        "still", parents=[shared], help="a real LiDAR at rest against its simulation"
+    )
+    still.add_argument("recording", type=Path, help="as for lidargen calibrate")
+    still.add_argument("--topic", help="which of a bag's topics")
+    drive = commands.add_parser(
+        "drive", parents=[shared], help="SLAM on a real drive and on its simulation"
+    )
+    drive.add_argument("recording", type=Path)
+    drive.add_argument("truth", type=Path, help="the body's true poses, in the scene's frame")
+    drive.add_argument("scene", type=Path, help="a model of the place, with the robot's rig")
+    drive.add_argument("--system", action="append", help="a wrapper; repeatable (default: lidar3d)")
+
     args = parser.parse_args()
     study = Study(args.name, args.output or Path("out", args.name), args.jobs)
-    study.sweep(args.matrix or STUDIES / f"{args.name}.json")
-    importlib.import_module(f"studies.{args.name.replace('-', '_')}").describe(study)
-    print(f"Report: {study.folder / 'sweep/report.html'}")
+    study.folder.mkdir(parents=True, exist_ok=True)
+    if args.name == "still":
+        twin.compare_clouds(study, args.recording, args.topic)
+    elif args.name == "drive":
+        twin.compare_drives(
+            study, args.recording, args.truth, args.scene, args.system or ["lidar3d"]
+        )
+    else:
+        study.sweep(args.matrix)
+        importlib.import_module(f"studies.{args.name.replace('-', '_')}").describe(study)
     return 0
 
 

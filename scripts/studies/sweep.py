@@ -1,7 +1,9 @@
 """What the studies share: running a sweep, and showing its runs."""
 
+import itertools
 import json
 import os
+import shlex
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -48,6 +50,17 @@ class Study:
             sys.exit(status)
         self.runs = json.loads((self.folder / "sweep/results.json").read_text())["runs"]
 
+    def scene_arguments(self, run: Run) -> list[Any]:
+        """The scene, the path and the overrides that made its dataset, as slameval map takes them."""
+        _cd, folder, _and, _lidargen, scene, path, *options = shlex.split(run["dataset_command"])
+        overrides = []
+        for option, setting in itertools.pairwise(options):
+            if option == "--set" and setting.startswith('rig="') and setting.endswith('.json"'):
+                overrides += ["--rig", str(Path(folder, json.loads(setting[4:])))]
+            elif option == "--set":
+                overrides += [option, setting]
+        return [Path(scene), Path(path), *overrides]
+
     def values(self, key: str) -> list[Any]:
         """The scenes, rigs or systems, in the matrix's order."""
         return list(dict.fromkeys(run[key] for run in self.runs))
@@ -93,6 +106,19 @@ class Study:
         with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": self.name}):
             figure.savefig(file, metadata={"Date": None})
         print(f"Plot: {file}")
+
+
+def call(program: str, *arguments: object) -> str:
+    """Its standard output. Where it fails, so does the study."""
+    result = subprocess.run([BIN / program, *map(str, arguments)], capture_output=True, text=True)
+    if result.returncode != 0:
+        print(result.stderr, end="", file=sys.stderr)
+        sys.exit(result.returncode)
+    return result.stdout
+
+
+def scored(*arguments: object) -> Any:
+    return json.loads(call("slameval", *arguments, "--json"))
 
 
 def new_figure(panels: int, height: float = 3.4) -> tuple[Figure, list[Axes]]:

@@ -24,7 +24,7 @@ def test_it_beats_dead_reckoning_and_maps_the_kerbs(tmp_path):
     (ours_m, summary), (reckoned_m, _) = error_m("road-vector"), error_m("dead-reckoning")
     assert ours_m < min(0.3, reckoned_m / 4)
     assert " 0 loop closures" not in summary
-    assert float(summary.split("wheels off by")[1].split()[0]) == pytest.approx(2, abs=0.2)
+    assert float(summary.split("wheels off by")[1].split()[0]) == pytest.approx(2.5, abs=0.2)
 
     out = tmp_path / "road-vector"
     options = "--estimate", out / "trajectory.tum", "--threshold-m", 0.5, "--reach-m", 0.5

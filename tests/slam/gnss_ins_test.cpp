@@ -69,7 +69,8 @@ TEST(AdaptiveCovariance, AWallFixesOneAxisAndAPoleTwo) {
 
 TEST(TrimmedIcp, RecoversAShiftFromAPoorGuessAndKnowsAHopelessOne) {
   const Vector3 shift(0.9, -0.2, 0);
-  const LandmarkScan earlier = landmarks_from(Vector3::Zero()), later = landmarks_from(shift);
+  const PlaneMap earlier = planes_of(landmarks_from(Vector3::Zero()));
+  const LandmarkScan later = landmarks_from(shift);
   const Displacement found =
       register_scans(earlier, later, Pose(Eigen::Translation3d(0.7, 0, 0)), 0.3, {});
   EXPECT_TRUE(found.is_valid);

@@ -67,14 +67,15 @@ void NavigationFilter::propagate_to(Time time) {
   while (state_.time < time) {
     const Time next = std::min(time, strapdown_.next_stop(state_.time));
     const double step_s = to_seconds(next - state_.time);
-    const ImuReading reading = strapdown_.reading(state_.time);
+    const NavigationState moved = strapdown_.step(state_, next);
     const Matrix3 R = state_.T_world_imu.linear(), earth = skew(strapdown_.earth_rate_radps());
     // At rest, noise in the readings would pass for a motion that reveals the yaw.
     const bool is_still = state_.time < still_until_;
-    const Vector3 rate_radps = is_still ? Vector3::Zero() : state_.rate_radps(reading);
-    const Vector3 force_mps2 = is_still
-                                   ? Vector3(0, 0, standard_gravity_mps2)
-                                   : Vector3(R * (reading.force_mps2 - state_.accel_bias_mps2));
+    const Vector3 rate_radps =
+        is_still ? Vector3::Zero() : state_.rate_radps(strapdown_.reading(state_.time));
+    const Vector3 force_mps2 =
+        Vector3(0, 0, standard_gravity_mps2) +
+        (is_still ? 0 : 1 / step_s) * (moved.velocity_mps - state_.velocity_mps);
     MatrixXd transition = MatrixXd::Identity(size, size);
     const auto couple = [&](int row, int column, const Matrix3& rate) {
       transition.block<3, 3>(row, column) += step_s * rate;
@@ -100,7 +101,7 @@ void NavigationFilter::propagate_to(Time time) {
     add(accel_bias, config_.accel_walk_mps3_rthz);
     add(fix_error, std::sqrt(2 / lasting_s));
     fix_error_ *= 1 - step_s / lasting_s;
-    state_ = strapdown_.step(state_, next);
+    state_ = moved;
   }
 }
 
@@ -112,11 +113,16 @@ bool NavigationFilter::update(const Eigen::VectorXd& residual, const MatrixXd& s
   if (!(residual.dot(weighted) <= max_chi2)) return false;
   MatrixXd gain = MatrixXd(innovation.solve(seen)).transpose();
   if (state_.time < still_until_) gain.row(rotation + 2).setZero();
-  const MatrixXd kept = MatrixXd::Identity(size, size) - gain * slopes;
+  const Eigen::VectorXd error = gain * residual;
+  // A turn of the whole solution has to turn its correction too. Otherwise velocities in the body's
+  // frame would seem to reveal the yaw.
+  MatrixXd reset = MatrixXd::Identity(size, size);
+  reset.block<3, 3>(velocity, rotation) = -skew(error.segment<3>(velocity));
+  gain = MatrixXd(reset * gain);
+  const MatrixXd kept = reset - gain * slopes;
   // Joseph's form holds for any gain, and stays positive.
   covariance_ = MatrixXd(kept * covariance_) * MatrixXd(kept.transpose()) +
                 MatrixXd(gain * noise) * MatrixXd(gain.transpose());
-  const Eigen::VectorXd error = gain * residual;
   state_.T_world_imu =
       make_pose(Matrix3(rotation_exp(error.segment<3>(rotation)) * state_.T_world_imu.linear()),
                 state_.T_world_imu.translation() + error.segment<3>(position));
@@ -153,7 +159,12 @@ bool NavigationFilter::update_velocity(Time from, Time to, const Eigen::Vector2d
   const Matrix3 R_body_world = start.linear().transpose();
   MatrixXd slopes = MatrixXd::Zero(2, size);
   slopes.middleCols<3>(velocity) = R_body_world.topRows<2>();
-  slopes.middleCols<3>(rotation) = Matrix3(R_body_world * skew(mean_mps)).topRows<2>();
+  // Since then, an error in attitude has changed the error in velocity.
+  const double age_s = to_seconds(state_.time - to) + to_seconds(to - from) / 2;
+  slopes.middleCols<3>(rotation) =
+      Matrix3(R_body_world *
+              skew(state_.velocity_mps + Vector3(0, 0, standard_gravity_mps2 * age_s)))
+          .topRows<2>();
   return update(Eigen::Vector2d(velocity_mps - (R_body_world * mean_mps).head<2>()), slopes,
                 covariance, max_chi2_of_2);
 }

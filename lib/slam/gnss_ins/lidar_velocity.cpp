@@ -11,20 +11,6 @@ namespace slamlab {
 
 namespace {
 
-PlaneMap planes_of(const LandmarkScan& scan) {
-  constexpr double voxel_m = 0.3, max_thickness_m = 0.04;
-  std::vector<ScanPoint> points;
-  for (const Landmark& landmark : scan.landmarks) {
-    for (const int point : landmark.points) points.push_back(scan_point_at(scan.points[point]));
-  }
-  std::vector<Observation> seen;
-  for (const ScanPoint& point : thin_by_voxel(points, voxel_m / 2))
-    seen.push_back({position_of(point), scan.viewpoint});
-  PlaneMap map(voxel_m, max_thickness_m);
-  map.insert(seen);
-  return map;
-}
-
 /// A small wall across the street counts for as much as a long one beside it.
 struct Sample {
   std::vector<Vector3> points;
@@ -88,6 +74,20 @@ LandmarkScan find_landmarks(std::span<const ScanPoint> points, const KnotPath& m
   return scan;
 }
 
+PlaneMap planes_of(const LandmarkScan& scan) {
+  constexpr double voxel_m = 0.3, max_thickness_m = 0.04;
+  std::vector<ScanPoint> points;
+  for (const Landmark& landmark : scan.landmarks) {
+    for (const int point : landmark.points) points.push_back(scan_point_at(scan.points[point]));
+  }
+  std::vector<Observation> seen;
+  for (const ScanPoint& point : thin_by_voxel(points, voxel_m / 2))
+    seen.push_back({position_of(point), scan.viewpoint});
+  PlaneMap map(voxel_m, max_thickness_m);
+  map.insert(seen);
+  return map;
+}
+
 Matrix3 adaptive_covariance(std::span<const Landmark* const> landmarks,
                             const GnssInsConfig& config) {
   const double firm = 1 / std::pow(config.across_sigma_m, 2),
@@ -103,8 +103,8 @@ Matrix3 adaptive_covariance(std::span<const Landmark* const> landmarks,
   return information.inverse();
 }
 
-Displacement register_scans(const LandmarkScan& earlier, const LandmarkScan& later,
-                            const Pose& guess, double guess_error_m, const GnssInsConfig& config) {
+Displacement register_scans(const PlaneMap& earlier, const LandmarkScan& later, const Pose& guess,
+                            double guess_error_m, const GnssInsConfig& config) {
   // Without the ground, the scans say little of height and tilt; the IMU knows them well.
   constexpr double height_sigma_m = 0.005, rotation_sigma_rad = 1e-3;
   constexpr size_t min_matches = 50;
@@ -113,7 +113,6 @@ Displacement register_scans(const LandmarkScan& earlier, const LandmarkScan& lat
                             .finished()
                             .cwiseAbs2()
                             .cwiseInverse();
-  const PlaneMap map = planes_of(earlier);
   const Sample sample(later);
   const Eigen::Translation3d to_lidar(later.viewpoint);
   const Pose start = guess * to_lidar;
@@ -128,7 +127,7 @@ Displacement register_scans(const LandmarkScan& earlier, const LandmarkScan& lat
       seen.push_back({pose * (point - later.viewpoint), pose.translation()});
     if (planes.empty() ||
         reach_of(pose_difference(pose, searched_at)) > 2 * SearchRadius::final_m) {
-      planes = find_planes(seen, map);
+      planes = find_planes(seen, earlier);
       searched_at = pose;
     }
     fit = fit_to_planes(seen, planes, radius);

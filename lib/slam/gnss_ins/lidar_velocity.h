@@ -17,6 +17,9 @@ struct LandmarkScan {
 LandmarkScan find_landmarks(std::span<const ScanPoint> points, const KnotPath& motion,
                             const Vector3& viewpoint, const GnssInsConfig& config);
 
+/// What the next scan is matched to.
+PlaneMap planes_of(const LandmarkScan& scan);
+
 /// The paper's covariance of a position: each landmark fixes it across itself, and hardly along.
 Matrix3 adaptive_covariance(std::span<const Landmark* const> landmarks,
                             const GnssInsConfig& config);
@@ -28,7 +31,7 @@ struct Displacement {
 };
 
 /// Trimmed point-to-plane ICP, from a guess whose position is within `guess_error_m`.
-Displacement register_scans(const LandmarkScan& earlier, const LandmarkScan& later,
-                            const Pose& guess, double guess_error_m, const GnssInsConfig& config);
+Displacement register_scans(const PlaneMap& earlier, const LandmarkScan& later, const Pose& guess,
+                            double guess_error_m, const GnssInsConfig& config);
 
 }  // namespace slamlab

@@ -150,14 +150,15 @@ void Navigator::add(const Scan& scan) {
       find_landmarks(points, KnotPath(std::move(knots)), scan.T_body_lidar.translation(), config_);
   if (config_.write_ground) write_ground(scan, later.is_ground);
   if (earlier_) {
-    const auto& [from, earlier] = *earlier_;
+    auto& [from, planes] = *earlier_;
     const double error_m =
         std::min(0.05 + 3 * filter_.velocity_sigma_mps() * to_seconds(middle - from), 1.0);
-    apply(register_scans(earlier, later, path.pose_at(from)->inverse() * T_world_middle, error_m,
-                         config_),
+    apply(register_scans(planes.get(), later, path.pose_at(from)->inverse() * T_world_middle,
+                         error_m, config_),
           from, middle);
   }
-  earlier_.emplace(middle, std::move(later));
+  // On another core, while the next scan is read and clustered.
+  earlier_.emplace(middle, std::async(std::launch::async, planes_of, std::move(later)));
 }
 
 /// A byte for each of the scan's points: 1 for ground, 0 for the rest, and 2 if it is out of range.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <future>
 #include "formats/csv_file.h"
 #include "slam/gnss_ins/filter.h"
 #include "slam/gnss_ins/lidar_velocity.h"
@@ -49,7 +50,7 @@ class Navigator {
   Time next_epoch_;
   std::string_view source_ = "imu";  ///< Of the latest update since the last epoch.
   Time fixed_at_ = Time::min();
-  std::optional<std::pair<Time, LandmarkScan>> earlier_;
+  std::optional<std::pair<Time, std::future<PlaneMap>>> earlier_;
   size_t scans_ = 0;
   Tally gnss_;
   Tally lidar_;

@@ -1,0 +1,75 @@
+
+#include "calibration/sensor_fit.h"
+#include "calibration/twin.h"
+#include "core/error.h"
+#include "core/files.h"
+#include "core/output_file.h"
+#include "core/output_folder.h"
+#include "core/presets.h"
+#include "lidargen/commands.h"
+
+namespace slamlab {
+
+namespace {
+
+struct CalibrateArguments {
+  std::filesystem::path recording;
+  std::filesystem::path destination = "sensor.json";
+  std::string topic;
+  std::string model;
+  std::filesystem::path twin;
+  bool force = false;
+};
+
+void check_destination(const CalibrateArguments& args) {
+  if (!std::filesystem::exists(args.destination)) return;
+  if (read_bytes(args.destination, 100).find("\"description\": \"Fitted to ") == std::string::npos)
+    throw InputError(
+        "{}: is not a fitted preset, so not even --force replaces it; choose another file with -o",
+        args.destination.string());
+  if (!args.force)
+    throw InputError("{}: already exists; replace it with --force", args.destination.string());
+}
+
+ExitStatus calibrate(const CalibrateArguments& args) {
+  check_destination(args);
+  if (!args.model.empty()) Json::from_option("--model", args.model).choice(preset_names("sensors"));
+  const Turns turns = read_turns(args.recording, args.topic);
+  const SensorFit fit = fit_sensor(turns);
+  const Json preset = sensor_preset(turns, fit, args.model.empty() ? turns.model : args.model);
+  if (!args.twin.empty()) {
+    OutputFolder folder(args.twin, args.force);
+    write_twin(folder.path(), turns, preset);
+    folder.commit();
+  }
+  write_file(args.destination, preset.dump());
+
+  fmt::print(
+      "{} turns at {:.3f} Hz; {:.2f} % of returns drop out\n\nrange (m)  sigma (mm)  fitted (mm)\n",
+      turns.rings.size(), turns.rate_hz, 100 * fit.dropout_rate);
+  for (const SensorFit::Band& band : fit.bands)
+    fmt::print("{:9.2f}  {:10.1f}  {:11.1f}\n", band.range_m, 1e3 * band.sigma_m,
+               1e3 * (fit.sigma_m + fit.sigma_per_m * band.range_m));
+  fmt::print("\n{}: give it as a sensor's \"model\"\n", args.destination.string());
+  return ExitStatus::done;
+}
+
+}  // namespace
+
+void describe_calibrate(Command command) {
+  const auto args = std::make_shared<CalibrateArguments>();
+  command
+      .add("recording", args->recording, "FILE",
+           "Velodyne packets (pcap, bare or in a bag), or a bag of clouds")
+      .add("-o,--output", args->destination, "FILE", "The preset (default: sensor.json)")
+      .add("--topic", args->topic, "NAME", "Which of a bag's topics")
+      .add("--model", args->model, "NAME",
+           "Take the beams from this preset, not from the recording")
+      .add("--twin", args->twin, "DIR",
+           "Also write a scene of what the sensor saw, and its real turns")
+      .flag("--force", args->force, "Replace those")
+      .examples("  lidargen calibrate still.pcap -o my_vlp16.json")
+      .run([args] { return calibrate(*args); });
+}
+
+}  // namespace slamlab

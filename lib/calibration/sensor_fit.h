@@ -1,0 +1,28 @@
+#pragma once
+
+#include "calibration/turns.h"
+#include "core/json.h"
+
+namespace slamlab {
+
+/// What the differences between the turns of a LiDAR at rest say of it.
+struct SensorFit {
+  struct Band {
+    double range_m;
+    double sigma_m;
+    size_t samples;
+  };
+
+  std::vector<Band> bands;
+  double sigma_m = 0;  ///< The line through them.
+  double sigma_per_m = 0;
+  double dropout_rate = 0;
+};
+
+/// Throws InputError when the sensor moved.
+SensorFit fit_sensor(const Turns& turns);
+
+/// A sensor's file. Without a `model`, it describes the beams as well.
+Json sensor_preset(const Turns& turns, const SensorFit& fit, const std::string& model);
+
+}  // namespace slamlab
