@@ -1,5 +1,6 @@
 #include "slam/system.h"
 
+#include <future>
 #include "core/log.h"
 #include "core/program.h"
 #include "core/progress.h"
@@ -8,12 +9,18 @@
 namespace slamlab {
 
 void process_scans(Recording& recording, const std::function<void(const Scan&)>& visit) {
+  constexpr size_t large_scan = 5000;
   Progress progress("scans", recording.scan_count());
+  // A large scan is visited while the next is read. No two visits overlap.
+  std::future<void> visiting;
   recording.for_each_scan([&](const Scan& scan) {
     throw_if_interrupted();
-    visit(scan);
+    if (visiting.valid()) visiting.get();
     progress.advance();
+    if (scan.points.size() < large_scan) return visit(scan);
+    visiting = std::async(std::launch::async, std::cref(visit), scan);
   });
+  if (visiting.valid()) visiting.get();
 }
 
 void TrackReport::add_tracked(Time stamp, bool is_degenerate) {

@@ -78,6 +78,38 @@ def test_it_beats_the_fixes_alone_in_the_worlds_frame(tmp_path, mode):
     assert np.mean(errors**2) < np.nanmean(fix_errors**2)
 
 
+def test_later_fixes_correct_a_start_among_walls(tmp_path):
+    def leaving(t):
+        moving = np.maximum(t - 5, 0)
+        return transforms(
+            Rotation.identity(len(t)), np.outer(moving - 3 * np.tanh(moving / 3), [8, 0, 0])
+        )
+
+    walls = [{"box": [40, 1, 24], "position": [0, y, 12]} for y in (-8, 8)]
+    world = {"objects": FLOOR + walls, "origin": ORIGIN, "motion": leaving, "duration_s": 25}
+    dataset = simulate(
+        tmp_path,
+        "--rig",
+        "car_gnss_ins",
+        "--set",
+        "rig.sensors.top=null",
+        "--format",
+        "mcap",
+        **world,
+    )
+    causal_m, smoothed_m = (
+        np.linalg.norm(
+            navigate(dataset, tmp_path / str(span_s), "lidar=false", f"smoothed_start_s={span_s}")[
+                1
+            ][:50],
+            axis=1,
+        ).max()
+        for span_s in (0, 120)
+    )
+    assert smoothed_m < 0.5 < causal_m
+    assert (table(tmp_path / "120/covariance.csv")["yaw_sigma_deg"] > 0).all()
+
+
 def test_a_jump_in_the_fixes_is_gated(tmp_path):
     dataset = drive(tmp_path, "top=null", "gnss.outages_s=[]", formats="sqlite3,csv")
     fixes = table(dataset / "csv/gnss.csv")

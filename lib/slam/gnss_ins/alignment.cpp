@@ -158,7 +158,12 @@ NavigationStart align_at_start(const Aids& aids, std::span<const WorldFix> fixes
                 up = -strapdown.gravity_mps2(antenna);
   const ImuReading mean = mean_of(within(aids.imu, 0, still_s > 0 ? still_s : 1));
   const Matrix3 R_body_imu = aids.T_body_imu.linear();
-  const Vector3 force = R_body_imu * mean.force_mps2;
+  if (still_s == 0 && leg != nullptr)
+    state.velocity_mps = (leg->second.position - leg->first.position) /
+                         to_seconds(leg->second.stamp - leg->first.stamp);
+  const Vector3 force =
+      R_body_imu * mean.force_mps2 -
+      (R_body_imu * mean.rate_radps).cross(state.velocity_mps.norm() * Vector3::UnitX());
   const Matrix3 R_level_imu =
       rotation_from_rpy(
           {std::atan2(force.y(), force.z()), std::atan2(-force.x(), force.tail<2>().norm()), 0}) *
@@ -193,15 +198,13 @@ NavigationStart align_at_start(const Aids& aids, std::span<const WorldFix> fixes
   }
 
   if (!fixes.empty()) {
-    start.position_sigma_m = fixes.front().stamp <= start.still_until ? 10 : 1000;
-    if (fixes.front().stamp > start.still_until) start.known_from = fixes.front().stamp;
+    start.position_sigma_m = fixes.front().stamp <= start.still_until ? 100 : 1000;
+    if (fixes.front().stamp > first + from_seconds(std::max(still_s, config.smoothed_start_s)))
+      start.known_from = fixes.front().stamp;
   }
   if (still_s > 0) {
     start.gyro_bias_sigma_radps = 1e-5 + start.noise.gyro_radps_rthz / std::sqrt(still_s);
   } else {
-    if (leg)
-      state.velocity_mps = (leg->second.position - leg->first.position) /
-                           to_seconds(leg->second.stamp - leg->first.stamp);
     start.velocity_sigma_mps = 3;
     start.tilt_sigma_rad = 0.1;
   }

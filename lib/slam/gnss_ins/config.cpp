@@ -9,6 +9,7 @@ GnssInsConfig read_gnss_ins_config(const Json& parameters) {
                          "lidar",
                          "vertical_constraint",
                          "prefer_gnss",
+                         "smoothed_start_s",
                          "lidar_delay_s",
                          "initial_yaw_deg",
                          "gyro_walk_radps2_rthz",
@@ -36,6 +37,7 @@ GnssInsConfig read_gnss_ins_config(const Json& parameters) {
   config.write_ground = parameters.boolean_or("write_ground", config.write_ground);
   if (const Json* yaw = parameters.find("initial_yaw_deg"))
     config.initial_yaw_deg = yaw->number({-360, 360});
+  read("smoothed_start_s", config.smoothed_start_s, {0, 3600});
   read("lidar_delay_s", config.lidar_delay_s, {0, 1e6});
   read("gyro_walk_radps2_rthz", config.gyro_walk_radps2_rthz, {0, 1});
   read("accel_walk_mps3_rthz", config.accel_walk_mps3_rthz, {0, 1});

@@ -11,6 +11,7 @@ struct GnssInsConfig {
   bool lidar = true;
   bool vertical_constraint = true;
   bool prefer_gnss = true;
+  double smoothed_start_s = 120;
   double lidar_delay_s = 0;
   std::optional<double> initial_yaw_deg;
   double gyro_walk_radps2_rthz = 5e-6;

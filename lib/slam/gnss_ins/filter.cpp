@@ -28,7 +28,9 @@ NavigationFilter::NavigationFilter(const NavigationStart& start, const Strapdown
       T_imu_body_(aids.T_body_imu.inverse()),
       antenna_m_(T_imu_body_ * aids.antenna_m),
       still_until_(start.still_until),
-      state_(start.state) {
+      still_lever_m_(start.state.T_world_imu.linear() * antenna_m_),
+      state_(start.state),
+      trail_(size) {
   constexpr double accel_bias_sigma_mps2 = 0.1, gyro_scale_sigma = 0.005;
   Eigen::VectorXd sigma(size);
   sigma << Vector3::Constant(start.position_sigma_m), Vector3::Constant(start.velocity_sigma_mps),
@@ -38,15 +40,14 @@ NavigationFilter::NavigationFilter(const NavigationStart& start, const Strapdown
   covariance_ = sigma.cwiseAbs2().asDiagonal();
 }
 
-Matrix3 NavigationFilter::position_covariance() const {
-  const Matrix3 lever = -skew(state_.T_world_imu.linear() * T_imu_body_.translation());
-  const Matrix3 shared = lever * Matrix3(covariance_.block<3, 3>(rotation, position));
-  return Matrix3(covariance_.block<3, 3>(position, position)) + shared + shared.transpose() +
-         lever * attitude_covariance() * lever.transpose();
-}
-
-Matrix3 NavigationFilter::attitude_covariance() const {
-  return covariance_.block<3, 3>(rotation, rotation);
+NavigationEpoch NavigationFilter::take_epoch() {
+  MatrixXd slopes = MatrixXd::Zero(6, size);
+  slopes.block<3, 3>(0, position).setIdentity();
+  slopes.block<3, 3>(0, rotation) = -skew(state_.T_world_imu.linear() * T_imu_body_.translation());
+  slopes.block<3, 3>(3, rotation).setIdentity();
+  const MatrixXd shared = slopes * covariance_;
+  return {state_.time, T_world_body(), shared * MatrixXd(slopes.transpose()), shared,
+          std::exchange(trail_, FilterTrail(size))};
 }
 
 double NavigationFilter::velocity_sigma_mps() const {
@@ -88,6 +89,7 @@ void NavigationFilter::propagate_to(Time time) {
     couple(rotation, gyro_bias, -R);
     couple(rotation, gyro_scale, -R * rate_radps.asDiagonal());
     couple(fix_error, fix_error, -Matrix3::Identity() / lasting_s);
+    trail_.transition = MatrixXd(transition * trail_.transition);
     const MatrixXd half = transition * covariance_;
     covariance_.noalias() = half * MatrixXd(transition.transpose());
 
@@ -112,7 +114,6 @@ bool NavigationFilter::update(const Eigen::VectorXd& residual, const MatrixXd& s
   const Eigen::VectorXd weighted = innovation.solve(residual);
   if (!(residual.dot(weighted) <= max_chi2)) return false;
   MatrixXd gain = MatrixXd(innovation.solve(seen)).transpose();
-  if (state_.time < still_until_) gain.row(rotation + 2).setZero();
   const Eigen::VectorXd error = gain * residual;
   // A turn of the whole solution has to turn its correction too. Otherwise velocities in the body's
   // frame would seem to reveal the yaw.
@@ -120,7 +121,11 @@ bool NavigationFilter::update(const Eigen::VectorXd& residual, const MatrixXd& s
   reset.block<3, 3>(velocity, rotation) = -skew(error.segment<3>(velocity));
   gain = MatrixXd(reset * gain);
   const MatrixXd kept = reset - gain * slopes;
-  // Joseph's form holds for any gain, and stays positive.
+  const MatrixXd earlier = slopes * trail_.transition, back = earlier.transpose();
+  trail_.gradient += Eigen::VectorXd(back * weighted);
+  trail_.information += MatrixXd(back * MatrixXd(innovation.solve(earlier)));
+  trail_.transition = MatrixXd(kept * trail_.transition);
+  // Joseph's form stays positive.
   covariance_ = MatrixXd(kept * covariance_) * MatrixXd(kept.transpose()) +
                 MatrixXd(gain * noise) * MatrixXd(gain.transpose());
   state_.T_world_imu =
@@ -137,6 +142,7 @@ bool NavigationFilter::update(const Eigen::VectorXd& residual, const MatrixXd& s
 bool NavigationFilter::update_position(const WorldFix& fix) {
   if (std::exchange(fix_status_, fix.status) != fix.status) {
     fix_error_.setZero();
+    trail_.transition.bottomRows<3>().setZero();
     covariance_.bottomRows<3>().setZero();
     covariance_.rightCols<3>().setZero();
     covariance_.bottomRightCorner<3, 3>().setIdentity();
@@ -144,7 +150,10 @@ bool NavigationFilter::update_position(const WorldFix& fix) {
   const Matrix3 lasting = Matrix3(lasting_share * fix.covariance).llt().matrixL();
   MatrixXd slopes = MatrixXd::Zero(3, size);
   slopes.middleCols<3>(position).setIdentity();
-  slopes.middleCols<3>(rotation) = -skew(state_.T_world_imu.linear() * antenna_m_);
+  // At rest, a lever that moved with each correction would seem to reveal the yaw.
+  slopes.middleCols<3>(rotation) =
+      -skew(state_.time < still_until_ ? still_lever_m_
+                                       : Vector3(state_.T_world_imu.linear() * antenna_m_));
   slopes.middleCols<3>(fix_error) = lasting;
   return update(Vector3(fix.position - state_.T_world_imu * antenna_m_ - lasting * fix_error_),
                 slopes, (1 - lasting_share) * fix.covariance, max_chi2_of_3);

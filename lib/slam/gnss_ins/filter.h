@@ -1,6 +1,7 @@
 #pragma once
 
 #include "slam/gnss_ins/alignment.h"
+#include "slam/gnss_ins/smoother.h"
 
 namespace slamlab {
 
@@ -14,9 +15,10 @@ class NavigationFilter {
 
   Time time() const { return state_.time; }
   Pose T_world_body() const { return state_.T_world_imu * T_imu_body_; }
-  Matrix3 position_covariance() const;
-  Matrix3 attitude_covariance() const;
   double velocity_sigma_mps() const;
+
+  /// The estimate now, with the trail since the last call.
+  NavigationEpoch take_epoch();
 
   /// T_world_body from `from` until now, as the present state sees it.
   Trajectory path_since(Time from) const;
@@ -45,11 +47,13 @@ class NavigationFilter {
   Pose T_imu_body_;
   Vector3 antenna_m_;  ///< In the IMU's frame.
   Time still_until_;
+  Vector3 still_lever_m_;  ///< The same in the world, until then.
   NavigationState state_;
   /// The part of the fixes' error that lasts, in units of their own sigma.
   Vector3 fix_error_ = Vector3::Zero();
   int fix_status_ = 0;
   Eigen::MatrixXd covariance_;
+  FilterTrail trail_;
 };
 
 }  // namespace slamlab

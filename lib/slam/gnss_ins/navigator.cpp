@@ -15,6 +15,8 @@ namespace {
 
 constexpr std::chrono::milliseconds epoch_step(100), max_scan_gap(500);
 
+constexpr int rtk_status = 2;
+
 /// The paper's: a protection level is this many sigma.
 constexpr double protection_factor = 3;
 
@@ -45,6 +47,9 @@ Navigator::Navigator(const GnssInsConfig& config, const Aids& aids,
       start_(align_at_start(aids, fixes_, strapdown_, config)),
       filter_(start_, strapdown_, aids, config),
       next_epoch_(filter_.time()),
+      smooth_until_(
+          std::max(start_.known_from, fixes_.empty() ? Time::min() : fixes_.front().stamp) +
+          from_seconds(config.smoothed_start_s)),
       epochs_(folder / "covariance.csv",
               "t,xx,xy,xz,yy,yz,zz,tilt_sigma_deg,yaw_sigma_deg,protection_level_m,source") {
   while (next_fix_ < fixes_.size() && fixes_[next_fix_].stamp < filter_.time()) ++next_fix_;
@@ -77,6 +82,8 @@ void Navigator::apply(const WorldFix& fix) {
   gnss_.count(is_accepted, fix.stamp);
   if (!is_accepted) return;
   fixed_at_ = fix.stamp;
+  if (fix.status >= rtk_status)
+    smooth_until_ = std::min(smooth_until_, fix.stamp + std::chrono::seconds(1));
   source_ = "gnss";
 }
 
@@ -88,16 +95,24 @@ void Navigator::record_epoch() {
   } else if (config_.vertical_constraint) {
     filter_.hold_on_road();
   }
-  const std::string_view source = std::exchange(source_, "imu");
-  if (now < start_.known_from) return;
-  const Matrix3 p = filter_.position_covariance(), r = filter_.attitude_covariance();
-  const double widest_m2 = (p(0, 0) + p(1, 1)) / 2 + std::hypot((p(0, 0) - p(1, 1)) / 2, p(0, 1));
-  path_.append(now, filter_.T_world_body());
-  epochs_.add(now,
-              {p(0, 0), p(0, 1), p(0, 2), p(1, 1), p(1, 2), p(2, 2),
-               to_degrees(std::sqrt(r(0, 0) + r(1, 1))), to_degrees(std::sqrt(r(2, 2))),
-               protection_factor * std::sqrt(widest_m2)},
-              source);
+  held_.push_back(filter_.take_epoch());
+  held_.back().source = std::exchange(source_, "imu");
+  if (now < start_.known_from) held_.clear();
+  if (now >= smooth_until_) write_epochs();
+}
+
+void Navigator::write_epochs() {
+  smooth(held_);
+  for (const NavigationEpoch& epoch : std::exchange(held_, {})) {
+    const Eigen::MatrixXd& p = epoch.covariance;
+    const double widest_m2 = (p(0, 0) + p(1, 1)) / 2 + std::hypot((p(0, 0) - p(1, 1)) / 2, p(0, 1));
+    path_.append(epoch.stamp, epoch.T_world_body);
+    epochs_.add(epoch.stamp,
+                {p(0, 0), p(0, 1), p(0, 2), p(1, 1), p(1, 2), p(2, 2),
+                 to_degrees(std::sqrt(p(3, 3) + p(4, 4))), to_degrees(std::sqrt(p(5, 5))),
+                 protection_factor * std::sqrt(widest_m2)},
+                epoch.source);
+  }
 }
 
 void Navigator::apply(const Displacement& displacement, Time from, Time to) {
@@ -175,6 +190,7 @@ void Navigator::write_ground(const Scan& scan, const std::vector<bool>& is_groun
 
 Trajectory Navigator::finish() {
   advance_to(aids_.imu.back().stamp);
+  write_epochs();
   epochs_.close();
   if (velocities_) velocities_->close();
   return path_;

@@ -36,6 +36,7 @@ class Navigator {
   void apply(const WorldFix& fix);
   void apply(const Displacement& displacement, Time from, Time to);
   void record_epoch();
+  void write_epochs();
   void write_ground(const Scan& scan, const std::vector<bool>& is_ground) const;
 
   GnssInsConfig config_;
@@ -48,6 +49,9 @@ class Navigator {
   NavigationFilter filter_;
   size_t next_fix_ = 0;
   Time next_epoch_;
+  /// Epochs are held back until then: the first fixes may be metres off, and later ones can tell.
+  Time smooth_until_;
+  std::vector<NavigationEpoch> held_;
   std::string_view source_ = "imu";  ///< Of the latest update since the last epoch.
   Time fixed_at_ = Time::min();
   std::optional<std::pair<Time, std::future<PlaneMap>>> earlier_;
