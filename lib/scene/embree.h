@@ -11,6 +11,7 @@
 
 #include <new>
 #include <numeric>
+#include <span>
 
 #include "core/pose.h"
 #include "core/simd.h"
@@ -34,25 +35,32 @@ inline RTCGeometry new_triangle_geometry(RTCDevice device, const MeshPart& part,
   return geometry;
 }
 
-/// Casts `rays` as one coherent packet, and leaves the hits in `query`.
-inline void intersect_packet(RTCScene scene, const RayPacket& rays, float min_range_m,
-                             RTCRayHit16& query) {
-  Lanes<int> valid;
+/// Fills a query of `Width` rays from the lanes that start at `first`.
+template <size_t Width, typename Query>
+void load_query(const RayPacket& rays, size_t first, float min_range_m, Query& query) {
   SLAMLAB_INDEPENDENT
-  for (size_t i = 0; i < lane_count; ++i) {
-    query.ray.org_x[i] = rays.origin.x[i];
-    query.ray.org_y[i] = rays.origin.y[i];
-    query.ray.org_z[i] = rays.origin.z[i];
-    query.ray.dir_x[i] = rays.direction.x[i];
-    query.ray.dir_y[i] = rays.direction.y[i];
-    query.ray.dir_z[i] = rays.direction.z[i];
+  for (size_t i = 0; i < Width; ++i) {
+    query.ray.org_x[i] = rays.origin.x[first + i];
+    query.ray.org_y[i] = rays.origin.y[first + i];
+    query.ray.org_z[i] = rays.origin.z[first + i];
+    query.ray.dir_x[i] = rays.direction.x[first + i];
+    query.ray.dir_y[i] = rays.direction.y[first + i];
+    query.ray.dir_z[i] = rays.direction.z[first + i];
     query.ray.tnear[i] = min_range_m;
-    query.ray.tfar[i] = rays.max_range_m[i];
+    query.ray.tfar[i] = rays.max_range_m[first + i];
     query.ray.time[i] = 0;
     query.ray.mask[i] = ~0U;
     query.hit.geomID[i] = query.hit.instID[0][i] = RTC_INVALID_GEOMETRY_ID;
-    valid[i] = rays.max_range_m[i] > min_range_m ? -1 : 0;
   }
+}
+
+/// Casts `rays` as one coherent packet, and leaves the hits in `query`.
+inline void intersect_packet(RTCScene scene, const RayPacket& rays, float min_range_m,
+                             RTCRayHit16& query) {
+  load_query<lane_count>(rays, 0, min_range_m, query);
+  Lanes<int> valid;
+  SLAMLAB_INDEPENDENT
+  for (size_t i = 0; i < lane_count; ++i) valid[i] = rays.max_range_m[i] > min_range_m ? -1 : 0;
 #if RTC_VERSION_MAJOR >= 4
   RTCIntersectArguments arguments;
   rtcInitIntersectArguments(&arguments);
@@ -65,6 +73,29 @@ inline void intersect_packet(RTCScene scene, const RayPacket& rays, float min_ra
   rtcIntersect16(valid.data(), scene, &context, &query);
 #endif
 }
+
+#if RTC_VERSION_MAJOR >= 4
+inline bool prefers_streams(RTCDevice /*device*/) {
+  return false;
+}
+
+inline void intersect_stream(RTCScene /*scene*/, std::span<RTCRayHit8> /*queries*/) {}
+#else
+/// On vectors of eight floats, Embree 3 copies a packet of 16 into a short stream. A longer stream
+/// in its own layout needs no copy, and shares each step of the traversal among more rays.
+inline bool prefers_streams(RTCDevice device) {
+  return rtcGetDeviceProperty(device, RTC_DEVICE_PROPERTY_NATIVE_RAY8_SUPPORTED) != 0 &&
+         rtcGetDeviceProperty(device, RTC_DEVICE_PROPERTY_NATIVE_RAY16_SUPPORTED) == 0;
+}
+
+inline void intersect_stream(RTCScene scene, std::span<RTCRayHit8> queries) {
+  RTCIntersectContext context;
+  rtcInitIntersectContext(&context);
+  context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
+  rtcIntersectNM(scene, &context, reinterpret_cast<RTCRayHitN*>(queries.data()), 8,
+                 static_cast<unsigned>(queries.size()), sizeof(RTCRayHit8));
+}
+#endif
 
 inline void intersect_single(RTCScene scene, RTCRayHit& ray) {
 #if RTC_VERSION_MAJOR >= 4

@@ -79,27 +79,52 @@ SLAMLAB_VECTORISED void intersect_quadric(const RTCIntersectFunctionNArguments* 
   }
 }
 
+/// Stores a query's `Width` hits in the lanes that start at `first`.
+template <size_t Width, typename Query>
+void store_hits(const Query& query, const FloatTransform* T_instance_local, size_t first,
+                HitPacket& out) {
+  unsigned no_instance = RTC_INVALID_GEOMETRY_ID;
+  SLAMLAB_INDEPENDENT
+  for (size_t i = 0; i < Width; ++i) {
+    out.surface[first + i] = query.hit.geomID[i];
+    out.range_m[first + i] = query.ray.tfar[i];
+    out.normal.set(first + i, {query.hit.Ng_x[i], query.hit.Ng_y[i], query.hit.Ng_z[i]});
+    no_instance &= query.hit.instID[0][i];
+  }
+  if (no_instance == RTC_INVALID_GEOMETRY_ID) return;
+  for (size_t lane = first; lane < first + Width; ++lane) {
+    const unsigned instance = query.hit.instID[0][lane - first];
+    if (instance == RTC_INVALID_GEOMETRY_ID || out.surface[lane] == no_surface) continue;
+    out.surface[lane] += instance;
+    out.normal.set(lane, T_instance_local[instance].normal(out.normal[lane]));
+  }
+}
+
 SLAMLAB_VECTORISED void cast_packets(RTCScene scene, const FloatTransform* T_instance_local,
                                      std::span<const RayPacket> rays,
                                      std::span<HitPacket> hits) noexcept {
   RTCRayHit16 query{};
   for (size_t packet = 0; packet < rays.size(); ++packet) {
     intersect_packet(scene, rays[packet], min_range_m, query);
-    HitPacket& out = hits[packet];
-    unsigned no_instance = RTC_INVALID_GEOMETRY_ID;
-    SLAMLAB_INDEPENDENT
-    for (size_t i = 0; i < lane_count; ++i) {
-      out.surface[i] = query.hit.geomID[i];
-      out.range_m[i] = query.ray.tfar[i];
-      out.normal.set(i, {query.hit.Ng_x[i], query.hit.Ng_y[i], query.hit.Ng_z[i]});
-      no_instance &= query.hit.instID[0][i];
+    store_hits<lane_count>(query, T_instance_local, 0, hits[packet]);
+  }
+}
+
+SLAMLAB_VECTORISED void cast_streams(RTCScene scene, const FloatTransform* T_instance_local,
+                                     std::span<const RayPacket> rays,
+                                     std::span<HitPacket> hits) noexcept {
+  constexpr size_t width = lane_count / 2, stream_packets = 4;
+  std::array<RTCRayHit8, 2 * stream_packets> queries{};
+  for (size_t first = 0; first < rays.size(); first += stream_packets) {
+    const size_t count = std::min(stream_packets, rays.size() - first);
+    for (size_t i = 0; i < count; ++i) {
+      load_query<width>(rays[first + i], 0, min_range_m, queries[2 * i]);
+      load_query<width>(rays[first + i], width, min_range_m, queries[2 * i + 1]);
     }
-    if (no_instance == RTC_INVALID_GEOMETRY_ID) continue;
-    for (size_t i = 0; i < lane_count; ++i) {
-      const unsigned instance = query.hit.instID[0][i];
-      if (instance == RTC_INVALID_GEOMETRY_ID || out.surface[i] == no_surface) continue;
-      out.surface[i] += instance;
-      out.normal.set(i, T_instance_local[instance].normal(out.normal[i]));
+    intersect_stream(scene, std::span(queries).first(2 * count));
+    for (size_t i = 0; i < count; ++i) {
+      store_hits<width>(queries[2 * i], T_instance_local, 0, hits[first + i]);
+      store_hits<width>(queries[2 * i + 1], T_instance_local, width, hits[first + i]);
     }
   }
 }
@@ -112,7 +137,8 @@ SLAMLAB_VECTORISED void cast_packets(RTCScene scene, const FloatTransform* T_ins
 class RayCaster::Embree {
  public:
   Embree(const Scene& scene, const Pose& T_local_world)
-      : device_(rtcNewDevice(embree_settings), rtcReleaseDevice) {
+      : device_(rtcNewDevice(embree_settings), rtcReleaseDevice),
+        uses_streams_(device_ && prefers_streams(device_.get())) {
     for (const SceneObject& object : scene.objects) ++uses_[object.mesh.get()];
     for (const Actor& actor : scene.actors) {
       for (const SceneObject& object : actor.objects) ++uses_[object.mesh.get()];
@@ -123,7 +149,8 @@ class RayCaster::Embree {
 
   void cast(size_t index, std::span<const RayPacket> rays, std::span<HitPacket> hits) const {
     const Group& group = groups_[index];
-    cast_packets(group.scene.get(), group.T_instance_local.data(), rays, hits);
+    const auto cast_all = uses_streams_ && rays.size() > 1 ? cast_streams : cast_packets;
+    cast_all(group.scene.get(), group.T_instance_local.data(), rays, hits);
     if (group.first_surface == 0) return;
     for (HitPacket& packet : hits) {
       for (uint32_t& surface : packet.surface)
@@ -224,6 +251,7 @@ class RayCaster::Embree {
   }
 
   std::unique_ptr<RTCDeviceTy, void (*)(RTCDevice)> device_;
+  bool uses_streams_;
   std::map<const Mesh*, Prototype> prototypes_;
   std::map<const Mesh*, size_t> uses_;
   std::vector<Group> groups_;
