@@ -1,10 +1,9 @@
 #include "motion/motion.h"
 
-#include <optional>
-
 #include "core/error.h"
 #include "core/log.h"
 #include "core/text.h"
+#include "motion/facing.h"
 
 namespace slamlab {
 namespace {
@@ -91,38 +90,6 @@ void warn_if_it_strays(const PositionSpline& path, const std::vector<Vector3>& p
         name, from_s, to_s, stray_m);
     return;
   }
-}
-
-/// The attitude with x along `direction` and no roll. A direction near the vertical gives none.
-std::optional<Quaternion> facing(const Vector3& direction) {
-  const double level = direction.head<2>().norm();
-  if (level < 1e-3 || level < 0.05 * std::abs(direction.z())) return std::nullopt;
-  return Quaternion(rotation_from_rpy(
-      {0, -std::atan2(direction.z(), level), std::atan2(direction.y(), direction.x())}));
-}
-
-/// Follows the tangent between sparse rows too. A body at rest keeps its attitude, although the
-/// spline rings a little there.
-RotationSpline face_along(const PositionSpline& path, const std::vector<Vector3>& positions) {
-  constexpr double max_step_s = 0.05;
-  const std::vector<double>& knots_s = path.times_s();
-  std::vector<double> times_s;
-  std::vector<Quaternion> rotations;
-  std::optional<Quaternion> attitude;
-  for (size_t i = 0; i + 1 < knots_s.size(); ++i) {
-    const double length_s = knots_s[i + 1] - knots_s[i];
-    const Vector3 chord_mps = (positions[i + 1] - positions[i]) / length_s;
-    const int steps = std::max(1, static_cast<int>(std::lround(length_s / max_step_s)));
-    for (int step = 0; step < steps + (i + 2 == knots_s.size() ? 1 : 0); ++step) {
-      times_s.push_back(knots_s[i] + length_s * step / steps);
-      const Vector3 velocity = path.at(times_s.back()).rate;
-      if (facing(chord_mps) && velocity.dot(chord_mps) > 0 && facing(velocity))
-        attitude = facing(velocity);
-      if (attitude) rotations.resize(times_s.size(), *attitude);
-    }
-  }
-  rotations.resize(times_s.size(), Quaternion::Identity());
-  return {std::move(times_s), std::move(rotations)};
 }
 
 }  // namespace

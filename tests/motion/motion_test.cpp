@@ -87,6 +87,28 @@ TEST(Motion, FacesAlongAPathWithoutOrientationsAndHoldsStillAtRest) {
   EXPECT_LT((heading(8) - Vector3(-std::sin(0.9), std::cos(0.9), 0)).norm(), 1e-4);
 }
 
+TEST(Motion, FacesAlongAPathOfRoundedRowsAsItStartsAndStops) {
+  Dice dice(1);
+  for (const double step_m : {1e-2, 1e-3, 1e-4}) {
+    for (const double rate_hz : {10, 100}) {
+      const double yaw_rad = dice.between(-3, 3);
+      const Vector3 forward(std::cos(yaw_rad), std::sin(yaw_rad), 0.05);
+      Trajectory rows;
+      rows.has_orientation = false;
+      for (int i = 0; i <= 10 * rate_hz; ++i) {
+        const double way_m = 3 - 3 * std::cos(std::clamp(i / rate_hz / 2 - 1, 0.0, M_PI));
+        const Vector3 position = step_m * (way_m * forward / step_m).array().round();
+        rows.append(Time(from_seconds(i / rate_hz)), make_pose(Quaternion::Identity(), position));
+      }
+      const Motion motion = Motion::through(rows);
+      for (int tick = 0; tick <= 1000; ++tick) {
+        const Vector3 heading = motion.pose_at(tick / 100.0).linear().col(0);
+        ASSERT_LT((heading - forward.normalized()).norm(), 0.08) << step_m << " " << tick;
+      }
+    }
+  }
+}
+
 TEST(Motion, APauseOfTwoRowsStandsStill) {
   Trajectory rows;
   const Matrix3 turned = rotation_exp({0, 0, 1.5});
