@@ -3,11 +3,14 @@ project(slamlab VERSION 0.1.0 LANGUAGES C CXX)
 
 option(SLAMLAB_TESTS "Build the tests and the benchmark's peers" ${PROJECT_IS_TOP_LEVEL})
 option(SLAMLAB_CGAL "Merge road maps with CGAL, which puts slamrun under the GPL" OFF)
+option(SLAMLAB_FUZZ "Link the readers with libFuzzer; see scripts/fuzz" OFF)
 option(SLAMLAB_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
+# A parent project without a build type would get a generator that is many times slower.
+add_compile_options($<$<CONFIG:>:-O2>)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -57,13 +60,21 @@ find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 
 # The programs look for presets in ../share/slamlab, in the build tree as after an install.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/slamlab)
-foreach(folder configs scenes)
+foreach(folder configs scenes scripts)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_BINARY_DIR}/share/slamlab/${folder}
        SYMBOLIC)
 endforeach()
 
-add_subdirectory(lib)
-add_subdirectory(apps)
+if(PROJECT_IS_TOP_LEVEL)
+  include(GNUInstallDirs)
+  add_subdirectory(lib)
+  add_subdirectory(apps)
+  add_subdirectory(scripts/packaging)
+else()
+  # A parent project builds only what it links or asks for.
+  add_subdirectory(lib EXCLUDE_FROM_ALL)
+  add_subdirectory(apps EXCLUDE_FROM_ALL)
+endif()
 if(SLAMLAB_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -70,6 +70,18 @@ slamlab_embed(report report/sweep_report.js)
 
 slamlab_module(sweep PUBLIC slamlab::generate slamlab::maps slamlab::metrics slamlab::report)
 
+# What other projects link. It hides the modules and all that they depend on.
+add_library(slamlab SHARED api/generate.cpp api/metrics.cpp)
+add_library(slamlab::slamlab ALIAS slamlab)
+target_include_directories(slamlab PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/api> $<INSTALL_INTERFACE:include>)
+target_compile_features(slamlab PUBLIC cxx_std_17)
+target_link_libraries(slamlab PRIVATE slamlab::generate slamlab::metrics)
+target_link_options(slamlab PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)
+set_target_properties(slamlab PROPERTIES VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
 # These passes turn a kernel's selections into branches, after which its loops stay scalar.
 set_source_files_properties(scene/ray_caster.cpp sensors/lidar/air.cpp sensors/lidar/kernels.cpp
   sensors/lidar/optics.cpp sensors/lidar/tile_caster.cpp PROPERTIES

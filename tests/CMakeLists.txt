@@ -1,10 +1,26 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
+add_library(fuzzed_readers OBJECT fuzz/readers.cpp)
+target_include_directories(fuzzed_readers PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(fuzzed_readers PUBLIC slamlab::motion)
+# Compiled in every build, so that it is linted and cannot rot.
+add_library(fuzz_entry OBJECT fuzz/fuzz_readers.cpp)
+target_link_libraries(fuzz_entry PUBLIC fuzzed_readers)
+if(SLAMLAB_FUZZ)
+  add_executable(fuzz_readers)
+  target_link_libraries(fuzz_readers PRIVATE fuzz_entry fuzzed_readers -fsanitize=fuzzer)
+endif()
+
+add_executable(consumer package/consumer.cpp)
+target_link_libraries(consumer PRIVATE slamlab::slamlab)
+set_target_properties(consumer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(unit_tests ${sources})
 target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(unit_tests PRIVATE slamlab::slam slamlab::sweep GTest::gmock GTest::gtest_main)
+target_link_libraries(unit_tests PRIVATE
+  fuzzed_readers slamlab::slamlab slamlab::slam slamlab::sweep GTest::gmock GTest::gtest_main)
 # The tests take longer to optimise than to run.
 target_compile_options(unit_tests PRIVATE -Og)
 # Beside bin/, so that it finds the presets as the programs do.

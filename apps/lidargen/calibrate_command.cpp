@@ -23,7 +23,7 @@ struct CalibrateArguments {
 
 void check_destination(const CalibrateArguments& args) {
   if (!std::filesystem::exists(args.destination)) return;
-  if (read_bytes(args.destination, 100).find("\"description\": \"Fitted to ") == std::string::npos)
+  if (read_start(args.destination, 100).find("\"description\": \"Fitted to ") == std::string::npos)
     throw InputError(
         "{}: is not a fitted preset, so not even --force replaces it; choose another file with -o",
         args.destination.string());

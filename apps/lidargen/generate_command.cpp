@@ -62,12 +62,7 @@ void describe_generate(Command command) {
       .flag("-q,--quiet", args->quiet, "Show no progress")
       .examples(
           "  lidargen scene.json trajectory.csv -o dataset\n"
-          "  lidargen scene.json trajectory.csv --format sqlite3 --set rig.sensors.top.rate_hz=20\n"
-          "  lidargen calibrate still.pcap -o my_vlp16.json\n"
-          "  lidargen route scene.json -o trajectory.csv --via 0,0 --via 8,5\n"
-          "  lidargen preview scene.json trajectory.csv\n"
-          "  lidargen list\n"
-          "  lidargen init my_scene --from hallway")
+          "  lidargen scene.json trajectory.csv --format sqlite3 --set rig.sensors.top.rate_hz=20")
       .run([args] { return generate(*args); });
 }
 

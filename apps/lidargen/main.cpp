@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "lidargen/commands.h"
 
 int main(int argc, char** argv) {
@@ -8,17 +10,18 @@ int main(int argc, char** argv) {
     void (*describe)(Command);
   };
   // The main form has no command word, so the others are told apart here.
+  std::string summary =
+      "Turns a scene and a path into sensor data with exact ground truth.\n\nCommands:\n";
   for (const Word& word :
-       {Word{"route", "Plans a drive along roads, or over a floor.", describe_route},
-        Word{"preview", "Shows a scene, its path and a few scans on one page.", describe_preview},
-        Word{"calibrate", "Fits a sensor preset to a recording at rest.", describe_calibrate},
+       {Word{"init", "Starts a scene of your own.", describe_init},
         Word{"list", "Lists the presets and scenes.", describe_list},
-        Word{"init", "Starts a scene of your own.", describe_init}}) {
+        Word{"route", "Plans a drive along roads, or over a floor.", describe_route},
+        Word{"preview", "Shows a scene, its path and a few scans on one page.", describe_preview},
+        Word{"calibrate", "Fits a sensor preset to a recording at rest.", describe_calibrate}}) {
     if (argc > 1 && argv[1] == word.name)
       return Command::main(argc - 1, argv + 1, "lidargen " + word.name, word.summary,
                            word.describe);
+    summary += fmt::format("  {:<12}{}\n", word.name, word.summary);
   }
-  return Command::main(argc, argv, "lidargen",
-                       "Turns a scene and a path into sensor data with exact ground truth.",
-                       describe_generate);
+  return Command::main(argc, argv, "lidargen", summary, describe_generate);
 }

@@ -49,7 +49,7 @@ ExitStatus copy_scene(const std::string& name, const fs::path& folder) {
 }  // namespace
 
 void describe_list(Command command) {
-  command.run([] {
+  command.examples("  lidargen list | grep -i ouster").run([] {
     for (const char* kind : {"sensors", "rigs", "materials"}) {
       fmt::print("{} ({})\n", kind,
                  std::filesystem::canonical(share_folder() / "configs" / kind).string());
@@ -72,6 +72,7 @@ void describe_init(Command command) {
   const auto name = std::make_shared<std::string>("warehouse");
   command.add("folder", *folder, "DIR", "Where the scene and its trajectory go")
       .add("--from", *name, "NAME", "The shipped scene to start from (default: warehouse)")
+      .examples("  lidargen init my_scene --from hallway")
       .run([=] { return copy_scene(*name, *folder); });
 }
 

@@ -19,7 +19,7 @@ ExitStatus preview(const Arguments& args) {
   if (args.scans < 1 || args.scans > 50)
     throw InputError("--scans: found {}, expected 1 to 50", args.scans);
   if (std::filesystem::exists(args.page)) {
-    if (read_bytes(args.page, 1000).find(preview_mark) == std::string::npos)
+    if (read_start(args.page, 1000).find(preview_mark) == std::string::npos)
       throw InputError(
           "{}: is not a preview, so not even --force replaces it; choose another file with -o",
           args.page.string());
@@ -41,9 +41,9 @@ void describe_preview(Command command) {
       .add("--scans", args->scans, "N", "Show N sweeps of each LiDAR along the path (default: 3)");
   args->scenario.add_overrides(command);
   args->scenario.add_ideal(command);
-  command.flag("--force", args->force, "Replace a preview that is already there").run([args] {
-    return preview(*args);
-  });
+  command.flag("--force", args->force, "Replace a preview that is already there")
+      .examples("  lidargen preview scene.json trajectory.csv --scans 5")
+      .run([args] { return preview(*args); });
 }
 
 }  // namespace slamlab

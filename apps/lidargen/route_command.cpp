@@ -50,7 +50,7 @@ ExitStatus route(const RouteArguments& args) {
   if (args.speed_mps && !(*args.speed_mps >= 0.01 && *args.speed_mps <= 200))
     throw InputError("--speed-mps: found {}, expected 0.01 to 200", *args.speed_mps);
   if (std::filesystem::exists(args.destination)) {
-    const std::string start = read_bytes(args.destination, 100);
+    const std::string start = read_start(args.destination, 100);
     if (!start.empty() && !start.starts_with("t,x,y,z,qx,qy,qz,qw\n0.000000000,"))
       throw InputError(
           "{}: is not a planned route, so not even --force replaces it; choose another file with "

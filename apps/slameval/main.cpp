@@ -13,5 +13,9 @@ int main(int argc, char** argv) {
                          add_systems_command(program);
                          add_run_command(program);
                          add_compare_command(program);
+                         program.examples(
+                             "  slameval run matrix.json -o results\n"
+                             "  slameval ate truth.tum estimate.tum\n"
+                             "  slameval ate --help");
                        });
 }

@@ -185,6 +185,7 @@ void add_run_command(Command program) {
 
   program.subcommand("task", "Do one job of a sweep; --executor slurm calls this")
       .add("task", args->matrix, "FILE", "The job, as the sweep wrote it")
+      .examples("  slameval task results/slurm/0/0.json")
       .run([args] {
         defer_interrupts();
         execute_task(args->matrix);

@@ -9,6 +9,7 @@ namespace slamlab {
 
 void add_systems_command(Command program) {
   program.subcommand("systems", "List the SLAM systems, and how to install those that are missing")
+      .examples("  slameval systems")
       .run([] {
         std::vector<std::vector<std::string>> rows{{"system", "state", "needs", "description"}};
         std::set<std::string> advice;

@@ -29,7 +29,7 @@ ExitStatus run(Arguments& args) {
 
 void describe(Command command) {
   const auto args = std::make_shared<Arguments>();
-  command.add("system", args->request.system, "NAME", join(system_names(), ", "))
+  command.add("system", args->request.system, join(system_names(), "|"), "")
       .add("input", args->request.input, "PATH",
            "A dataset, a bag, a KITTI sequence, a folder of scans or a CARMEN log")
       .add("-o,--output", args->request.destination, "DIR",

@@ -163,7 +163,7 @@ Turns from_bag(const BagReader& bag, const std::string& wanted) {
 
 Turns from_file(const std::filesystem::path& file) {
   std::vector<VelodynePacket> packets;
-  find_velodyne_packets(read_bytes(file, 1300 * max_packets), packets);
+  find_velodyne_packets(read_start(file, 1300 * max_packets), packets);
   return from_packets(packets, file.string());
 }
 

@@ -51,15 +51,15 @@ bool is_ascii(std::string_view bytes) {
 
 }  // namespace
 
-std::string read_bytes(const fs::path& file, size_t limit) {
+std::string read_start(const fs::path& file, size_t count) {
   const std::unique_ptr<FILE, int (*)(FILE*)> stream(std::fopen(file.c_str(), "rbe"), std::fclose);
   if (!stream) throw InputError("{}: cannot open it: {}", file.string(), std::strerror(errno));
   std::error_code no_size;
   const size_t known_size = fs::file_size(file, no_size);
   std::string bytes;
-  for (size_t step = no_size ? 1 << 16 : known_size + 1; bytes.size() < limit; step *= 2) {
+  for (size_t step = no_size ? 1 << 16 : known_size + 1; bytes.size() < count; step *= 2) {
     const size_t before = bytes.size();
-    const size_t wanted = std::min(step, limit - before);
+    const size_t wanted = std::min(step, count - before);
     bytes.resize(before + wanted);
     bytes.resize(before + std::fread(bytes.data() + before, 1, wanted, stream.get()));
     if (bytes.size() < before + wanted) break;
@@ -68,6 +68,18 @@ std::string read_bytes(const fs::path& file, size_t limit) {
     throw InputError("{}: cannot read it: {}", file.string(), std::strerror(errno));
   }
   return bytes;
+}
+
+std::string read_bytes(const fs::path& file, uint64_t max_bytes) {
+  std::error_code no_size;
+  const uint64_t size = fs::file_size(file, no_size);
+  if (no_size) max_bytes = std::min(max_bytes, limits::pipe_bytes);
+  if (no_size || size <= max_bytes) {
+    std::string bytes = read_start(file, max_bytes + 1);
+    if (bytes.size() <= max_bytes) return bytes;
+  }
+  throw InputError("{}: is too large: found {}, expected at most {} MiB", file.string(),
+                   no_size ? "more" : format_bytes(size), max_bytes >> 20);
 }
 
 std::string decode_text(std::string bytes) {
@@ -80,8 +92,8 @@ std::string decode_text(std::string bytes) {
   return bytes;
 }
 
-std::string read_text(const fs::path& file) {
-  return decode_text(read_bytes(file));
+std::string read_text(const fs::path& file, uint64_t max_bytes) {
+  return decode_text(read_bytes(file, max_bytes));
 }
 
 std::string extension_of(const fs::path& file) {

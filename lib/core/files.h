@@ -6,14 +6,20 @@
 #include <string_view>
 #include <vector>
 
+#include "core/limits.h"
+
 namespace slamlab {
 
-/// Up to `limit` bytes of a file or pipe. Throws InputError when it cannot be read.
-std::string read_bytes(const std::filesystem::path& file, size_t limit = SIZE_MAX);
+/// All of a file or pipe. Throws InputError when it cannot be read, or is larger than `max_bytes`.
+std::string read_bytes(const std::filesystem::path& file,
+                       uint64_t max_bytes = limits::binary_file_bytes);
+/// Its first `count` bytes, or fewer.
+std::string read_start(const std::filesystem::path& file, size_t count);
 
 /// A text file as UTF-8 without a byte-order mark, whether it was saved as UTF-8, UTF-16, UTF-32
 /// or Latin-1.
-std::string read_text(const std::filesystem::path& file);
+std::string read_text(const std::filesystem::path& file,
+                      uint64_t max_bytes = limits::text_file_bytes);
 std::string decode_text(std::string bytes);
 
 /// ".ply" for "Scan.PLY".

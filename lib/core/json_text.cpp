@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "core/error.h"
 #include "core/files.h"
@@ -34,9 +35,8 @@ class JsonBuilder : public nlohmann::json_sax<nlohmann::json> {
   bool end_array() override { return close(); }
 
   bool key(std::string& name) override {
-    for (const auto& member : open_.back()->object()) {
-      if (member.first == name) open_.back()->fail(fmt::format("the key '{}' appears twice", name));
-    }
+    if (!open_keys_.back().insert(name).second)
+      open_.back()->fail(fmt::format("the key '{}' appears twice", excerpt(name)));
     key_ = name;
     return true;
   }
@@ -49,6 +49,7 @@ class JsonBuilder : public nlohmann::json_sax<nlohmann::json> {
 
  private:
   static constexpr size_t max_depth = 100;
+  static constexpr size_t max_key_in_path = 200;
 
   Json& place(Json value) {
     value.source_ = source_;
@@ -58,7 +59,9 @@ class JsonBuilder : public nlohmann::json_sax<nlohmann::json> {
       value.key_path_ = fmt::format("{}[{}]", parent.key_path_, elements->size());
       return elements->emplace_back(std::move(value));
     }
-    value.key_path_ = parent.key_path_.empty() ? key_ : parent.key_path_ + "." + key_;
+    // Every value below holds a copy of the path.
+    const std::string key = key_.size() > max_key_in_path ? excerpt(key_) : key_;
+    value.key_path_ = parent.key_path_.empty() ? key : parent.key_path_ + "." + key;
     return std::get<Json::Object>(parent.value_).emplace_back(key_, std::move(value)).second;
   }
 
@@ -72,17 +75,20 @@ class JsonBuilder : public nlohmann::json_sax<nlohmann::json> {
       throw InputError("{}: values are nested more than {} deep", source_->name, max_depth);
     }
     open_.push_back(&place(std::move(container)));
+    open_keys_.emplace_back();
     return true;
   }
 
   bool close() {
     open_.pop_back();
+    open_keys_.pop_back();
     return true;
   }
 
   std::shared_ptr<const Json::Source> source_;
   Json root_;
   std::vector<Json*> open_;
+  std::vector<std::set<std::string>> open_keys_;
   std::string key_;
 };
 
@@ -131,7 +137,7 @@ Json Json::parse(std::string_view text, const std::string& source_name,
 }
 
 Json Json::load(const std::filesystem::path& file) {
-  return parse(read_text(file), file.string(), file.parent_path());
+  return parse(read_text(file, limits::json_file_bytes), file.string(), file.parent_path());
 }
 
 std::string Json::dump() const {

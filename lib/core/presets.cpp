@@ -1,5 +1,8 @@
 #include "core/presets.h"
 
+#include <dlfcn.h>
+#include <link.h>
+
 #include <algorithm>
 
 #include "core/error.h"
@@ -14,7 +17,19 @@ fs::path program_folder() {
 }
 
 fs::path share_folder() {
-  return program_folder().parent_path() / "share" / "slamlab";
+  static const fs::path folder = [] {
+    // This code is in a program in bin/, or in the library in lib/ or lib/ARCHITECTURE/.
+    Dl_info symbol;
+    link_map* object = nullptr;
+    dladdr1(&folder, &symbol, reinterpret_cast<void**>(&object), RTLD_DL_LINKMAP);
+    const bool is_library = object != nullptr && object->l_name[0] != '\0';
+    const fs::path own =
+        is_library ? fs::canonical(object->l_name).parent_path() : program_folder();
+    const fs::path near = own.parent_path() / "share/slamlab";
+    return fs::exists(near) || !is_library ? near
+                                           : own.parent_path().parent_path() / "share/slamlab";
+  }();
+  return folder;
 }
 
 std::vector<std::string> preset_names(std::string_view kind) {

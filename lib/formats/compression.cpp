@@ -116,19 +116,27 @@ void Decompressor::feed(std::string_view input, const std::function<void(std::st
 }
 
 std::string decompress(std::string_view codec, std::string_view input, uint64_t max_size) {
-  constexpr uint64_t limit = uint64_t{4} << 30;
+  // Beyond this, a first pass only counts, so that a refusal takes no memory.
+  constexpr uint64_t kept_at_once = 64 << 20;
   std::string expanded;
+  uint64_t size = 0;
   Decompressor::create(codec)->feed(input, [&](std::string_view piece) {
-    if (expanded.size() + piece.size() > std::min(max_size, limit)) {
-      throw DamagedData("compressed data expands beyond its stated size, or beyond 4 GiB");
-    }
-    expanded += piece;
+    size += piece.size();
+    if (size > max_size) throw DamagedData("compressed data expands beyond its stated size");
+    if (size > limits::expanded_bytes)
+      throw DamagedData(fmt::format("compressed data expands beyond the limit of {} MiB",
+                                    limits::expanded_bytes >> 20));
+    if (size <= kept_at_once) expanded += piece;
   });
+  if (size == expanded.size()) return expanded;
+  expanded.clear();
+  expanded.reserve(size);
+  Decompressor::create(codec)->feed(input, [&](std::string_view piece) { expanded += piece; });
   return expanded;
 }
 
 std::string read_unzipped(const std::filesystem::path& file) {
-  std::string bytes = read_bytes(file);
+  std::string bytes = read_bytes(file, limits::text_file_bytes);
   const bool is_gzip = bytes.starts_with("\x1f\x8b");
   if (!is_gzip && !bytes.starts_with("BZh")) return bytes;
   try {

@@ -5,6 +5,7 @@
 #include "formats/bag/trajectory_topics.h"
 #include "formats/pose_text.h"
 #include "formats/table.h"
+#include "formats/table_stamps.h"
 
 namespace slamlab {
 namespace {

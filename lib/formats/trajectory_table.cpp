@@ -8,123 +8,12 @@
 #include "core/log.h"
 #include "core/text.h"
 #include "formats/columns.h"
+#include "formats/matrix_table.h"
 #include "formats/table.h"
+#include "formats/table_stamps.h"
 
 namespace slamlab {
 namespace {
-
-/// No calendar time in seconds reaches 1e11, and no log has a day between its rows.
-TimeUnit detect_time_unit(const Table& table, size_t column) {
-  TableRow row(table);
-  row.seek(0);
-  if (parse_iso8601(row.text(column))) return TimeUnit::seconds;
-  const double first = std::abs(row.number(column));
-  row.seek(table.row_count() - 1);
-  const double step = (row.number(column) - first) / std::max(1.0, table.row_count() - 1.0);
-  if (first >= 1e17 || (step >= 1e6 && first < 1e14)) {
-    return TimeUnit::nanoseconds;
-  }
-  if (first >= 1e14) return TimeUnit::microseconds;
-  return first >= 1e11 ? TimeUnit::milliseconds : TimeUnit::seconds;
-}
-
-/// Checks stamps as they are read.
-class StampChecker {
- public:
-  explicit StampChecker(std::vector<Time>& stamps) : stamps_(stamps) {}
-
-  void add(Time stamp, const TableRow& row, size_t column) {
-    if (!stamps_.empty() && stamp < stamps_.back()) {
-      row.fail(
-          fmt::format("time steps back from {} s to {} s, expected rising time; sort the rows, "
-                      "or split the file if it holds two runs",
-                      format_seconds(stamps_.back()), format_seconds(stamp)));
-    }
-    if (!stamps_.empty() && stamp == stamps_.back() && ++repeats_ == 1) example_ = row.text(column);
-    stamps_.push_back(stamp);
-  }
-
-  void finish(const Table& table) const {
-    if (repeats_ == 0) return;
-    if (2 * repeats_ < stamps_.size()) {
-      log::warn("{}: {} of {} repeated", table.name(), repeats_, count_of(stamps_.size(), "stamp"));
-      return;
-    }
-    throw InputError(
-        "{}: {} of {} repeat the one before, such as '{}': precision was lost when they were "
-        "written. A C++ stream keeps six digits without std::fixed and std::setprecision(9), and "
-        "a spreadsheet saves only the digits that it shows",
-        table.name(), repeats_, count_of(stamps_.size(), "stamp"), example_);
-  }
-
- private:
-  std::vector<Time>& stamps_;
-  size_t repeats_ = 0;
-  std::string example_;
-};
-
-Pose matrix_from(TableRow& row, size_t first) {
-  Pose pose = Pose::Identity();
-  for (int i = 0; i < 12; ++i) pose.matrix()(i / 4, i % 4) = row.number(first + i);
-  return pose;
-}
-
-bool is_rotation(const Matrix3& matrix) {
-  return (matrix.transpose() * matrix).isIdentity(0.05) && matrix.determinant() > 0;
-}
-
-/// Whether the column counts rows or frames: whole numbers that rise in small steps.
-bool holds_indices(const Table& table, size_t column) {
-  double previous = -1;
-  for (TableRow row(table); row.next();) {
-    const std::optional<double> value = parse_double(row.text(column));
-    if (!value || *value != std::floor(*value) || *value <= previous || *value >= 1e7) return false;
-    previous = *value;
-  }
-  return true;
-}
-
-/// Where each row's 3x4 or 4x4 matrix starts, if the table holds such matrices.
-std::optional<size_t> find_matrix(const Table& table) {
-  const size_t count = table.column_count();
-  if (count != 12 && count != 13 && count != 16 && count != 17) return std::nullopt;
-  TableRow row(table);
-  row.seek(0);
-  const size_t first = count % 2;
-  for (size_t column = first; column < count; ++column) {
-    if (parse_column_name(table.header().empty() ? "?" : table.header()[column]).field ==
-        Field::qw) {
-      return std::nullopt;
-    }
-  }
-  if (table.header().empty() && count < 16) return first;
-  for (size_t column = first; column < count; ++column) {
-    if (row.text(column).find_first_of("0123456789") == std::string_view::npos) return std::nullopt;
-  }
-  return is_rotation(matrix_from(row, first).linear()) ? std::optional(first) : std::nullopt;
-}
-
-Trajectory read_matrices(const Table& table, size_t first, const TableHints& hints) {
-  Trajectory trajectory;
-  trajectory.format = "KITTI";
-  const bool is_indexed = first == 1 && !hints.time_unit && holds_indices(table, 0);
-  if (first == 1 && !is_indexed) trajectory.stamps = read_stamps(table, 0, hints.time_unit);
-  trajectory.poses.reserve(table.row_count());
-  for (TableRow row(table); row.next();) {
-    // Used as read: the published scores come from these digits, not from a tidied rotation.
-    if (!is_rotation(trajectory.poses.emplace_back(matrix_from(row, first)).linear())) {
-      row.fail("the 3x3 block is not a rotation; expected a 3x4 pose matrix, row by row");
-    }
-    if (table.column_count() >= 16 && std::abs(row.number(first + 12)) +
-                                              std::abs(row.number(first + 13)) +
-                                              std::abs(row.number(first + 14)) >
-                                          1e-6) {
-      row.fail("the matrix does not end in 0 0 0 1; expected it row by row, not column by column");
-    }
-    if (is_indexed) trajectory.frames.push_back(std::llround(row.number(0)));
-  }
-  return trajectory;
-}
 
 std::vector<Field> quaternion_fields(QuaternionOrder order) {
   using enum Field;
@@ -265,15 +154,6 @@ class PoseReader {
 };
 
 }  // namespace
-
-std::vector<Time> read_stamps(const Table& table, size_t column, std::optional<TimeUnit> unit) {
-  if (!unit) unit = detect_time_unit(table, column);
-  std::vector<Time> stamps;
-  StampChecker checker(stamps);
-  for (TableRow row(table); row.next();) checker.add(row.time(column, *unit), row, column);
-  checker.finish(table);
-  return stamps;
-}
 
 Trajectory read_trajectory_table(const Table& table, const TableHints& hints) {
   using enum Field;

@@ -25,8 +25,4 @@ struct TableHints {
 Trajectory read_trajectory_table(const Table& table, const TableHints& hints = {});
 Trajectory read_trajectory_table(const std::filesystem::path& file, const TableHints& hints = {});
 
-/// The stamps in one column. Refuses time that steps back or mostly stands still.
-std::vector<Time> read_stamps(const Table& table, size_t column,
-                              std::optional<TimeUnit> unit = std::nullopt);
-
 }  // namespace slamlab

@@ -1,28 +1,25 @@
 #include "generate/generate.h"
 
-#include <fmt/core.h>
 #include <tbb/global_control.h>
 
-#include "core/error.h"
-#include "core/files.h"
 #include "core/hash.h"
-#include "core/log.h"
 #include "core/output_folder.h"
 #include "core/program.h"
 #include "core/progress.h"
-#include "core/text.h"
 #include "formats/manifest.h"
+#include "generate/disk_need.h"
 #include "generate/frame_sources.h"
 #include "generate/ground_truth.h"
-#include "generate/lidar_files.h"
 #include "generate/overview.h"
 #include "generate/scene_truth.h"
 #include "generate/sensor_truth.h"
 #include "generate/stage.h"
 #include "generate/streams/sensor_stream.h"
+#include "generate/summary.h"
 #include "generate/sweep_messages.h"
 #include "generate/sweep_pipeline.h"
 #include "generate/true_map.h"
+#include "generate/writable_output.h"
 
 namespace slamlab {
 namespace {
@@ -63,38 +60,6 @@ Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
   for (const SensorRecord& record : records)
     manifest.sensors.push_back(published_form(record, settings.seed));
   return manifest;
-}
-
-void check_navigation_formats(const OutputOptions& output, const SceneSettings& settings) {
-  const Rig& rig = settings.rig;
-  if (output.formats == std::set{OutputFormat::csv} && rig.mounts().size() == rig.lidars.size())
-    throw InputError("--format: csv needs an IMU, wheels or GNSS, and the rig has none");
-  if (output.formats.contains(OutputFormat::rinex) && rig.receivers.empty())
-    throw InputError("--format: rinex needs a GNSS sensor, and the rig has none");
-  if (output.formats.contains(OutputFormat::rinex) &&
-      std::ranges::count(rig.receivers, "base", &Mount::name) > 0)
-    throw InputError(
-        "--format: rinex/base.obs is the base station's; give the sensor 'base' another name");
-  if (output.kitti_oxts && (rig.imus.empty() || !settings.world.earth))
-    throw InputError("--kitti-oxts: needs an IMU in the rig, and an 'origin' in the scene");
-}
-
-/// KITTI is among the default formats, so a rig without a 3D LiDAR just gets the others.
-OutputOptions writable_part(OutputOptions output, const Rig& rig) {
-  if (output.formats.contains(OutputFormat::pcap) &&
-      std::ranges::none_of(rig.lidars, fits_vlp16_packets)) {
-    throw InputError(
-        "--format: pcap needs a velodyne_vlp16 with its own beams and timing, in strongest-return "
-        "mode, and the rig has none");
-  }
-  const bool has_3d =
-      std::ranges::any_of(rig.lidars, [](const auto& lidar) { return !lidar.config.fan; });
-  if (has_3d || output.formats.erase(OutputFormat::kitti) == 0) return output;
-  if (output.formats.empty())
-    throw InputError(
-        "--format: kitti needs a 3D LiDAR, and the rig has none; choose mcap or sqlite3");
-  log::info("the rig has no 3D LiDAR, so kitti/ is not written");
-  return output;
 }
 
 void write_truth(const fs::path& dataset, const Stage& stage, const OutputOptions& output) {
@@ -150,39 +115,6 @@ std::vector<SensorRecord> records_of(const Stage& stage, const Measured& measure
   return records;
 }
 
-std::string summarise_meshes(const Scene& scene) {
-  std::string text;
-  for (const MeshReport& mesh : scene.meshes) {
-    text += fmt::format("mesh     {}: {}, {:.2f} x {:.2f} x {:.2f} m{}\n",
-                        mesh.file.filename().string(), count_of(mesh.triangles, "triangle"),
-                        mesh.extent_m.x(), mesh.extent_m.y(), mesh.extent_m.z(),
-                        mesh.uses > 1 ? ", " + count_of(mesh.uses, "instance") : "");
-  }
-  return text;
-}
-
-std::string summarise_run(const Manifest& manifest, const std::vector<LidarTotals>& totals,
-                          const fs::path& destination, double elapsed_s) {
-  std::string text;
-  double rays = 0;
-  for (size_t i = 0; i < totals.size(); ++i) {
-    text += fmt::format("lidar    {}: {}, {}, hit rate {:.1f} %\n", manifest.sensors[i].name,
-                        count_of(totals[i].sweeps, "scan"), count_of(totals[i].points, "point"),
-                        100.0 * totals[i].points / totals[i].rays);
-    rays += totals[i].rays;
-  }
-  for (const Manifest::Sensor& sensor : std::span(manifest.sensors).subspan(totals.size()))
-    text += fmt::format("{:<9}{}: {} at {:g} Hz\n", sensor.type, sensor.name,
-                        count_of(sensor.messages, "message"), sensor.rate_hz);
-  const double duration_s = to_seconds(manifest.duration);
-  text += fmt::format("speed    {:.1f} s of data in {:.2f} s: {:.1f} x real time{}\n", duration_s,
-                      elapsed_s, duration_s / elapsed_s,
-                      rays > 0 ? fmt::format(", {:.1f} Mrays/s", rays / elapsed_s / 1e6) : "");
-  return text + fmt::format("dataset  {}: {}, size {}\n", destination.string(),
-                            join(manifest.formats, ", "),
-                            format_bytes(folder_size_bytes(destination)));
-}
-
 }  // namespace
 
 std::string generate_dataset(const ScenarioRequest& request, const fs::path& destination,
@@ -194,10 +126,10 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
 
   const SceneSettings settings = read_scene_settings(request);
   const RobotPath path = read_robot_path(request, settings);
-  const OutputOptions output = writable_part(options.output, settings.rig);
-  check_navigation_formats(output, settings);
+  const OutputOptions output = writable_part(options.output, settings);
   OutputFolder folder(destination, options.force);
   const Stage stage(settings, path);
+  require_disk_space(stage, output, folder.path());
   write_truth(folder.path(), stage, output);
   const Measured measured = write_measurements(folder.path(), stage, output);
   const std::vector<SensorRecord> records = records_of(stage, measured);
@@ -207,7 +139,7 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   manifest.inputs = describe_inputs(request, stage);
   write_manifest(folder.path(), manifest);
   folder.commit();
-  return summarise_meshes(stage.scene()) + stage.scene().summary +
+  return summarise_scene(stage.scene()) +
          summarise_run(manifest, measured.totals, destination, stopwatch.elapsed_s());
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include "core/error.h"
+#include "core/files.h"
 #include "core/program.h"
 #include "core/text.h"
 #include "report/junit.h"
@@ -147,7 +148,8 @@ SweepResults read_results(const std::filesystem::path& path) {
   if (!std::filesystem::exists(file))
     throw InputError("{}: there is no such file; expected the folder of a finished sweep",
                      file.string());
-  const Json json = Json::load(file);
+  // The results of the largest matrix are beyond the limit for JSON that people write.
+  const Json json = Json::parse(read_text(file, limits::binary_file_bytes), file.string());
   json.allow_version(1);
   SweepResults results{.name = json.string_or("name", ""),
                        .scoring = json.string_or("scoring", ""),

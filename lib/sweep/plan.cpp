@@ -6,6 +6,7 @@
 #include "core/presets.h"
 #include "core/text.h"
 #include "formats/trajectory_file.h"
+#include "generate/disk_need.h"
 #include "generate/scenario.h"
 #include "sweep/fingerprint.h"
 #include "sweep/process.h"
@@ -73,24 +74,6 @@ std::optional<double> cost_of(const Rig& rig, const Json& costs) {
   return total;
 }
 
-void estimate_size(const Rig& rig, double duration_s, PlannedDataset& dataset) {
-  constexpr double truth_bytes_per_s = 30e3, bytes_per_message = 700;
-  dataset.other_bytes = duration_s * truth_bytes_per_s;
-  for (const Mount* sensor : rig.mounts())
-    dataset.other_bytes +=
-        duration_s * sensor->settings.number_or("rate_hz", 100) * bytes_per_message;
-  for (const auto& lidar : rig.lidars) {
-    const LidarConfig& config = lidar.config;
-    const bool is_wide =
-        config.layout == CloudLayout::ouster || config.layout == CloudLayout::ouster_legacy;
-    dataset.bytes_per_format += duration_s * config.rate_hz *
-                                config.pattern->max_beams_per_sweep() * config.returns_per_beam() *
-                                (config.fan ? 8
-                                 : is_wide  ? 48
-                                            : 23);
-  }
-}
-
 class Planner {
  public:
   explicit Planner(const Matrix& matrix) : matrix_(matrix) {}
@@ -123,7 +106,9 @@ class Planner {
     const SceneSettings settings = read_scene_settings(request);
     if (!durations_s_.contains(path_key))
       durations_s_[path_key] = to_seconds(read_robot_path(request, settings).motion.duration());
-    estimate_size(settings.rig, durations_s_[path_key], dataset);
+    const DiskNeed need = DiskNeed::of(settings.rig, durations_s_[path_key]);
+    dataset.bytes_per_format = need.points_bytes_per_format;
+    dataset.other_bytes = need.messages_bytes + need.truth_bytes;
     identity.cost = cost_of(settings.rig, matrix_.costs);
     std::set<std::string> sensors;
     for (const Mount* sensor : settings.rig.mounts()) sensors.insert(sensor->type);

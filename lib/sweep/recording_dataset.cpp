@@ -8,6 +8,7 @@
 #include "formats/kitti.h"
 #include "formats/ros/types.h"
 #include "formats/table.h"
+#include "formats/table_stamps.h"
 #include "formats/trajectory_file.h"
 
 namespace slamlab {

@@ -28,6 +28,20 @@ double budget_of(const SweepOptions& options, const Store& store) {
   return options.executor == SweepOptions::Executor::slurm ? room / 2 : std::min(10e9, room / 4);
 }
 
+/// Only a warning, since not every ray returns. lidargen checks each dataset more closely.
+void warn_if_too_large(const Plan& pending, double budget_bytes, const Store& store) {
+  double total_bytes = 0, largest_bytes = 0;
+  for (const PlannedDataset& dataset : pending) {
+    total_bytes += dataset.bytes();
+    largest_bytes = std::max(largest_bytes, dataset.bytes());
+  }
+  const double peak_bytes = std::min(total_bytes, budget_bytes + largest_bytes);
+  if (const uint64_t free_bytes = fs::space(store.root()).available; peak_bytes > free_bytes)
+    log::warn("the datasets may take {} at a time, and {} has {} free",
+              format_bytes(static_cast<uint64_t>(peak_bytes)), store.root().string(),
+              format_bytes(free_bytes));
+}
+
 /// What each shard of one sweep has in common, on any machine.
 std::string identity_of(const Matrix& matrix, const Plan& plan) {
   std::vector<std::string> parts{matrix.scoring.in_words()};
@@ -136,6 +150,7 @@ SweepResults SweepFolder::complete(const Matrix& matrix, const Plan& whole_plan)
   const Plan plan = shard_of(whole_plan, options_.shard.index, options_.shard.count);
   const Plan pending = pending_of(plan);
   const double budget_bytes = budget_of(options_, store_);
+  warn_if_too_large(pending, budget_bytes, store_);
   if (options_.executor == SweepOptions::Executor::slurm) {
     execute_on_slurm(pending, store_, matrix.sbatch_options, budget_bytes);
   } else {

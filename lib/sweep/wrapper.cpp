@@ -178,8 +178,9 @@ Wrapper read_wrapper(const Json& definition) {
   wrapper.parameter_prefixes = prefixes_of(json);
   if (const Json* install = json.find("install"))
     wrapper.install_advice = install->string_or(
-        "advice", "run scripts/install-system " +
-                      (wrapper.preset.empty() ? "with its wrapper file" : wrapper.preset));
+        "advice", "run " +
+                      fs::weakly_canonical(share_folder() / "scripts/install-system").string() +
+                      ' ' + (wrapper.preset.empty() ? "with its wrapper file" : wrapper.preset));
   for (const auto& [name, content] : wrapper.files) {
     if (name.empty() || name.find('/') != std::string::npos)
       content.fail("expected a file's name without a folder");

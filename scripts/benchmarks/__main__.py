@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import effects, generator, navigation, scoring, sweeps, systems
+from . import effects, generator, navigation, scaling, scoring, sweeps, systems
 
 BENCHMARKS = {
     "generator": generator.run,
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "trajectories": scoring.run_trajectories,
     "clouds": scoring.run_clouds,
     "sweeps": sweeps.run,
+    "scaling": scaling.run,
     "systems": systems.run,
 }
 

@@ -1,4 +1,4 @@
-"""The generator with actors, in fog, and with rosettes, each beside bare loops on its own rays."""
+"""The generator with actors, fog, other sensors and a huge mesh, each beside the bare loops."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,8 @@ from .measure import ROOT, measure, report
 from .town import BLOCK_M, write_drive, write_town
 
 DURATION_S = 40
-ROSETTE_S = 200
+SPARSE_S = 200
+HUGE = "10 million triangles"
 
 
 def write_traffic(folder: Path) -> list[dict[str, object]]:
@@ -30,18 +31,22 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
     write_town(folder)
     plain = json.loads((folder / "scene.json").read_text())
 
-    def rosette(model: str) -> dict[str, object]:
+    def sensor(model: str) -> dict[str, object]:
         return {"rig": {"sensors": {"top": {"model": model, "position": [0, 0, 1.73]}}}}
 
     cases = {
         "100 actors": (DURATION_S, {"actors": write_traffic(folder)}),
         "fog": (DURATION_S, {"weather": {"fog_visibility_m": 150}}),
-        "Livox Mid-40": (ROSETTE_S, rosette("livox_mid40")),
-        "Livox Avia": (ROSETTE_S, rosette("livox_avia")),
+        "VLP-16": (SPARSE_S, sensor("velodyne_vlp16")),
+        "Livox Mid-40": (SPARSE_S, sensor("livox_mid40")),
+        "Livox Avia": (SPARSE_S, sensor("livox_avia")),
+        HUGE: (100, {}),
     }
     print(f"effects: lidargen to KITTI, {threads} threads")
     met = True
     for name, (duration_s, changes) in cases.items():
+        if name == HUGE:
+            write_town(folder, road_triangles=9_567_000)
         write_drive(folder / "drive.csv", duration_s)
         (folder / "scene.json").write_text(json.dumps(plain | changes))
         inputs = folder / "scene.json", folder / "drive.csv"

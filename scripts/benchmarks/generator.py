@@ -48,9 +48,12 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
 
     report("bare single rays", f"{speed['single']:.1f} Mrays/s")
     report("bare packets", f"{speed['packet']:.1f} Mrays/s")
-    is_fast = speed["kitti"] >= min(2.5 * speed["single"], 0.6 * speed["packet"])
-    report("lidargen to KITTI", ratios("kitti"), "2.5x or 60%", is_fast)
-    report("lidargen to MCAP", ratios("mcap"))
+    is_fast = True
+    for name, of_single, of_packet in ("kitti", 3, 0.7), ("mcap", 2.5, 0.6):
+        met = speed[name] >= min(of_single * speed["single"], of_packet * speed["packet"])
+        is_fast &= report(
+            f"lidargen to {name.upper()}", ratios(name), f"{of_single}x or {of_packet:.0%}", met
+        )
     short_mb = generate(folder, "short.csv", threads, "--format", "mcap").peak_mb
     memory = f"{peak_mb:.0f} MB; {short_mb:.0f} MB for a tenth of the path"
     return report("peak memory", memory, "1 GB", peak_mb < 1000) and is_fast

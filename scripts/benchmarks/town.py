@@ -34,9 +34,9 @@ def ball(centre: Any, radii: Any) -> Points:
     return np.asarray(sheet(unit) * radii + centre)
 
 
-def build_town() -> dict[str, list[Points]]:
+def build_town(road_triangles: int) -> dict[str, list[Points]]:
     rng = np.random.default_rng(1)
-    x, y = np.meshgrid(*2 * [np.linspace(-200, 200, 201)])
+    x, y = np.meshgrid(*2 * [np.linspace(-200, 200, round((road_triangles / 2) ** 0.5) + 1)])
     town = {"road": [sheet(np.stack([x, y, 0.05 * np.sin(x / 7) * np.cos(y / 9)], axis=-1))]}
     town |= {label: [] for label in ("building", "vegetation", "trunk", "car")}
     for block in ((i + 0.5 + 1j * (j + 0.5)) * BLOCK_M for i in BLOCKS for j in BLOCKS):
@@ -55,9 +55,12 @@ def build_town() -> dict[str, list[Points]]:
 
 
 def write_ply(path: Path, triangles: Points) -> None:
-    vertices, indices = np.unique(
-        triangles.reshape(-1, 3).astype("<f4"), axis=0, return_inverse=True
-    )
+    corners = triangles.reshape(-1, 3).astype("<f4")
+    # One number that tells corners apart sorts many times faster than their rows.
+    keys = corners.view("<u4") @ np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 1], np.uint64)
+    _, first, indices = np.unique(keys, return_index=True, return_inverse=True)
+    first, indices = np.sort(first), np.argsort(np.argsort(first))[indices]
+    vertices = corners[first]
     faces = np.zeros(len(triangles), dtype=[("count", "u1"), ("corners", "<i4", 3)])
     faces["count"], faces["corners"] = 3, indices.reshape(-1, 3)
     header = (
@@ -82,9 +85,9 @@ def write_drive(path: Path, duration_s: int) -> None:
     np.savetxt(path, rows[20:-20], "%.6f", ",", header=header, comments="")
 
 
-def write_town(folder: Path) -> int:
+def write_town(folder: Path, road_triangles: int = 80_000) -> int:
     """Writes scene.json with its meshes, and returns the number of triangles."""
-    meshes = {label: np.concatenate(parts) for label, parts in build_town().items()}
+    meshes = {label: np.concatenate(parts) for label, parts in build_town(road_triangles).items()}
     for label, triangles in meshes.items():
         write_ply(folder / f"{label}.ply", triangles)
     lidar = {"type": "lidar", "channels": 64, "elevation_deg": [-24.9, 2], "columns": 2048}

@@ -1,4 +1,4 @@
-"""Repeats a paper's experiments. Tables go to standard output, and plots and reports to a folder."""
+"""Repeats a paper's experiments. Tables go to standard output, plots and reports to a folder."""
 
 import argparse
 import importlib

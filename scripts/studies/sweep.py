@@ -51,7 +51,7 @@ class Study:
         self.runs = json.loads((self.folder / "sweep/results.json").read_text())["runs"]
 
     def scene_arguments(self, run: Run) -> list[Any]:
-        """The scene, the path and the overrides that made its dataset, as slameval map takes them."""
+        """The scene, path and overrides that made its dataset, as slameval map takes them."""
         _cd, folder, _and, _lidargen, scene, path, *options = shlex.split(run["dataset_command"])
         overrides = []
         for option, setting in itertools.pairwise(options):

@@ -1,11 +1,12 @@
 """Runs the programs as a user would."""
 
 import json
+import os
 import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-BIN = ROOT / "build" / "bin"
+BIN = Path(os.environ.get("SLAMLAB_BIN", ROOT / "build" / "bin"))
 
 
 def run(program, *arguments, status=0, **options):

@@ -94,13 +94,17 @@ class ExpandedFile {
 
  private:
   void expand(const fs::path& compressed) const {
-    constexpr uint64_t piece_size = 1 << 20;
+    constexpr uint64_t piece_size = 1 << 20, max_ratio = 1000;
     InputFile input(compressed);
     OutputFile output(path_);
     const auto decompressor = Decompressor::create("zstd");
     for (uint64_t offset = 0; offset < input.size(); offset += piece_size) {
-      decompressor->feed(input.read(offset, piece_size),
-                         [&](std::string_view piece) { output.write(piece); });
+      decompressor->feed(input.read(offset, piece_size), [&](std::string_view piece) {
+        if (output.size() > std::max(limits::expanded_bytes, max_ratio * input.size()))
+          throw DamagedData(
+              fmt::format("it expands beyond the limit of {} times its size", max_ratio));
+        output.write(piece);
+      });
     }
     output.close();
   }
@@ -109,7 +113,7 @@ class ExpandedFile {
 };
 
 std::unique_ptr<StorageReader> open_plain(const fs::path& file, const std::string& name) {
-  const std::string start = read_bytes(file, 16);
+  const std::string start = read_start(file, 16);
   if (start.starts_with(mcap::magic)) return open_mcap(file, name);
   if (start.starts_with(ros1_magic)) return open_ros1(file, name);
   if (start.starts_with(sqlite_magic)) return open_sqlite(file, name);
@@ -117,7 +121,7 @@ std::unique_ptr<StorageReader> open_plain(const fs::path& file, const std::strin
 }
 
 std::unique_ptr<StorageReader> open_storage(const fs::path& file) {
-  if (read_bytes(file, 4) != zstd_magic) return open_plain(file, file.string());
+  if (read_start(file, 4) != zstd_magic) return open_plain(file, file.string());
   return open_plain(ExpandedFile(file).path(), file.string());
 }
 
@@ -128,7 +132,7 @@ bool BagReader::is_bag(const fs::path& path) {
     return fs::exists(path / "metadata.yaml") || !storage_files_in(path).empty();
   }
   if (!fs::is_regular_file(path)) return false;
-  const std::string start = read_bytes(path, 16);
+  const std::string start = read_start(path, 16);
   return path.filename() == "metadata.yaml" || start.starts_with(mcap::magic) ||
          start.starts_with(sqlite_magic) || start.starts_with(ros1_magic) ||
          start.starts_with(zstd_magic);

@@ -97,7 +97,7 @@ HeightGrid grid_ground(const std::filesystem::path& file, double cell_m) {
 }  // namespace
 
 TerrainFile read_terrain_file(const std::filesystem::path& file, double cell_m) {
-  const std::string magic = read_bytes(file, 4);
+  const std::string magic = read_start(file, 4);
   TerrainFile terrain = magic.starts_with("II") || magic.starts_with("MM") ? read_geotiff(file)
                         : magic == "LASF"
                             ? TerrainFile{grid_ground(file, cell_m)}

@@ -47,7 +47,7 @@ size_t Mesh::triangle_count() const {
 }
 
 Mesh load_mesh(const std::filesystem::path& file) {
-  if (read_bytes(file, 40).starts_with("version https://git-lfs")) {
+  if (read_start(file, 40).starts_with("version https://git-lfs")) {
     throw InputError("{}: is a Git LFS pointer, expected the mesh; run 'git lfs pull'",
                      file.string());
   }

@@ -6,6 +6,7 @@
 #include "formats/ply.h"
 #include "formats/points.h"
 #include "formats/table.h"
+#include "formats/table_stamps.h"
 #include "formats/trajectory_table.h"
 #include "slam/input/recording.h"
 #include "slam/input/scan_messages.h"

@@ -1,0 +1,43 @@
+# cmake --install, and the Debian package.
+include(CMakePackageConfigHelpers)
+
+# The programs and the library find share/slamlab from their own places, so a prefix can be moved.
+install(TARGETS lidargen slamrun slameval slamlab-guard DESTINATION bin)
+if(TARGET slamrun-cartographer)
+  install(TARGETS slamrun-cartographer DESTINATION bin)
+endif()
+install(DIRECTORY ../../configs ../../scenes DESTINATION share/slamlab
+        PATTERN __pycache__ EXCLUDE)
+install(PROGRAMS ../install-system ../nightly ../setup DESTINATION share/slamlab/scripts)
+install(FILES ../packages.txt DESTINATION share/slamlab/scripts)
+install(DIRECTORY ../../docs DESTINATION share/doc/slamlab)
+install(FILES ../../README.md ../../LICENSE DESTINATION share/doc/slamlab)
+install(FILES ../../LICENSE DESTINATION share/doc/slamlab RENAME copyright)
+foreach(program lidargen slamrun slameval)
+  install(FILES completion.bash DESTINATION share/bash-completion/completions RENAME ${program})
+endforeach()
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/slamlab)
+install(TARGETS slamlab EXPORT slamlab LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+install(DIRECTORY ../../lib/api/slamlab DESTINATION include)
+install(EXPORT slamlab NAMESPACE slamlab:: FILE slamlabConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(slamlabConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/slamlabConfigVersion.cmake DESTINATION ${package_folder})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The slamlab project")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "LiDAR simulation and SLAM evaluation without a GPU or ROS")
+set(CPACK_PACKAGE_DESCRIPTION "lidargen turns meshes and a path into LiDAR, IMU, wheel and GNSS data.
+slamrun holds SLAM systems, and slameval scores them over a matrix.")
+if(SLAMLAB_CGAL)
+  string(APPEND CPACK_PACKAGE_DESCRIPTION "\nThis slamrun holds CGAL, and is under the GPL, version 3 or later.")
+endif()
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "bash-completion, python3-venv")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "slurm-client")
+include(CPack)
