@@ -80,7 +80,9 @@ def test_poses_are_the_bodys_at_the_right_instant(tmp_path, system):
         tmp_path.glob("out/**/ground_truth.tum"),
         tmp_path.glob("out/**/scored.tum"),
     )
-    fit = score("ate", truth, estimate, "--estimate-offset", "--max-offset", 0.3, "--interpolate")
+    # KISS-ICP sticks to the scans that it took at rest, which would look like a late clock.
+    at_speed = "--t-start", "+5.5", "--interpolate"
+    fit = score("ate", truth, estimate, "--estimate-offset", "--max-offset", 0.3, *at_speed)
     assert abs(fit["time_offset_s"]) < 0.01
     # The LiDAR's own frame would be 0.9 m and 38 degrees off.
     assert fit["translation_m"]["rmse"] < 0.2 and fit["rotation_deg"]["rmse"] < 2
