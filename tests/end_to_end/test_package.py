@@ -72,10 +72,8 @@ def test_the_debian_package(tmp_path):
     call("cpack", "--config", BIN.parent / "CPackConfig.cmake", "-B", tmp_path)
     [package] = tmp_path.glob("slamlab_*.deb")
     needs = call("dpkg-deb", "--field", package, "Depends")
-    assert (
-        all(name in needs for name in ("libembree", "libassimp", "libceres"))
-        and "-dev" not in needs
-    )
+    assert all(name in needs for name in ("libembree", "libassimp", "libtbb"))
+    assert "-dev" not in needs
     call("dpkg-deb", "--extract", package, tmp_path / "root")
     assert "velodyne_vlp16" in call(tmp_path / "root/usr/bin/lidargen", "list")
 
