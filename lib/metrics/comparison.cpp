@@ -58,6 +58,19 @@ Duration find_offset(const Trajectory& reference, const Trajectory& estimate, Du
                               reach);
 }
 
+/// The error of aligned positions, as the angle by which it could have turned the alignment.
+double misfit_rad(const PosePairs& pairs) {
+  Vector3 centre = Vector3::Zero();
+  for (const Pose& pose : pairs.reference.poses) centre += pose.translation() / pairs.size();
+  double errors_m2 = 0, radii_m2 = 0;
+  for (size_t i = 0; i < pairs.size(); ++i) {
+    const Vector3 position = pairs.reference.poses[i].translation();
+    errors_m2 += (pairs.estimate.poses[i].translation() - position).squaredNorm();
+    radii_m2 += (position - centre).squaredNorm();
+  }
+  return std::sqrt(errors_m2 / radii_m2);
+}
+
 /// Positions that fit while the orientations differ by a constant are two frames of one body.
 void warn_of_other_body_frame(const PosePairs& all) {
   if (!all.has_orientations()) return;
@@ -75,14 +88,14 @@ void warn_of_other_body_frame(const PosePairs& all) {
   const Matrix3 constant = nearest_rotation(mean);
   const double angle_rad = rotation_angle_rad(constant);
   const double scatter_rad = std::sqrt(std::max(0.0, 3 - (constant.transpose() * mean).trace()));
-  if (angle_rad < to_radians(5) || scatter_rad > angle_rad / 3) return;
+  if (angle_rad < to_radians(5) || scatter_rad > angle_rad / 3 || misfit_rad(pairs) > angle_rad)
+    return;
   const Vector3 rpy_deg = rpy_from_rotation(constant) * to_degrees(1);
   log::warn(
       "once the positions are aligned, the orientations differ by a constant {:.1f} deg: the two "
-      "seem to use different body "
-      "frames, which spoils rotation errors, RPE and drift. Give --extrinsic "
-      "0,0,0,{:.1f},{:.1f},{:.1f} with the real "
-      "lever arm, or KITTI's --calib, or check --est-quaternion-order",
+      "seem to use different body frames, which spoils rotation errors, RPE and drift. Give "
+      "--extrinsic 0,0,0,{:.1f},{:.1f},{:.1f} with the real lever arm, or KITTI's --calib, or "
+      "check --est-quaternion-order",
       to_degrees(angle_rad), rpy_deg.x(), rpy_deg.y(), rpy_deg.z());
 }
 

@@ -106,6 +106,12 @@ def test_position_only_truth_scores_distances_only(pair, command):
     assert "positions only" in warnings
 
 
+def test_a_path_that_fits_nowhere_is_not_blamed_on_the_body_frame(pair):
+    astray = PATH @ rigid([0, 0, 0], [0, 0, 10])
+    astray[:, :3, 3] *= 2
+    assert "body frames" not in score_and_warnings("ate", *pair(PATH, astray))[1]
+
+
 def test_another_body_frame_is_noticed_and_an_extrinsic_cures_it(pair):
     files = pair(PATH, PATH @ rigid([0.1, 0, 0.2], [-90, 0, -90]))
     _, warnings = score_and_warnings("ate", *files)
