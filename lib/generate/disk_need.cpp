@@ -23,10 +23,10 @@ double bag_bytes_per_point(const LidarConfig& config) {
 double share_returned(const Lidar& lidar) {
   constexpr size_t samples = 8;
   double points = 0;
-  for (size_t i = 0; i < samples; ++i)
-    points +=
-        lidar.simulate(lidar.sweep_count() * (2 * i + 1) / (2 * samples), [](const ReturnTile&) {})
-            .points;
+  for (size_t i = 0; i < samples; ++i) {
+    const size_t sweep = lidar.sweep_count() * (2 * i + 1) / (2 * samples);
+    points += lidar.simulate(sweep, [](const ReturnTile&) {}).points;
+  }
   const LidarConfig& config = lidar.mounted().config;
   return points / samples * config.rate_hz / beams_per_s(config);
 }

@@ -37,7 +37,7 @@ inline RTCGeometry new_triangle_geometry(RTCDevice device, const MeshPart& part,
 
 /// Fills a query of `Width` rays from the lanes that start at `first`.
 template <size_t Width, typename Query>
-void load_query(const RayPacket& rays, size_t first, float min_range_m, Query& query) {
+void load_query(const RayPacket& rays, size_t first, float near_m, Query& query) {
   SLAMLAB_INDEPENDENT
   for (size_t i = 0; i < Width; ++i) {
     query.ray.org_x[i] = rays.origin.x[first + i];
@@ -46,7 +46,7 @@ void load_query(const RayPacket& rays, size_t first, float min_range_m, Query& q
     query.ray.dir_x[i] = rays.direction.x[first + i];
     query.ray.dir_y[i] = rays.direction.y[first + i];
     query.ray.dir_z[i] = rays.direction.z[first + i];
-    query.ray.tnear[i] = min_range_m;
+    query.ray.tnear[i] = near_m;
     query.ray.tfar[i] = rays.max_range_m[first + i];
     query.ray.time[i] = 0;
     query.ray.mask[i] = ~0U;

@@ -123,6 +123,7 @@ TEST(LoopMatcher, FindsTheSameStreetAndRejectsASimilarOne) {
 
 TEST(RoadGraph, MatchesCorrectWheelsThatCountTooFar) {
   std::vector<LocalVectorMap> maps;
+  maps.reserve(6);
   for (int i = 0; i < 6; ++i)
     maps.push_back({Time(), make_pose2({1.03 * 5 * i, 0}, 0), 5.0 * i, 1.0 * i,
                     street(1, make_pose2({5 * i - 12, 0}, 0)).layers});

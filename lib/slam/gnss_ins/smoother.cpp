@@ -8,15 +8,16 @@ void smooth(std::span<NavigationEpoch> epochs) {
   using Eigen::MatrixXd;
   if (epochs.empty()) return;
   FilterTrail later(epochs.front().shared.cols());
-  for (auto epoch = epochs.rbegin(); epoch != epochs.rend(); ++epoch) {
-    epoch->T_world_body =
-        moved_by(epoch->T_world_body, Eigen::VectorXd(epoch->shared * later.gradient));
-    epoch->covariance -=
-        MatrixXd(MatrixXd(epoch->shared * later.information) * MatrixXd(epoch->shared.transpose()));
-    const MatrixXd back = epoch->trail.transition.transpose();
-    later.gradient = epoch->trail.gradient + Eigen::VectorXd(back * later.gradient);
-    later.information = epoch->trail.information +
-                        MatrixXd(MatrixXd(back * later.information) * epoch->trail.transition);
+  for (size_t i = epochs.size(); i-- > 0;) {
+    NavigationEpoch& epoch = epochs[i];
+    epoch.T_world_body =
+        moved_by(epoch.T_world_body, Eigen::VectorXd(epoch.shared * later.gradient));
+    epoch.covariance -=
+        MatrixXd(MatrixXd(epoch.shared * later.information) * MatrixXd(epoch.shared.transpose()));
+    const MatrixXd back = epoch.trail.transition.transpose();
+    later.gradient = epoch.trail.gradient + Eigen::VectorXd(back * later.gradient);
+    later.information = epoch.trail.information +
+                        MatrixXd(MatrixXd(back * later.information) * epoch.trail.transition);
   }
 }
 
