@@ -95,9 +95,15 @@ def describe_costs(study: Study) -> None:
         where="post",
         color="#999999",
     )
-    for option in front:
+    # Rigs with one LiDAR cost nearly alike, so their names are fanned out.
+    for i, option in enumerate(front):
         axes.annotate(
-            f"  {option['rig']}", (option["cost"], option["worst_ate_rmse_m"]), fontsize=8
+            option["rig"],
+            (option["cost"], option["worst_ate_rmse_m"]),
+            (0.45, 0.75 - 0.65 * i / len(front)),
+            textcoords="axes fraction",
+            fontsize=8,
+            arrowprops={"arrowstyle": "-", "color": "#cccccc", "linewidth": 0.6},
         )
     axes.set(xlabel="cost of the sensors", ylabel="ATE RMSE in the worst scene (m)")
     axes.legend()

@@ -48,7 +48,10 @@ class Study:
         status = subprocess.run(list(map(str, command)), stdout=sys.stderr).returncode
         if status > 1:
             sys.exit(status)
-        self.runs = json.loads((self.folder / "sweep/results.json").read_text())["runs"]
+        runs = json.loads((self.folder / "sweep/results.json").read_text())["runs"]
+        self.runs = [run for run in runs if run["status"] != "unavailable"]
+        if missing := {run["system"] for run in runs} - set(self.values("system")):
+            print(f"Not installed, and left out: {', '.join(sorted(missing))}\n")
 
     def scene_arguments(self, run: Run) -> list[Any]:
         """The scene, path and overrides that made its dataset, as slameval map takes them."""

@@ -69,7 +69,9 @@ def test_realism(tmp_path):
         "scene.rig.sensors.top.range_sigma_m": [0.015],
         "scene.rig.sensors.top.rolling_shutter": [15],
     }
-    *_, ate_mm, checkpoints_cm2 = shortened("realism", tmp_path, 0, None, [0], vary=vary)["lidar3d"]
+    # Cartographer is seldom installed, which must not stop the study.
+    tables = shortened("realism", tmp_path, 0, None, [0, 3], vary=vary)
+    *_, ate_mm, checkpoints_cm2 = tables["lidar3d"]
     assert 0 < float(ate_mm) < 20 and 0 < float(checkpoints_cm2) < 20
 
 
