@@ -100,7 +100,7 @@ def describe_costs(study: Study) -> None:
         axes.annotate(
             option["rig"],
             (option["cost"], option["worst_ate_rmse_m"]),
-            (0.45, 0.75 - 0.65 * i / len(front)),
+            (0.45, 0.85 - 0.6 * i / len(front)),
             textcoords="axes fraction",
             fontsize=8,
             arrowprops={"arrowstyle": "-", "color": "#cccccc", "linewidth": 0.6},
