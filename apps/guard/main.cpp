@@ -79,7 +79,10 @@ int spawn(const char* log_file, char** arguments, pid_t& child) {
   posix_spawnattr_setsigmask(&attributes, &none);
   posix_spawnattr_setflags(&attributes,
                            POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK);
-  return posix_spawnp(&child, arguments[0], &actions, &attributes, arguments, environ);
+  const int error = posix_spawnp(&child, arguments[0], &actions, &attributes, arguments, environ);
+  posix_spawnattr_destroy(&attributes);
+  posix_spawn_file_actions_destroy(&actions);
+  return error;
 }
 
 class Guard {
