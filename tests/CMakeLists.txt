@@ -1,15 +1,13 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-add_library(fuzzed_readers OBJECT fuzz/readers.cpp)
-target_include_directories(fuzzed_readers PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(fuzzed_readers PUBLIC slamlab::motion)
 # Compiled in every build, so that it is linted and cannot rot.
-add_library(fuzz_entry OBJECT fuzz/fuzz_readers.cpp)
-target_link_libraries(fuzz_entry PUBLIC fuzzed_readers)
+add_library(fuzzed_readers OBJECT fuzz/fuzz_readers.cpp fuzz/readers.cpp)
+target_include_directories(fuzzed_readers PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(fuzzed_readers PUBLIC slamlab::motion)
 if(SLAMLAB_FUZZ)
   add_executable(fuzz_readers)
-  target_link_libraries(fuzz_readers PRIVATE fuzz_entry fuzzed_readers -fsanitize=fuzzer)
+  target_link_libraries(fuzz_readers PRIVATE fuzzed_readers -fsanitize=fuzzer)
 endif()
 
 add_executable(consumer package/consumer.cpp)
@@ -20,7 +18,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(unit_tests ${sources})
 target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(unit_tests PRIVATE
-  fuzzed_readers slamlab::slamlab slamlab::slam slamlab::sweep GTest::gmock GTest::gtest_main)
+  slamlab::slamlab slamlab::slam slamlab::sweep GTest::gmock GTest::gtest_main)
 # The tests take longer to optimise than to run.
 target_compile_options(unit_tests PRIVATE -Og)
 # Beside bin/, so that it finds the presets as the programs do.
