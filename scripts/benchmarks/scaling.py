@@ -24,11 +24,10 @@ def triangles_of(folder: Path, threads: int, factor: int) -> Measurement:
 
 def runs_of(folder: Path, _threads: int, factor: int) -> Measurement:
     (folder / "room.json").write_text('{"objects": [{"box": [30, 9, 9]}], "rig": "robot_vlp16"}')
-    (folder / "line.csv").write_text("t,x,y,z\n0,0,0,0\n1,1,1,0\n2,3,1,0\n")
-    (folder / "line.tum").write_text("0 0 0 0 0 0 0 1\n1 1 1 0 0 0 0 1\n2 3 1 0 0 0 0 1\n")
+    (folder / "line.tum").write_text("0 0 0 0 0 0 0 1\n1 1 1 0 0 0 0.6 0.8\n2 3 1 0 0 0 0 1\n")
     command = ["cp", "line.tum", "{out}/trajectory.tum"]
     matrix = {
-        "scenes": [{"scene": "room.json", "trajectory": "line.csv"}],
+        "scenes": [{"scene": "room.json", "trajectory": "line.tum"}],
         "systems": [{"name": "copy", "command": command, "parameters": {"n": 0}}],
         "vary": {"system.n": list(range(200 * factor))},
     }
