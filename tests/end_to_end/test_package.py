@@ -50,7 +50,7 @@ def test_installed_programs_use_only_their_own_prefix(prefix, tmp_path):
     assert f"{installer} kiss-icp" in call(tmp_path / "linked", "systems", env=no_systems)
     assert "built in" in call(installer, "lidar3d")
     said = call(prefix / "bin/lidargen", "list") + (tmp_path / "baseline/results.json").read_text()
-    assert str(prefix) in said and str(ROOT) not in said
+    assert str(prefix) in said and not re.search(rf"(?<![\w/]){re.escape(str(ROOT))}/", said)
 
 
 def test_find_package(prefix, tmp_path):

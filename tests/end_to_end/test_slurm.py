@@ -62,6 +62,8 @@ def cluster():
     """The environment in which Slurm's commands find it."""
     if os.geteuid() != 0 or not shutil.which("slurmctld", path="/usr/sbin"):
         pytest.skip("a private Slurm needs root and slurmctld")
+    if not os.path.ismount("/sys/fs/cgroup"):
+        pytest.skip("slurmd does not start without /sys/fs/cgroup")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         (folder / "key").write_bytes(os.urandom(128))
