@@ -149,6 +149,23 @@ def test_a_perfect_imu_runs_free_on_the_turning_earth(tmp_path):
     assert np.abs(navigate(dataset, tmp_path / "out", *off)[1]).max() < 0.05
 
 
+def test_it_learns_the_accelerometers_scale(tmp_path):
+    def surging(t):
+        moving = np.maximum(t - 3, 0)
+        moving -= np.tanh(moving)
+        return transforms(Rotation.identity(len(t)), np.outer(moving - np.sin(moving), [4, 0, 0]))
+
+    sensors = {
+        "imu": {"type": "imu", "accel_scale_sigma_ppm": 20000},
+        "gnss": {"type": "gnss", "mode": "rtk", "position": [0, 0, 1], "outages_s": [[40, 46]]},
+    }
+    world = {"objects": FLOOR, "origin": ORIGIN, "duration_s": 45}
+    dataset = simulate(tmp_path, sensors=sensors, motion=surging, **world)
+    time_s, errors = navigate(dataset, tmp_path / "out", "lidar=false", "initial_yaw_deg=0")
+    # Each 1 % of scale that it did not know would swing the position by 8 cm.
+    assert np.abs(errors[time_s > 40, 0]).max() < 0.05
+
+
 def test_the_level_along_a_smooth_tunnel_grows(tmp_path):
     def along(t):
         moving = np.maximum(t - 2, 0)

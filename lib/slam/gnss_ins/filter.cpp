@@ -10,7 +10,7 @@ using Eigen::MatrixXd;
 
 // Where each part of the error is. Rotations are in the world's frame.
 constexpr int position = 0, velocity = 3, rotation = 6, gyro_bias = 9, accel_bias = 12,
-              gyro_scale = 15, fix_error = 18, size = 21;
+              gyro_scale = 15, accel_scale = 18, fix_error = 21, size = 24;
 
 /// Most of a fix's error is multipath and atmosphere, which the next fix shares.
 constexpr double lasting_share = 0.6, lasting_s = 60;
@@ -31,12 +31,13 @@ NavigationFilter::NavigationFilter(const NavigationStart& start, const Strapdown
       still_lever_m_(start.state.T_world_imu.linear() * antenna_m_),
       state_(start.state),
       trail_(size) {
-  constexpr double accel_bias_sigma_mps2 = 0.1, gyro_scale_sigma = 0.005;
+  // Those of an uncalibrated consumer IMU.
+  constexpr double accel_bias_sigma_mps2 = 0.2, scale_sigma = 0.01;
   Eigen::VectorXd sigma(size);
   sigma << Vector3::Constant(start.position_sigma_m), Vector3::Constant(start.velocity_sigma_mps),
       start.tilt_sigma_rad, start.tilt_sigma_rad, start.yaw_sigma_rad,
       Vector3::Constant(start.gyro_bias_sigma_radps), Vector3::Constant(accel_bias_sigma_mps2),
-      Vector3::Constant(gyro_scale_sigma), Vector3::Ones();
+      Vector3::Constant(scale_sigma), Vector3::Constant(scale_sigma), Vector3::Ones();
   covariance_ = sigma.cwiseAbs2().asDiagonal();
 }
 
@@ -85,6 +86,7 @@ void NavigationFilter::propagate_to(Time time) {
     couple(velocity, velocity, -2 * earth);
     couple(velocity, rotation, -skew(force_mps2));
     couple(velocity, accel_bias, -R);
+    couple(velocity, accel_scale, -R * (R.transpose() * force_mps2).asDiagonal());
     couple(rotation, rotation, -earth);
     couple(rotation, gyro_bias, -R);
     couple(rotation, gyro_scale, -R * rate_radps.asDiagonal());
@@ -93,7 +95,7 @@ void NavigationFilter::propagate_to(Time time) {
     const MatrixXd half = transition * covariance_;
     covariance_.noalias() = half * MatrixXd(transition.transpose());
 
-    // The errors of scale and of the axes that are no states grow with the motion.
+    // The errors of the axes, which are no states, grow with the motion.
     const auto add = [&](int part, double density) {
       covariance_.diagonal().segment<3>(part).array() += density * density * step_s;
     };
@@ -135,6 +137,7 @@ bool NavigationFilter::update(const Eigen::VectorXd& residual, const MatrixXd& s
   state_.gyro_bias_radps += error.segment<3>(gyro_bias);
   state_.accel_bias_mps2 += error.segment<3>(accel_bias);
   state_.gyro_scale += error.segment<3>(gyro_scale);
+  state_.accel_scale += error.segment<3>(accel_scale);
   fix_error_ += error.segment<3>(fix_error);
   return true;
 }

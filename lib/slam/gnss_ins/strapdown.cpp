@@ -32,7 +32,7 @@ NavigationState Strapdown::step(NavigationState state, Time to) const {
   const Matrix3 own_turn = rotation_exp(state.rate_radps(measured) * step_s / 2),
                 earth_turn = rotation_exp(-earth_rate_radps_ * step_s / 2);
   const Matrix3 midway = earth_turn * state.T_world_imu.linear() * own_turn;
-  const Vector3 gain_mps = step_s * (midway * (measured.force_mps2 - state.accel_bias_mps2) +
+  const Vector3 gain_mps = step_s * (midway * state.force_mps2(measured) +
                                      gravity_mps2(state.T_world_imu.translation()) -
                                      2 * earth_rate_radps_.cross(state.velocity_mps));
   state.T_world_imu =

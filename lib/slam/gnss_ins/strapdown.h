@@ -14,9 +14,13 @@ struct NavigationState {
   Vector3 gyro_bias_radps = Vector3::Zero();
   Vector3 accel_bias_mps2 = Vector3::Zero();
   Vector3 gyro_scale = Vector3::Zero();  ///< The share by which each axis reads too much.
+  Vector3 accel_scale = Vector3::Zero();
 
   Vector3 rate_radps(const ImuReading& reading) const {
     return (reading.rate_radps - gyro_bias_radps).cwiseQuotient(Vector3::Ones() + gyro_scale);
+  }
+  Vector3 force_mps2(const ImuReading& reading) const {
+    return (reading.force_mps2 - accel_bias_mps2).cwiseQuotient(Vector3::Ones() + accel_scale);
   }
 };
 
