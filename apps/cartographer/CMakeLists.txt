@@ -5,7 +5,7 @@ endif()
 # Cartographer's package links this target without looking for it.
 find_package(Boost REQUIRED COMPONENTS iostreams)
 
-add_executable(slamrun-cartographer feeder.cpp main.cpp maps.cpp options.cpp)
+add_executable(slamrun-cartographer feeder.cpp main.cpp maps.cpp options.cpp sweep_joiner.cpp)
 target_link_libraries(slamrun-cartographer PRIVATE slamlab_command_line slamlab::slam cartographer)
 target_compile_definitions(slamrun-cartographer PRIVATE
   LUA_FOLDER="${CARTOGRAPHER_CMAKE_DIR}/../configuration_files")

@@ -1,6 +1,6 @@
 #include "cartographer/feeder.h"
 
-#include "slam/registration/thinning.h"
+#include <span>
 
 namespace slamlab {
 
@@ -27,9 +27,7 @@ Feeder::Feeder(carto::mapping::MapBuilderInterface& builder, const CartographerO
                const CartographerSetup& setup, const Aids& aids)
     : builder_(builder), setup_(setup), aids_(aids) {
   using Type = Builder::SensorId::SensorType;
-  std::set<Builder::SensorId> sensors;
-  for (size_t lidar = 0; lidar < setup.lidars; ++lidar)
-    sensors.insert({Type::RANGE, std::to_string(lidar)});
+  std::set<Builder::SensorId> sensors{{Type::RANGE, "range"}};
   if (setup.has_imu) sensors.insert({Type::IMU, "imu"});
   if (setup.has_odometry) sensors.insert({Type::ODOMETRY, "odometry"});
   T_body_tracking_.translation() = aids.T_body_imu.translation();
@@ -61,29 +59,28 @@ void Feeder::add_aids_until(Time time) {
   }
 }
 
-void Feeder::add(const Scan& scan) {
-  std::vector<ScanPoint> points = crop_by_range(scan.points, 0, 1e4);
-  std::ranges::stable_sort(points, {}, &ScanPoint::time_s);
-  const Eigen::Isometry3f T_tracking_lidar =
-      (T_body_tracking_.inverse() * scan.T_body_lidar).cast<float>();
+void Feeder::add_in_parts(const JoinedSweep& sweep) {
+  const std::span points(sweep.points);
+  const Eigen::Isometry3f T_tracking_body = T_body_tracking_.inverse().cast<float>();
   for (size_t part = 0; part < setup_.parts_per_sweep; ++part) {
     const size_t first = points.size() * part / setup_.parts_per_sweep,
                  end = points.size() * (part + 1) / setup_.parts_per_sweep;
     if (first == end) continue;
     // Each part is stamped with its last point, and those stamps have to rise.
-    const float last_s = points[end - 1].time_s;
-    Time& stamp = last_parts_[scan.lidar];
-    stamp = std::max(scan.stamp + from_seconds(last_s), stamp + std::chrono::microseconds(1));
+    const Time last = points[end - 1].time;
+    part_stamp_ = std::max(last, part_stamp_ + std::chrono::microseconds(1));
     carto::sensor::TimedPointCloudData data{
-        to_ticks(stamp), T_tracking_lidar.translation(), {}, {}};
-    for (const auto& [p, time_s] : std::span(points).subspan(first, end - first))
-      data.ranges.push_back({T_tracking_lidar * Eigen::Vector3f(p.x, p.y, p.z), time_s - last_s});
-    add_aids_until(stamp);
-    builder_.GetTrajectoryBuilder(trajectory_)->AddSensorData(std::to_string(scan.lidar), data);
+        to_ticks(part_stamp_), T_tracking_body * sweep.origin, {}, {}};
+    for (const auto& [time, position] : points.subspan(first, end - first))
+      data.ranges.push_back(
+          {T_tracking_body * position, static_cast<float>(to_seconds(time - last))});
+    add_aids_until(part_stamp_);
+    builder_.GetTrajectoryBuilder(trajectory_)->AddSensorData("range", data);
   }
 }
 
 Trajectory Feeder::finish() {
+  add_in_parts(joiner_.finish());
   add_aids_until(Time::max());
   builder_.FinishTrajectory(trajectory_);
   builder_.pose_graph()->RunFinalOptimization();

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cartographer/mapping/map_builder_interface.h>
-#include <map>
 #include "cartographer/options.h"
+#include "cartographer/sweep_joiner.h"
 #include "slam/graph/anchored_path.h"
 #include "slam/input/recording.h"
 
@@ -19,13 +19,14 @@ class Feeder {
   Feeder(cartographer::mapping::MapBuilderInterface& builder, const CartographerOptions& options,
          const CartographerSetup& setup, const Aids& aids);
 
-  void add(const Scan& scan);
+  void add(const Scan& scan) { add_in_parts(joiner_.add(scan)); }
 
   /// T_map_body at the last point of each sweep, after the final optimisation.
   Trajectory finish();
 
  private:
   void add_aids_until(Time time);
+  void add_in_parts(const JoinedSweep& sweep);
 
   cartographer::mapping::MapBuilderInterface& builder_;
   CartographerSetup setup_;
@@ -34,7 +35,8 @@ class Feeder {
   int trajectory_ = 0;
   size_t next_imu_ = 0;
   size_t next_odometry_ = 0;
-  std::map<size_t, Time> last_parts_;
+  SweepJoiner joiner_;
+  Time part_stamp_;
   AnchoredPath path_;
 };
 

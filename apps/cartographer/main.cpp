@@ -31,7 +31,7 @@ ExitStatus run(const CartographerArguments& args) {
       read_sensor_choice(parameters, is_3d ? Lidars::one_3d : Lidars::planar_or_one_3d));
   const Aids& aids = recording->aids();
   const CartographerSetup setup{
-      is_3d, !aids.imu.empty(), aids.odometry.size() > 0, recording->lidar_count(),
+      is_3d, !aids.imu.empty(), aids.odometry.size() > 0,
       static_cast<size_t>(parameters.integer_or("parts_per_sweep", 10, {1, 1000}))};
   if (is_3d && !setup.has_imu)
     throw InputError("{}: Cartographer needs an IMU in 3D", args.input.string());

@@ -30,8 +30,7 @@ void add_assignments(const std::string& name, const Json& value, std::string& lu
 
 CartographerOptions make_options(const CartographerSetup& setup, const Json& parameters) {
   // With one thread for each job, the same input gives the same result.
-  std::string lua =
-      fmt::format(R"(
+  std::string lua = fmt::format(R"(
     include "map_builder.lua"
     include "trajectory_builder.lua"
     MAP_BUILDER.use_trajectory_builder_{0}d = true
@@ -42,7 +41,7 @@ CartographerOptions make_options(const CartographerSetup& setup, const Json& par
     TRAJECTORY_BUILDER_2D.use_imu_data = {1}
     TRAJECTORY_BUILDER_{0}D.num_accumulated_range_data = {2}
   )",
-                  setup.is_3d ? 3 : 2, setup.has_imu, setup.lidars * setup.parts_per_sweep);
+                                setup.is_3d ? 3 : 2, setup.has_imu, setup.parts_per_sweep);
   if (!parameters.boolean_or("loop_closure", true))
     lua +=
         "POSE_GRAPH.optimize_every_n_nodes = 0\nPOSE_GRAPH.constraint_builder.sampling_ratio = "

@@ -10,7 +10,6 @@ struct CartographerSetup {
   bool is_3d = false;
   bool has_imu = false;
   bool has_odometry = false;
-  size_t lidars = 1;
   size_t parts_per_sweep = 1;
 };
 

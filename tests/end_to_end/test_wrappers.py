@@ -26,7 +26,9 @@ NIMBLE = {
     "cartographer-2d": {
         f"TRAJECTORY_BUILDER_2D.ceres_scan_matcher.{key}_weight": 0.1
         for key in ("translation", "rotation")
-    },
+    }
+    # With the default of 10 s, it takes the slalom's accelerations for a tilt of 2 degrees.
+    | {"TRAJECTORY_BUILDER_2D.pose_extrapolator.constant_velocity.imu_gravity_time_constant": 100},
     "kiss-icp": {"voxel_size_m": 1.5},
     "kiss-slam": {"voxel_size_m": 1.5},
 }
@@ -58,8 +60,8 @@ def slalom(t):
     return transforms(Rotation.from_euler("z", 0.5 * np.sin(1.2 * phase)[:, None]), position)
 
 
-def sweep(folder, system, **keys):
-    sensors = {"top": LIDARS["2d" if system in PLANAR else "3d"], "imu": IMU}
+def sweep(folder, system, more_lidars=None, **keys):
+    sensors = {"top": LIDARS["2d" if system in PLANAR else "3d"], "imu": IMU} | (more_lidars or {})
     scene, path = write_inputs(folder, FURNISHED, sensors, slalom, 12)
     matrix = {
         "scenes": [{"scene": str(scene), "trajectory": str(path)}],
@@ -86,6 +88,20 @@ def test_poses_are_the_bodys_at_the_right_instant(tmp_path, system):
     assert abs(fit["time_offset_s"]) < 0.01
     # The LiDAR's own frame would be 0.9 m and 38 degrees off.
     assert fit["translation_m"]["rmse"] < 0.2 and fit["rotation_deg"]["rmse"] < 2
+
+
+@pytest.mark.parametrize("rate_hz", [10, 7])
+@pytest.mark.parametrize("system", PLANAR)
+def test_several_lidars_give_a_pose_for_each_sweep_of_the_fastest(tmp_path, system, rate_hz):
+    rear = {"model": "rplidar_a2m8", "range_m": [0.2, 30], "rate_hz": rate_hz}
+    more = {
+        "left": rear | {"position": [-0.2, 0.2, 0.7], "rpy_deg": [0, 0, 120]},
+        "right": rear | {"position": [-0.2, -0.2, 0.7], "rpy_deg": [0, 0, -120]},
+    }
+    [row] = sweep(tmp_path, system, more)
+    [estimate] = tmp_path.glob("out/**/result/trajectory.tum")
+    assert np.median(np.diff(np.loadtxt(estimate)[:, 0])) == pytest.approx(0.1, abs=0.005)
+    assert float(row["ate_rmse_m"]) < 0.2
 
 
 def test_cartographers_lua_options_can_be_varied(tmp_path):
