@@ -4,6 +4,7 @@
 #include <string>
 #include "formats/trajectory.h"
 #include "slam/input/recording.h"
+#include "slam/track_report.h"
 
 namespace slamlab {
 
@@ -26,20 +27,5 @@ SlamSystem run_pose_graph;
 
 /// Visits the scans, with a progress bar, until the user interrupts.
 void process_scans(Recording& recording, const std::function<void(const Scan&)>& visit);
-
-/// What became of a run's scans.
-class TrackReport {
- public:
-  void add_lost(Time stamp) { lost_.push_back(stamp); }
-  void add_tracked(Time stamp, bool is_degenerate);
-
-  /// Warns of lost and unconstrained scans, and returns the summary.
-  std::string finish(bool uses_imu, bool uses_odometry, size_t loops) const;
-
- private:
-  size_t tracked_ = 0;
-  std::vector<Time> lost_;
-  std::vector<Time> degenerate_;
-};
 
 }  // namespace slamlab

@@ -34,6 +34,53 @@ TEST(PlaneMap, DoesNotOfferTheFarSideOfAThinWall) {
   EXPECT_FALSE(map.plane_at({{5.08, 0, 0}, {8, 0, 0}}));
 }
 
+/// A face at x = 5 m, whose points lie evenly within `depth_m` on either side of it.
+std::vector<Observation> hedge(double depth_m) {
+  Dice dice(4);
+  std::vector<Observation> points(40'000);
+  for (Observation& seen : points) {
+    seen = {{5 + dice.between(-depth_m, depth_m), dice.between(-6, 6), dice.between(-6, 6)},
+            Vector3::Zero()};
+  }
+  return points;
+}
+
+TEST(PlaneMap, OffersAHedgeOnlyOnceItHasLearntTheRoughness) {
+  const std::vector<Observation> points = hedge(0.2);
+  PlaneMap map(0.15, 0.05);
+  map.insert(points);
+  EXPECT_FALSE(map.plane_at({{5, 0, 0}, Vector3::Zero()}));
+
+  map.learn_roughness(points);
+  const auto plane = map.plane_at({{5, 0, 0}, Vector3::Zero()});
+  ASSERT_TRUE(plane);
+  EXPECT_TRUE(plane->is_rough);
+  EXPECT_LT(plane->normal.x(), -0.95);
+  EXPECT_NEAR(plane->thickness_m, 0.2 / std::sqrt(3), 0.02);
+}
+
+TEST(PlaneMap, LearnsNoRoughnessFromTheCornersOfARoom) {
+  Dice dice(5);
+  std::vector<Observation> room(150'000);
+  for (Observation& seen : room) seen = {on_room(dice), Vector3::Zero()};
+  PlaneMap map(0.15, 0.05);
+  map.insert(room);
+  map.learn_roughness(room);
+  for (const std::optional<Plane>& plane : find_planes(std::span(room).first(5000), map))
+    EXPECT_FALSE(plane && plane->is_rough);
+}
+
+TEST(Witnesses, TheGroundCannotOutvoteTheWalls) {
+  const Matrix3 all = Vector3(90, 190, 1990).asDiagonal();
+  const Witnesses slid{all, Vector3(20, 190, 1990).asDiagonal()},
+      placed{all, Vector3(90, 190, 1790).asDiagonal()};
+  EXPECT_TRUE(placed.outweigh(slid));
+  EXPECT_FALSE(slid.outweigh(placed));
+  // Ten witnesses are presumed along each direction.
+  EXPECT_NEAR(slid.least_agreement(), 0.3, 1e-6);
+  EXPECT_NEAR(placed.least_agreement(), 0.9, 1e-6);
+}
+
 TEST(ScanMatcher, RecoversTheMotionThatDistortedAScan) {
   Dice dice(3);
   std::vector<Observation> room(150'000);

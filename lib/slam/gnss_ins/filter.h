@@ -16,6 +16,7 @@ class NavigationFilter {
   Time time() const { return state_.time; }
   Pose T_world_body() const { return state_.T_world_imu * T_imu_body_; }
   double velocity_sigma_mps() const;
+  const NavigationState& state() const { return state_; }
 
   /// The estimate now, with the trail since the last call.
   NavigationEpoch take_epoch();

@@ -7,6 +7,7 @@
 #include "core/log.h"
 #include "core/program.h"
 #include "core/text.h"
+#include "slam/inertial/inertial_state.h"
 #include "slam/registration/thinning.h"
 
 namespace slamlab {
@@ -19,6 +20,12 @@ constexpr int rtk_status = 2;
 
 /// The paper's: a protection level is this many sigma.
 constexpr double protection_factor = 3;
+
+/// Along the longer axis of the horizontal error's ellipse.
+double protection_level_m(const Eigen::MatrixXd& p) {
+  const double widest_m2 = (p(0, 0) + p(1, 1)) / 2 + std::hypot((p(0, 0) - p(1, 1)) / 2, p(0, 1));
+  return protection_factor * std::sqrt(widest_m2);
+}
 
 std::optional<TangentFrame> earth_of(const Aids& aids) {
   if (aids.origin) return TangentFrame(*aids.origin);
@@ -76,12 +83,15 @@ void Navigator::advance_to(Time time) {
 void Navigator::apply(const WorldFix& fix) {
   constexpr double patience_s = 3;
   ++gnss_.offered;
-  if (gnss_.is_stuck(fix.stamp, patience_s))
+  if (gnss_.is_stuck(fix.stamp, patience_s)) {
+    refused_fixes_.check(*gnss_.rejected_since, true);
+    refused_fixes_.check(fix.stamp, true);
     filter_.doubt((fix.position - filter_.T_world_body() * aids_.antenna_m).norm(), 1);
+  }
   const bool is_accepted = filter_.update_position(fix);
   gnss_.count(is_accepted, fix.stamp);
   if (!is_accepted) return;
-  fixed_at_ = fix.stamp;
+  aided_at_ = fixed_at_ = fix.stamp;
   if (fix.status >= rtk_status)
     smooth_until_ = std::min(smooth_until_, fix.stamp + std::chrono::seconds(1));
   source_ = "gnss";
@@ -97,20 +107,29 @@ void Navigator::record_epoch() {
   }
   held_.push_back(filter_.take_epoch());
   held_.back().source = std::exchange(source_, "imu");
+  check_symptoms(held_.back());
   if (now < start_.known_from) held_.clear();
   if (now >= smooth_until_) write_epochs();
+}
+
+void Navigator::check_symptoms(const NavigationEpoch& epoch) {
+  constexpr std::chrono::seconds max_unaided(3);
+  constexpr double max_level_m = 10;
+  const NavigationState& state = filter_.state();
+  runaway_.check(epoch.stamp, are_implausible_biases(state.gyro_bias_radps, state.accel_bias_mps2));
+  const bool is_unaided = epoch.stamp > std::max(aided_at_, start_.still_until) + max_unaided;
+  adrift_.check(epoch.stamp, is_unaided && !(protection_level_m(epoch.covariance) < max_level_m));
 }
 
 void Navigator::write_epochs() {
   smooth(held_);
   for (const NavigationEpoch& epoch : std::exchange(held_, {})) {
     const Eigen::MatrixXd& p = epoch.covariance;
-    const double widest_m2 = (p(0, 0) + p(1, 1)) / 2 + std::hypot((p(0, 0) - p(1, 1)) / 2, p(0, 1));
     path_.append(epoch.stamp, epoch.T_world_body);
     epochs_.add(epoch.stamp,
                 {p(0, 0), p(0, 1), p(0, 2), p(1, 1), p(1, 2), p(2, 2),
                  to_degrees(std::sqrt(p(3, 3) + p(4, 4))), to_degrees(std::sqrt(p(5, 5))),
-                 protection_factor * std::sqrt(widest_m2)},
+                 protection_level_m(p)},
                 epoch.source);
   }
 }
@@ -131,7 +150,9 @@ void Navigator::apply(const Displacement& displacement, Time from, Time to) {
         is_wanted ? filter_.update_velocity(from, to, velocity_mps, covariance)
                   : NavigationFilter(filter_).update_velocity(from, to, velocity_mps, covariance);
     lidar_.count(is_accepted, to);
+    refused_velocities_.check(to, !is_accepted);
   }
+  if (is_accepted) aided_at_ = to;
   if (is_accepted && is_wanted) source_ = "lidar";
   const Eigen::Vector2d level_mps = protection_factor * covariance.diagonal().cwiseSqrt();
   velocities_->add(to, {step_s, velocity_mps.x(), velocity_mps.y(), level_mps.x(), level_mps.y(),
@@ -193,6 +214,8 @@ Trajectory Navigator::finish() {
   write_epochs();
   epochs_.close();
   if (velocities_) velocities_->close();
+  for (const Symptom* symptom : {&refused_fixes_, &refused_velocities_, &runaway_, &adrift_})
+    symptom->warn();
   return path_;
 }
 

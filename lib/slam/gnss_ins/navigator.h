@@ -4,6 +4,7 @@
 #include "formats/csv_file.h"
 #include "slam/gnss_ins/filter.h"
 #include "slam/gnss_ins/lidar_velocity.h"
+#include "slam/track_report.h"
 
 namespace slamlab {
 
@@ -36,6 +37,7 @@ class Navigator {
   void apply(const WorldFix& fix);
   void apply(const Displacement& displacement, Time from, Time to);
   void record_epoch();
+  void check_symptoms(const NavigationEpoch& epoch);
   void write_epochs();
   void write_ground(const Scan& scan, const std::vector<bool>& is_ground) const;
 
@@ -58,6 +60,11 @@ class Navigator {
   size_t scans_ = 0;
   Tally gnss_;
   Tally lidar_;
+  Time aided_at_;  ///< By a fix or a velocity.
+  Symptom refused_fixes_{"the filter and the GNSS fixes disagree for seconds on end", 1};
+  Symptom refused_velocities_{"the filter and the LiDAR's velocities keep disagreeing", 30};
+  Symptom runaway_{"the IMU's estimated biases are beyond any real ones", 10};
+  Symptom adrift_{"nothing aids the IMU, and the protection level is over 10 m", 1};
   Trajectory path_;
   CsvFile epochs_;
   std::optional<CsvFile> velocities_;

@@ -56,6 +56,11 @@ InertialState InertialState::corrected_by(const Error& error) const {
           gravity_mps2 + error.segment<3>(gravity)};
 }
 
+bool are_implausible_biases(const Vector3& gyro_radps, const Vector3& accel_mps2) {
+  constexpr double max_gyro_radps = 0.2, max_accel_mps2 = 1.5;
+  return !(gyro_radps.norm() < max_gyro_radps && accel_mps2.norm() < max_accel_mps2);
+}
+
 ImuReading reading_at(std::span<const ImuReading> readings, Time time) {
   const auto after = std::ranges::upper_bound(readings, time, {}, &ImuReading::stamp);
   if (after == readings.begin()) return readings.front();
@@ -97,6 +102,25 @@ std::vector<InertialState> propagate(const InertialState& state,
     states.push_back(next);
   }
   return states;
+}
+
+InertialState propagate_back(const InertialState& state, std::span<const ImuReading> readings,
+                             Time begin) {
+  // With dR, dv and dp from the readings alone, over the time t:
+  //   R1 = R0 dR,   v1 = v0 + g t + R0 dv,   p1 = p0 + v0 t + g t² / 2 + R0 dp.
+  const InertialState weightless{.time = begin,
+                                 .gyro_bias_radps = state.gyro_bias_radps,
+                                 .accel_bias_mps2 = state.accel_bias_mps2};
+  const InertialState delta = propagate(weightless, readings, state.time).back();
+  const double t = to_seconds(state.time - begin);
+  const Matrix3 R0 = state.T_map_imu.linear() * delta.T_map_imu.linear().transpose();
+  InertialState earlier = state;
+  earlier.time = begin;
+  earlier.velocity_mps -= state.gravity_mps2 * t + R0 * delta.velocity_mps;
+  earlier.T_map_imu =
+      make_pose(R0, state.T_map_imu.translation() - earlier.velocity_mps * t -
+                        state.gravity_mps2 * t * t / 2 - R0 * delta.T_map_imu.translation());
+  return earlier;
 }
 
 }  // namespace slamlab

@@ -24,6 +24,9 @@ struct InertialState {
   InertialState corrected_by(const Error& error) const;
 };
 
+/// Whether estimated biases are beyond those of any working IMU, and so absorb some other fault.
+bool are_implausible_biases(const Vector3& gyro_radps, const Vector3& accel_mps2);
+
 struct ImuNoise {
   double gyro_radps_rthz = 3e-4;
   double accel_mps2_rthz = 3e-3;
@@ -38,5 +41,9 @@ std::vector<InertialState> propagate(const InertialState& state,
                                      std::span<const ImuReading> readings, Time end,
                                      InertialState::Covariance* covariance = nullptr,
                                      const ImuNoise& noise = {});
+
+/// The state at the earlier time `begin`, from which the readings lead to `state`.
+InertialState propagate_back(const InertialState& state, std::span<const ImuReading> readings,
+                             Time begin);
 
 }  // namespace slamlab

@@ -7,6 +7,9 @@ namespace slamlab {
 
 namespace {
 
+/// People and opened doors account for less.
+constexpr double max_conflict = 0.3;
+
 class Lidar2d {
  public:
   Lidar2d(const Lidar2dConfig& config, const Aids& aids)
@@ -22,6 +25,8 @@ class Lidar2d {
     if (!frame_.empty()) track(frame_);
     if (config_.loop_closure) loops_.finish();
     write_occupancy_map(folder / "map.yaml", tracker_.map().to_map());
+    for (const Time stamp : tracker_.restarts()) report_.add_restart(stamp);
+    misfit_.warn();
     return {path_.following(tracker_.map().graph.poses),
             report_.finish(!aids_.imu.empty(), aids_.odometry.size() > 0, loops_.loop_count())};
   }
@@ -33,6 +38,8 @@ class Lidar2d {
     if (!fix) return report_.add_lost(stamp);
     path_.add_pose(stamp, lifted(fix->T_odom_start));
     report_.add_tracked(stamp, fix->open_direction.has_value());
+    report_.check_motion(fix->middle, lifted(fix->T_odom_body).translation());
+    misfit_.check(stamp, fix->conflict > max_conflict);
     if (!fix->is_keyframe) return;
     path_.add_anchor(tracker_.map().keyframes.back().node, lifted(fix->T_odom_body));
     if (config_.loop_closure) loops_.update();
@@ -44,6 +51,7 @@ class Lidar2d {
   LoopCloser loops_;
   AnchoredPath path_;
   TrackReport report_;
+  Symptom misfit_{"many beams end where the map has free space", 10};
   std::vector<Scan> frame_;
 };
 

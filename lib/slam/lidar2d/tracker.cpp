@@ -81,7 +81,10 @@ std::optional<PlanarFix> PlanarTracker::track(const std::vector<Scan>& frame) {
     if (found.is_degenerate) open_direction = weakest_direction(found);
     found.T_grid_body = submap->T_odom_submap * found.T_grid_body;
     if (found.fit < min_fit && found.conflict > found.fit) {
-      if (++lost_in_a_row_ >= max_lost_in_a_row) map_.break_track();
+      if (++lost_in_a_row_ >= max_lost_in_a_row) {
+        map_.break_track();
+        restarts_.push_back(start);
+      }
       return std::nullopt;
     }
     usual_fit_ += 0.2 * (found.fit - usual_fit_);
@@ -93,9 +96,12 @@ std::optional<PlanarFix> PlanarTracker::track(const std::vector<Scan>& frame) {
       map_.current() == nullptr || found.fit <= 0.6 ||
       reach_of(map_.keyframes.back().T_odom_body.inverse() * T_odom_body, 1.5) >= keyframe_step_m;
   if (is_keyframe) map_.add_keyframe(beams, T_odom_body);
-  return latest_ = {middle, T_odom_body,
-                    T_odom_body * predictor_.between(middle, start).T_grid_body, open_direction,
-                    is_keyframe};
+  return latest_ = {middle,
+                    T_odom_body,
+                    T_odom_body * predictor_.between(middle, start).T_grid_body,
+                    open_direction,
+                    is_keyframe,
+                    found.conflict};
 }
 
 }  // namespace slamlab

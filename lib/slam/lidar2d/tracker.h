@@ -12,6 +12,7 @@ struct PlanarFix {
   /// In the body's frame, where the scans leave one open; the last speed then decides along it.
   std::optional<Vector2> open_direction;
   bool is_keyframe;
+  double conflict;  ///< The share of beams that end where the submap has free space.
 };
 
 /// Odometry in the plane: point-to-line matching against the latest submap.
@@ -25,6 +26,8 @@ class PlanarTracker {
   std::optional<PlanarFix> track(const std::vector<Scan>& frame);
 
   SubmapGraph& map() { return map_; }
+  /// The stamps of the scans at which it gave up its submap.
+  const std::vector<Time>& restarts() const { return restarts_; }
 
  private:
   Beams deskew(const std::vector<Scan>& frame, Time middle) const;
@@ -36,6 +39,7 @@ class PlanarTracker {
   std::optional<PlanarFix> latest_;
   double usual_fit_ = 0.8;
   size_t lost_in_a_row_ = 0;
+  std::vector<Time> restarts_;
 };
 
 }  // namespace slamlab

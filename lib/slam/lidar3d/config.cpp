@@ -15,6 +15,7 @@ Lidar3dConfig read_lidar3d_config(const Json& parameters) {
   read("max_range_m", config.max_range_m, {config.min_range_m, 1e4});
   read("voxel_size_m", config.voxel_size_m, {0.02, 10});
   read("plane_thickness_m", config.plane_thickness_m, {1e-3, 10});
+  config.learns_roughness = parameters.find("plane_thickness_m") == nullptr;
   read("acceleration_mps2", config.acceleration_mps2, {1e-2, 1e3});
   read("angular_acceleration_radps2", config.angular_acceleration_radps2, {1e-2, 1e3});
   config.match_points =

@@ -9,7 +9,8 @@ struct Lidar3dConfig {
   double min_range_m = 0.5;
   double max_range_m = 100;
   double voxel_size_m = 0.15;       ///< Of the map's finest level.
-  double plane_thickness_m = 0.05;  ///< Rougher surfaces are not matched.
+  double plane_thickness_m = 0.05;  ///< Of a flat surface.
+  bool learns_roughness = true;     ///< Otherwise no rougher surface is matched.
   size_t match_points = 2000;
   bool deskew = true;
   double acceleration_mps2 = 2;

@@ -33,6 +33,7 @@ struct InertialOdometry::Update {
   InertialState::Covariance covariance;
   size_t inliers = 0;
   bool is_degenerate = false;
+  Witnesses witnesses;
 };
 
 InertialOdometry::InertialOdometry(const Lidar3dConfig& config, const Aids& aids,
@@ -58,7 +59,12 @@ InertialOdometry::InertialOdometry(const Lidar3dConfig& config, const Aids& aids
 
 std::optional<TrackedScan> InertialOdometry::add(const PreparedScan& scan) {
   const Time end = scan.stamp + from_seconds(scan.end_s);
-  if (scan.sample.size() < min_inliers || end < state_.time) return std::nullopt;
+  if (scan.sample.size() < min_inliers) return std::nullopt;
+  const bool is_first = !matched_at_;
+  // The start is at the first stamp, which many drivers put at the end of the sweep.
+  if (const Time begin = scan.stamp + from_seconds(scan.begin_s); is_first && begin < state_.time)
+    state_ = propagate_back(state_, aids_.imu, begin);
+  if (end < state_.time) return std::nullopt;
   const std::vector<InertialState> states =
       propagate(state_, aids_.imu, end, &covariance_, config_.imu_noise);
   state_ = states.back();
@@ -67,29 +73,48 @@ std::optional<TrackedScan> InertialOdometry::add(const PreparedScan& scan) {
   KnotPath path = bent_to(unaided, state_);
 
   TrackedScan tracked;
-  const bool is_first = !matched_at_;
   if (!is_first) {
     const Update update = match(scan, path);
     if (update.inliers < std::max(min_inliers, scan.sample.size() / 20)) {
       // The IMU carries on alone. If no scan fits for long, a new map starts from where it is.
       if (to_seconds(end - *matched_at_) < max_blind_s) return std::nullopt;
       map_ = LocalMap(config_);
-      map_.insert(path.deskew(scan.dense), path.pose_at(scan.end_s));
+      map_.insert(scan, path);
+      restarts_.push_back(scan.stamp);
       matched_at_ = end;
       return std::nullopt;
     }
+    check_symptoms(scan.stamp, update);
     path = bent_to(path, update.state);
     state_ = update.state;
     covariance_ = update.covariance;
     tracked.is_degenerate = update.is_degenerate;
+    tracked.agreement = update.witnesses.least_agreement();
   }
   matched_at_ = end;
   tracked.T_map_lidar = path.pose_at(0);
-  if (map_.wants_scan_at(path.pose_at(scan.end_s))) {
-    tracked.mapped = path.deskew(scan.dense);
-    map_.insert(tracked.mapped, path.pose_at(scan.end_s));
-  }
+  if (map_.wants_scan_at(path.pose_at(scan.end_s))) tracked.mapped = map_.insert(scan, path);
   return tracked;
+}
+
+void InertialOdometry::check_symptoms(Time stamp, const Update& update) {
+  // A correction has to be both unlikely and large: good scans are surer than the filter's noise.
+  constexpr double max_sigmas = 3, harmless_m = 0.05, harmless_rad = 0.01;
+  const S& corrected = update.state;
+  const Vector6 correction = pose_difference(corrected.T_map_imu, state_.T_map_imu);
+  const auto exceeds = [&](int part, double harmless) {
+    const double sigma = std::sqrt(covariance_.diagonal().segment<3>(part).maxCoeff());
+    return correction.segment<3>(part).norm() > std::max(harmless, max_sigmas * sigma);
+  };
+  disagreement_.check(stamp,
+                      exceeds(S::position, harmless_m) || exceeds(S::rotation, harmless_rad));
+  runaway_.check(stamp,
+                 are_implausible_biases(corrected.gyro_bias_radps, corrected.accel_bias_mps2));
+}
+
+void InertialOdometry::warn_of_symptoms() const {
+  disagreement_.warn();
+  runaway_.warn();
 }
 
 KnotPath InertialOdometry::bent_to(const KnotPath& predicted,
@@ -170,7 +195,7 @@ InertialOdometry::Update InertialOdometry::match(const PreparedScan& scan,
     const S::Error step = -covariance * gradient;
     error += step;
     update = {state_.corrected_by(error), (covariance + covariance.transpose()) / 2, fit.inliers,
-              fit.is_degenerate};
+              fit.is_degenerate, fit.witnesses};
     if (radius.is_final() && reach_of(step.head<6>()) < 0.003) break;
     radius = radius.after_step(reach_of(step.head<6>()));
   }

@@ -3,6 +3,7 @@
 #include "slam/inertial/inertial_state.h"
 #include "slam/lidar3d/tracker.h"
 #include "slam/registration/knot_path.h"
+#include "slam/track_report.h"
 
 namespace slamlab {
 
@@ -15,12 +16,15 @@ class InertialOdometry final : public Tracker {
                    const InertialState& start);
 
   std::optional<TrackedScan> add(const PreparedScan& scan) override;
+  void warn_of_symptoms() const override;
 
  private:
   struct Update;
 
   Update match(const PreparedScan& scan, const KnotPath& predicted) const;
   void weigh_wheels();
+  /// Before `update` is adopted.
+  void check_symptoms(Time stamp, const Update& update);
 
   /// `predicted`, as it is once the state at its end has become `corrected`.
   KnotPath bent_to(const KnotPath& predicted, const InertialState& corrected) const;
@@ -32,6 +36,8 @@ class InertialOdometry final : public Tracker {
   InertialState::Covariance covariance_;
   LocalMap map_;
   std::optional<Time> matched_at_;
+  Symptom disagreement_{"the scans keep contradicting the IMU; check its mount and clock", 10};
+  Symptom runaway_{"the IMU's estimated biases are beyond any real ones", 10};
 };
 
 }  // namespace slamlab

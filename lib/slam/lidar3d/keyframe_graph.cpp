@@ -25,15 +25,12 @@ struct RigidMatch {
   double agreement = 0;
 };
 
-double agreement_of(const PlaneFit& fit, const Planes& planes) {
-  Matrix3 all = 1e-9 * Matrix3::Identity(), agreeing = Matrix3::Zero();
-  for (const PlaneResidual& residual : fit.residuals) {
-    const Vector3& normal = planes[residual.point]->normal;
-    all += normal * normal.transpose();
-    if (std::abs(residual.distance_m) < 2 * SearchRadius::final_m)
-      agreeing += normal * normal.transpose();
-  }
-  return agreeing.diagonal().cwiseQuotient(all.diagonal() + Vector3::Constant(3)).minCoeff();
+double agreement_of(const Witnesses& witnesses) {
+  // An axis with hardly any witnesses confirms nothing.
+  const Vector3 doubters = Vector3::Constant(3);
+  return witnesses.agreeing.diagonal()
+      .cwiseQuotient(witnesses.all.diagonal() + doubters)
+      .minCoeff();
 }
 
 RigidMatch match_rigid(std::span<const ScanPoint> points, const PlaneMap& map, const Pose& guess,
@@ -51,7 +48,7 @@ RigidMatch match_rigid(std::span<const ScanPoint> points, const PlaneMap& map, c
     }
     const Vector6 step = -information.llt().solve(gradient);
     match = {moved_by(match.T_map_lidar, step),
-             fit.is_degenerate || 4 * fit.inliers < points.size(), agreement_of(fit, planes)};
+             fit.is_degenerate || 4 * fit.inliers < points.size(), agreement_of(fit.witnesses)};
     if (radius.is_final() && reach_of(step) < 0.002) break;
     radius = radius.after_step(reach_of(step));
   }
@@ -148,6 +145,11 @@ std::optional<Pose> KeyframeGraph::match_at(size_t candidate, double drift_m) co
                                                       config_.match_points),
                                few = spread_sample(sample, latest.voxel_m, 300);
   const Pose expected = T_candidate_map * graph_.poses.back();
+  if (config_.learns_roughness) {
+    const Keyframe& earlier = keyframes_[candidate];
+    map.learn_roughness(placed(spread_sample(earlier.points, earlier.voxel_m, config_.match_points),
+                               Pose::Identity()));
+  }
   const double step_m = std::max(0.7, latest.spacing_m / 2);
   // A sunflower's seeds: even, and from the middle outwards.
   for (int seed = 0; seed < 40 && step_m * std::sqrt(seed / pi) <= drift_m; ++seed) {

@@ -9,7 +9,7 @@ namespace slamlab {
 namespace {
 
 constexpr double max_blind_s = 0.6;
-constexpr double max_abruptness = 8;
+constexpr double min_abruptness = 0.125, max_abruptness = 8;
 
 /// From `start` at time zero, by `step` in each `step_s`.
 KnotPath steady_motion(const Pose& start, const Pose& step = Pose::Identity(), double step_s = 1) {
@@ -41,24 +41,32 @@ std::optional<TrackedScan> LidarOdometry::add(const PreparedScan& scan) {
     if (unseen_s == max_blind_s) {
       start_map(scan, steady_motion(latest_->path.knots().back().T_map_lidar));
       first_scan_ = scan;
+      restarts_.push_back(scan.stamp);
     }
     return std::nullopt;
   }
-  // A turn that the prediction missed widens the search for the next few scans.
-  const Pose surprise =
-      predict(scan).pose_at(scan.end_s).inverse() * match.path.pose_at(scan.end_s);
-  const double turn_radps2 = 2 * rotation_angle_rad(surprise.linear()) / (unseen_s * unseen_s);
-  abruptness_ =
-      std::clamp(std::max(0.8 * abruptness_, 2 * turn_radps2 / config_.angular_acceleration_radps2),
-                 1.0, max_abruptness);
+  learn_abruptness(match.path);
   latest_ = std::move(match);
   latest_stamp_ = scan.stamp;
-  TrackedScan tracked{latest_->path.pose_at(0), latest_->is_degenerate};
-  if (const Pose T_map_end = latest_->path.pose_at(scan.end_s); map_.wants_scan_at(T_map_end)) {
-    tracked.mapped = latest_->path.deskew(scan.dense);
-    map_.insert(tracked.mapped, T_map_end);
-  }
+  TrackedScan tracked{latest_->path.pose_at(0), latest_->is_degenerate,
+                      latest_->witnesses.least_agreement()};
+  if (map_.wants_scan_at(latest_->path.pose_at(scan.end_s)))
+    tracked.mapped = map_.insert(scan, latest_->path);
   return tracked;
+}
+
+/// A wobble that repeats in every sweep warps the scans and the map alike, so only the limit on
+/// acceleration resists it, while a real LiDAR's errors drive it. That limit is therefore as tight
+/// as the motion allows, and comes from whole sweeps, over which such a wobble cancels.
+void LidarOdometry::learn_abruptness(const KnotPath& path) {
+  constexpr double decay = 0.8, margin = 2;
+  const Knot &from = path.knots()[1], &to = path.knots().back();
+  const double step_s = to.time_s - from.time_s;
+  const Vector3 rate_radps = pose_difference(to.T_map_lidar, from.T_map_lidar).tail<3>() / step_s;
+  const double turn_radps2 = (rate_radps - std::exchange(rate_radps_, rate_radps)).norm() / step_s;
+  abruptness_ = std::clamp(
+      std::max(decay * abruptness_, margin * turn_radps2 / config_.angular_acceleration_radps2),
+      min_abruptness, max_abruptness);
 }
 
 std::optional<KnownShift> LidarOdometry::wheel_shift(const PreparedScan& scan) const {
@@ -78,14 +86,16 @@ KnotPath LidarOdometry::predict(const PreparedScan& scan) const {
   return latest_->path.continued(to_seconds(scan.stamp - latest_stamp_), scan.begin_s, scan.end_s);
 }
 
-/// `abruptness` scales the accelerations that are expected, and with them the search.
+/// `abruptness` scales the accelerations that are expected, and with them the search. Below 1 it
+/// only steadies the rotation: a calm drive may end in a swerve, which the search has to find.
 ScanMatch LidarOdometry::match_expecting(double abruptness, const PreparedScan& scan,
                                          double unseen_s) const {
-  MatchOptions options{abruptness * config_.acceleration_mps2,
+  const double widening = std::max(abruptness, 1.0);
+  MatchOptions options{widening * config_.acceleration_mps2,
                        abruptness * config_.angular_acceleration_radps2};
   options.position_error_m = 1.5 * options.acceleration_mps2 * unseen_s * unseen_s;
   options.rotation_error_rad =
-      std::min(options.angular_acceleration_radps2 * unseen_s * unseen_s, 0.3);
+      std::min(widening * config_.angular_acceleration_radps2 * unseen_s * unseen_s, 0.3);
   options.wheels = wheel_shift(scan);
   return match_scan(scan.sample, map_.planes(), predict(scan), latest_->last_knots, options);
 }
@@ -93,7 +103,7 @@ ScanMatch LidarOdometry::match_expecting(double abruptness, const PreparedScan& 
 /// Makes a new map of the first scan, deskewed by `motion`.
 void LidarOdometry::start_map(const PreparedScan& first, const KnotPath& motion) {
   map_ = LocalMap(config_);
-  map_.insert(motion.deskew(first.dense), motion.pose_at(first.end_s));
+  map_.insert(first, motion);
   // The last knot is tied to the map. The one before it, and so the speed, is left open.
   const double before_s = first.end_s - 0.05;
   KnotPairInformation information = KnotPairInformation::Identity();
@@ -119,7 +129,7 @@ void LidarOdometry::find_initial_motion(const PreparedScan& second) {
                            .wheels = wheels};
 
   Pose step = Pose::Identity();
-  size_t most_inliers = 0;
+  Witnesses best;
   for (int guess = 0; guess <= 24; ++guess) {
     const double distance_m = 10 * step_s * std::ceil(guess / 8.0);
     Vector3 shift = distance_m * Vector3(std::cos(guess * pi / 4), std::sin(guess * pi / 4), 0);
@@ -128,8 +138,8 @@ void LidarOdometry::find_initial_motion(const PreparedScan& second) {
         {{-2 * step_s, start}, {-step_s, start}, {0, start * Eigen::Translation3d(shift)}});
     const ScanMatch match = match_scan(rigid, map_.planes(), path, latest_->last_knots, loose);
     // In a bare corridor all guesses fit alike, and the first is the likeliest.
-    if (match.inliers <= most_inliers + most_inliers / 50) continue;
-    most_inliers = match.inliers;
+    if (!match.witnesses.outweigh(best)) continue;
+    best = match.witnesses;
     step = start.inverse() * match.path.pose_at(0);
   }
   start_map(*first_scan_, steady_motion(start, step, step_s));

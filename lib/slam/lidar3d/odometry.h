@@ -21,6 +21,7 @@ class LidarOdometry final : public Tracker {
   KnotPath predict(const PreparedScan& scan) const;
 
   ScanMatch match_expecting(double abruptness, const PreparedScan& scan, double unseen_s) const;
+  void learn_abruptness(const KnotPath& path);
   void start_map(const PreparedScan& first, const KnotPath& motion);
   void find_initial_motion(const PreparedScan& second);
 
@@ -31,7 +32,9 @@ class LidarOdometry final : public Tracker {
   std::optional<ScanMatch> latest_;
   Time latest_stamp_;
   std::optional<PreparedScan> first_scan_;  ///< Kept until the second shows how it was distorted.
+  /// The recent angular acceleration, as a multiple of the configured one.
   double abruptness_ = 1;
+  Vector3 rate_radps_ = Vector3::Zero();  ///< The mean over the latest sweep.
 };
 
 }  // namespace slamlab

@@ -4,6 +4,7 @@
 #include "slam/lidar3d/inertial_odometry.h"
 #include "slam/lidar3d/keyframe_graph.h"
 #include "slam/lidar3d/odometry.h"
+#include "slam/registration/plane_fit.h"
 #include "slam/system.h"
 
 namespace slamlab {
@@ -29,6 +30,9 @@ class Lidar3d {
     write_ply_points(folder / "map.ply", graph_.cloud(T_body_lidar_));
     Trajectory path = graph_.lidar_path();
     for (Pose& pose : path.poses) pose = T_body_lidar_ * pose * T_body_lidar_.inverse();
+    for (const Time stamp : tracker_->restarts()) report_.add_restart(stamp);
+    misfit_.warn();
+    tracker_->warn_of_symptoms();
     return {std::move(path),
             report_.finish(uses_imu_, aids_.odometry.size() > 0, graph_.loop_count())};
   }
@@ -61,6 +65,8 @@ class Lidar3d {
       if (const std::optional<TrackedScan> tracked = tracker_->add(scan)) {
         graph_.add(scan.stamp, *tracked);
         report_.add_tracked(scan.stamp, tracked->is_degenerate);
+        report_.check_motion(scan.stamp, tracked->T_map_lidar.translation());
+        misfit_.check(scan.stamp, tracked->agreement < Witnesses::min_agreement);
       } else {
         report_.add_lost(scan.stamp);
       }
@@ -75,6 +81,7 @@ class Lidar3d {
   bool uses_imu_ = false;
   KeyframeGraph graph_;
   TrackReport report_;
+  Symptom misfit_{"along some direction, many points lie off the map's surfaces", 6};
 };
 
 }  // namespace

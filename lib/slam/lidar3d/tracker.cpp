@@ -37,13 +37,17 @@ bool LocalMap::wants_scan_at(const Pose& T_map_lidar) const {
                            config_.voxel_size_m;
 }
 
-void LocalMap::insert(std::span<const Observation> points, const Pose& T_map_lidar) {
+std::vector<Observation> LocalMap::insert(const PreparedScan& scan, const KnotPath& path) {
+  std::vector<Observation> points = path.deskew(scan.dense);
   planes_.insert(points);
-  T_map_inserted_ = T_map_lidar;
+  if (config_.learns_roughness) planes_.learn_roughness(path.deskew(scan.sample));
+  T_map_inserted_ = path.pose_at(scan.end_s);
   ++scans_;
-  if ((T_map_lidar.translation() - pruned_at_).norm() < config_.max_range_m / 4) return;
-  pruned_at_ = T_map_lidar.translation();
-  planes_.forget_beyond(pruned_at_, config_.max_range_m);
+  if ((T_map_inserted_.translation() - pruned_at_).norm() >= config_.max_range_m / 4) {
+    pruned_at_ = T_map_inserted_.translation();
+    planes_.forget_beyond(pruned_at_, config_.max_range_m);
+  }
+  return points;
 }
 
 }  // namespace slamlab

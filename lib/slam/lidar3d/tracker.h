@@ -2,6 +2,7 @@
 
 #include <optional>
 #include "slam/lidar3d/config.h"
+#include "slam/registration/knot_path.h"
 #include "slam/registration/plane_map.h"
 #include "slam/scan.h"
 
@@ -21,6 +22,7 @@ PreparedScan prepare_scan(const Scan& scan, const Lidar3dConfig& config);
 struct TrackedScan {
   Pose T_map_lidar;  ///< At the scan's stamp.
   bool is_degenerate = false;
+  double agreement = 1;             ///< Witnesses::least_agreement of its match.
   std::vector<Observation> mapped;  ///< Its deskewed points, if they went into the map.
 };
 
@@ -33,6 +35,14 @@ class Tracker {
 
   /// Empty when the scan cannot be matched.
   virtual std::optional<TrackedScan> add(const PreparedScan& scan) = 0;
+
+  /// Of what only this kind of tracker can notice.
+  virtual void warn_of_symptoms() const {}
+  /// The stamps of the scans at which it gave up its map.
+  const std::vector<Time>& restarts() const { return restarts_; }
+
+ protected:
+  std::vector<Time> restarts_;
 };
 
 /// The planes around the sensor.
@@ -45,7 +55,8 @@ class LocalMap {
 
   /// At rest, more scans add nothing, and would let the map creep along with the estimate.
   bool wants_scan_at(const Pose& T_map_lidar) const;
-  void insert(std::span<const Observation> points, const Pose& T_map_lidar);
+  /// Returns the scan's dense points, deskewed by `path`.
+  std::vector<Observation> insert(const PreparedScan& scan, const KnotPath& path);
 
  private:
   Lidar3dConfig config_;

@@ -40,10 +40,27 @@ struct PlaneResidual {
   Vector6 slope;
 };
 
+/// How many points bear witness to the position along each direction d: d' N d, where N is the sum
+/// of n n' over the normals of their planes. The ground fits wherever a vehicle is, and so swamps a
+/// plain count of inliers; here it counts only upwards.
+struct Witnesses {
+  /// A right match stays above this, even in traffic and with scans that are not deskewed.
+  static constexpr double min_agreement = 0.6;
+
+  Matrix3 all = Matrix3::Zero();       ///< N of the points that have a plane nearby.
+  Matrix3 agreeing = Matrix3::Zero();  ///< N of those that lie on it.
+
+  /// Whether clearly more agree than in `other`, with each direction given an equal say.
+  bool outweigh(const Witnesses& other) const;
+  /// The share that agrees, along the direction where that is least.
+  double least_agreement() const;
+};
+
 struct PlaneFit {
   std::vector<PlaneResidual>
       residuals;  ///< Their slopes lack the directions that the scan cannot observe.
   size_t inliers = 0;
+  Witnesses witnesses;
   bool is_degenerate = false;
 };
 

@@ -3,6 +3,8 @@
 #include <tsl/robin_map.h>
 
 #include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <cmath>
 
 #include "slam/registration/voxel_key.h"
 
@@ -12,6 +14,8 @@ namespace {
 constexpr int level_count = 5;
 /// A ring that bends round a corner spans a false plane, and the sensor lies in it.
 constexpr double min_cos_incidence = 0.04;
+/// The least ratio of width to thickness, of a flat plane and of a rough one.
+constexpr double flat_aspect = 3, rough_aspect = 1.5;
 
 /// The count, mean and scatter of some points, from which their plane follows.
 struct Moments {
@@ -34,18 +38,19 @@ struct Moments {
     add(other.count, other.mean, other.views);
   }
 
-  /// Empty unless the points are much thinner than they are wide. One ring of a LiDAR is a line,
+  /// Empty unless the points are thinner than they are wide. One ring of a LiDAR is a line,
   /// which its range noise would otherwise turn into a plane. The normal faces the sensor.
   std::optional<Plane> plane(double min_width_m) const {
     if (count < 6) return std::nullopt;
     Eigen::SelfAdjointEigenSolver<Matrix3> axes;
     axes.computeDirect(scatter / count);
     const Vector3 spread_m = axes.eigenvalues().cwiseMax(0).cwiseSqrt();
-    if (spread_m[1] < min_width_m || spread_m[1] < 3 * spread_m[0]) return std::nullopt;
+    if (spread_m[1] < min_width_m || spread_m[1] < rough_aspect * spread_m[0]) return std::nullopt;
     const Vector3 normal = axes.eigenvectors().col(0);
     const double facing = normal.dot(views) / count;
     if (std::abs(facing) < min_cos_incidence) return std::nullopt;
-    return Plane{mean, facing > 0 ? normal : Vector3(-normal), spread_m[0]};
+    return Plane{mean, facing > 0 ? normal : Vector3(-normal), spread_m[0],
+                 spread_m[1] < flat_aspect * spread_m[0]};
   }
 };
 
@@ -129,14 +134,39 @@ void PlaneMap::insert(std::span<const Observation> observations) {
 }
 
 std::optional<Plane> PlaneMap::plane_at(const Observation& observation) const {
+  // Where most surfaces are flat, the rough ones are corners, whose planes are biased.
+  constexpr double limit_per_roughness = 2;
+  const bool is_rough = roughness_m_ > max_thickness_m_;
+  return plane_at(observation, is_rough ? limit_per_roughness * *roughness_m_ : 0);
+}
+
+std::optional<Plane> PlaneMap::plane_at(const Observation& observation,
+                                        double roughness_limit_m) const {
+  std::optional<Plane> rough;
   for (const Level& level : levels_) {
     if (!level.reaches(observation)) continue;
     std::optional<Plane> plane = level.plane_at(observation);
-    if (plane && plane->thickness_m < max_thickness_m_) {
-      return plane;
-    }
+    if (!plane) continue;
+    if (!plane->is_rough && plane->thickness_m < max_thickness_m_) return plane;
+    plane->is_rough = true;
+    if (!rough && plane->thickness_m < roughness_limit_m) rough = plane;
   }
-  return std::nullopt;
+  return rough;
+}
+
+void PlaneMap::learn_roughness(std::span<const Observation> points) {
+  // Corners are too few to reach the upper quartile, and vegetation is not.
+  constexpr double quantile = 0.75, gain = 0.2;
+  constexpr size_t probes = 250, min_planes = 10;
+  std::vector<double> thicknesses_m;
+  for (size_t i = 0; i < points.size(); i += points.size() / probes + 1) {
+    if (const std::optional<Plane> plane = plane_at(points[i], INFINITY))
+      thicknesses_m.push_back(plane->thickness_m);
+  }
+  if (thicknesses_m.size() < min_planes) return;
+  const auto quartile = thicknesses_m.begin() + std::lround(quantile * thicknesses_m.size());
+  std::ranges::nth_element(thicknesses_m, quartile);
+  roughness_m_ = std::lerp(roughness_m_.value_or(*quartile), *quartile, gain);
 }
 
 void PlaneMap::forget_beyond(const Vector3& centre, double radius_m) {

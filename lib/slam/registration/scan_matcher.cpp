@@ -150,6 +150,7 @@ ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneFinder& find,
     }
     const PlaneFit fit = fit_to_planes(seen, planes, radius);
     match.inliers = fit.inliers;
+    match.witnesses = fit.witnesses;
     match.is_degenerate = fit.is_degenerate;
     NormalEquations equations(guess.knots().size());
     add_prior(match.path, guess, first_knots, equations);

@@ -35,6 +35,7 @@ struct ScanMatch {
   KnotPairInformation last_knots;  ///< The next scan's prior.
   size_t inliers;
   bool is_degenerate = false;
+  Witnesses witnesses;
 };
 
 /// Moves the knots until the points lie on the map's planes. Deskewing and matching are one

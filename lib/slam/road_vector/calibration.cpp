@@ -22,10 +22,10 @@ ReckoningCalibration::ReckoningCalibration(std::span<const LocalVectorMap> maps,
   for (int iteration = 0; iteration < 10; ++iteration) {
     Matrix3 information = prior.asDiagonal();
     Vector3 gradient = -prior.cwiseProduct(corrections_);
-    for (const auto& [from, to, match] : matches) {
-      const Pose2 expected = step(maps[from], maps[to]),
-                  miss = expected.inverse() * match.T_reference_target;
-      const Vector3 error(miss(0, 2), miss(1, 2), yaw_of(miss));
+    for (const MapMatch& pair : matches) {
+      const auto& [from, to, match] = pair;
+      const Pose2 expected = step(maps[from], maps[to]);
+      const Vector3 error = miss_of(pair, maps);
       const Matrix3 slopes =
           rotation_from_rpy({0, 0, -yaw_of(expected)}) * slopes_of(maps[from], maps[to]);
       const double cauchy = 1 / (1 + error.dot(match.information * error) / 6);
@@ -35,6 +35,13 @@ ReckoningCalibration::ReckoningCalibration(std::span<const LocalVectorMap> maps,
     }
     corrections_ += information.inverse() * gradient;
   }
+}
+
+Vector3 ReckoningCalibration::miss_of(const MapMatch& match,
+                                      std::span<const LocalVectorMap> maps) const {
+  const Pose2 miss =
+      step(maps[match.from], maps[match.to]).inverse() * match.match.T_reference_target;
+  return {miss(0, 2), miss(1, 2), yaw_of(miss)};
 }
 
 Pose2 ReckoningCalibration::step(const LocalVectorMap& from, const LocalVectorMap& to) const {

@@ -23,6 +23,9 @@ class ReckoningCalibration {
   /// T_from_to, corrected.
   Pose2 step(const LocalVectorMap& from, const LocalVectorMap& to) const;
 
+  /// x, y and yaw of the match, in the frame where the corrected reckoning expects it.
+  Vector3 miss_of(const MapMatch& match, std::span<const LocalVectorMap> maps) const;
+
  private:
   Vector3 corrections_ =
       Vector3::Zero();  ///< Shares of the distance and the turn, and a turn rate.

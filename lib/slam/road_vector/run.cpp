@@ -57,6 +57,20 @@ void write_global_map(const std::filesystem::path& folder, const Trajectory& pat
   write_vector_map(folder, reconstruct(probe_boundaries(planar, placed), config), positions);
 }
 
+/// The matches start from dead reckoning, and can mend only small errors in it.
+void warn_of_bad_reckoning(std::span<const LocalVectorMap> maps, std::span<const MapMatch> matches,
+                           const ReckoningCalibration& calibration) {
+  constexpr double max_sigmas = 5, harmless_m = 0.4, lever_m = 15;
+  Symptom disagreement("the road's lines keep contradicting the wheels or the gyroscope", 12);
+  for (const MapMatch& match : matches) {
+    const Vector3 miss = calibration.miss_of(match, maps);
+    const double miss_m = miss.head<2>().norm() + lever_m * std::abs(miss.z());
+    const double sigmas = std::sqrt(miss.dot(match.match.information * miss));
+    disagreement.check(maps[match.to].stamp, miss_m > harmless_m && sigmas > max_sigmas);
+  }
+  disagreement.warn();
+}
+
 void write_matches(const std::filesystem::path& file, std::span<const LocalVectorMap> maps,
                    std::span<const MapMatch> matches) {
   CsvFile csv(file, "t,earlier_s,x,y,yaw_rad");
@@ -87,6 +101,7 @@ SlamOutcome run_road_vector(const std::filesystem::path& input, const Json& para
     const std::optional<Pose> T_odom_body = mapper.add(scan);
     if (!T_odom_body) return report.add_lost(scan.stamp);
     report.add_tracked(scan.stamp, false);
+    report.check_motion(scan.stamp, T_odom_body->translation());
     at_scans.append(scan.stamp, *T_odom_body);
   });
   const std::vector<LocalVectorMap> maps = mapper.finish();
@@ -98,6 +113,7 @@ SlamOutcome run_road_vector(const std::filesystem::path& input, const Json& para
       config.matching ? match_neighbours(maps, config.matcher) : std::vector<MapMatch>();
   const double match_ms = 1e3 * stopwatch.elapsed_s() / std::max<size_t>(matches.size(), 1);
   const ReckoningCalibration calibration(maps, matches);
+  warn_of_bad_reckoning(maps, matches, calibration);
   RoadGraph graph(maps, matches, calibration, !aids.imu.empty());
   const size_t loops = config.loop_closure ? graph.close_loops() : 0;
 

@@ -42,6 +42,7 @@ class SolidState {
     std::vector<Float3> positions(cloud_.size());
     std::ranges::transform(cloud_, positions.begin(), &ScanPoint::position);
     write_ply_points(folder_ / "map.ply", positions);
+    misfit_.warn();
     return {std::move(path_),
             fmt::format("{}, {} from the 2D scanner", report_.finish(false, false, 0),
                         count_of(fallbacks_, "pose"))};
@@ -62,6 +63,8 @@ class SolidState {
     fallbacks_ += frame.solver == SolidStateFrame::Solver::three_dof ? 1 : 0;
     report_.add_tracked(scan.stamp, frame.is_degenerate);
     path_.append(scan.stamp, frame.path.pose_at(0) * scan.T_body_lidar.inverse());
+    report_.check_motion(scan.stamp, path_.poses.back().translation());
+    misfit_.check(scan.stamp, frame.agreement < Witnesses::min_agreement);
     for (const Observation& seen : frame.path.deskew(scan.points))
       cloud_.push_back(scan_point_at(seen.point));
     if (cloud_.size() > 2 * thinned_ + 2'000'000) thin_cloud();
@@ -82,6 +85,7 @@ class SolidState {
   Time newest_ = Time::min();
   Trajectory path_;
   TrackReport report_;
+  Symptom misfit_{"along some direction, many features lie off the map's surfaces", 6};
   size_t fallbacks_ = 0;
   std::vector<ScanPoint> cloud_;
   size_t thinned_ = 0;
