@@ -83,6 +83,7 @@ set_target_properties(slamlab PROPERTIES VERSION ${PROJECT_VERSION}
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 # These passes turn a kernel's selections into branches, after which its loops stay scalar.
-set_source_files_properties(scene/ray_caster.cpp sensors/lidar/air.cpp sensors/lidar/kernels.cpp
+set_source_files_properties(scene/finish.cpp scene/ray_caster.cpp sensors/lidar/air.cpp
+  sensors/lidar/errors.cpp sensors/lidar/intensity.cpp sensors/lidar/kernels.cpp
   sensors/lidar/optics.cpp sensors/lidar/tile_caster.cpp PROPERTIES
   COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fno-thread-jumps;-fno-tree-pre;-fno-tree-sink>")

@@ -51,19 +51,20 @@ void write_manifest(const std::filesystem::path& dataset, const Manifest& manife
     inputs.emplace_back(
         Json::Object{{"role", input.role}, {"file", input.file}, {"xxh64", input.xxh64}});
   }
-  const Json json = Json::Object{{"version", format_version},
-                                 {"program_version", manifest.program_version},
-                                 {"seed", manifest.seed},
-                                 {"ideal", manifest.ideal},
-                                 {"start_time", format_iso8601(manifest.start_time)},
-                                 {"start_time_ns", to_nanoseconds(manifest.start_time)},
-                                 {"duration_s", to_seconds(manifest.duration)},
-                                 {"origin", manifest.origin},
-                                 {"formats", Json::array_of(manifest.formats)},
-                                 {"kitti_raw", manifest.kitti_raw},
-                                 {"sensors", sensors},
-                                 {"inputs", inputs},
-                                 {"overrides", Json::array_of(manifest.overrides)}};
+  Json json = Json::Object{{"version", format_version},
+                           {"program_version", manifest.program_version},
+                           {"seed", manifest.seed},
+                           {"ideal", manifest.ideal},
+                           {"start_time", format_iso8601(manifest.start_time)},
+                           {"start_time_ns", to_nanoseconds(manifest.start_time)},
+                           {"duration_s", to_seconds(manifest.duration)},
+                           {"origin", manifest.origin},
+                           {"formats", Json::array_of(manifest.formats)},
+                           {"kitti_raw", manifest.kitti_raw},
+                           {"sensors", sensors},
+                           {"inputs", inputs},
+                           {"overrides", Json::array_of(manifest.overrides)}};
+  if (manifest.is_field) json.set("realism", "field");
   write_file(dataset / manifest_file_name, json.dump());
 }
 
@@ -74,6 +75,7 @@ Manifest read_manifest(const std::filesystem::path& dataset) {
   manifest.program_version = json.at("program_version").string();
   manifest.seed = json.at("seed").integer({0, 1e19});
   manifest.ideal = json.at("ideal").boolean();
+  manifest.is_field = json.string_or("realism", "clean") == "field";
   manifest.start_time = Time(Duration(json.at("start_time_ns").integer({0, 9e18})));
   manifest.duration = from_seconds(json.at("duration_s").number({0, 1e9}));
   manifest.formats = json.at("formats").strings();

@@ -32,6 +32,7 @@ struct Manifest {
   std::string program_version;
   uint64_t seed = 0;
   bool ideal = false;
+  bool is_field = false;  ///< The scene's realism.
   Time start_time;
   Duration duration{};
   std::vector<std::string> formats;

@@ -3,6 +3,7 @@
 #include <tbb/global_control.h>
 
 #include "core/hash.h"
+#include "core/log.h"
 #include "core/output_folder.h"
 #include "core/program.h"
 #include "core/progress.h"
@@ -51,6 +52,7 @@ Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
   manifest.program_version = program_version();
   manifest.seed = settings.seed;
   manifest.ideal = request.ideal;
+  manifest.is_field = settings.realism == Realism::field;
   manifest.start_time = settings.start_time;
   manifest.origin = settings.origin;
   manifest.kitti_raw = output.kitti_raw;
@@ -60,6 +62,12 @@ Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
   for (const SensorRecord& record : records)
     manifest.sensors.push_back(published_form(record, settings.seed));
   return manifest;
+}
+
+void warn_if_realism_is_unstated(const SceneSettings& settings, const Motion& motion) {
+  if (settings.realism || settings.rig.lidars.empty() || motion.bounds().sizes().norm() < 1e-3)
+    return;
+  log::warn("{}", unstated_realism_warning);
 }
 
 void write_truth(const fs::path& dataset, const Stage& stage, const OutputOptions& output) {
@@ -105,8 +113,8 @@ std::vector<SensorRecord> records_of(const Stage& stage, const Measured& measure
     const LidarConfig& config = lidar.mounted().config;
     records.push_back({&lidar.mounted(), topic_of(lidar.mounted()).name, config.rate_hz,
                        config.messages_per_sweep, totals.sweeps * config.messages_per_sweep,
-                       totals.points,
-                       [&](size_t message) { return message_start(lidar, message); }});
+                       totals.points, [&](size_t message) { return message_start(lidar, message); },
+                       lidar.laser_errors().truth()});
   }
   for (const auto& stream : measured.streams)
     records.push_back({&stream->mount(), stream->topics().front().name, stream->rate_hz(), 1,
@@ -130,6 +138,7 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   OutputFolder folder(destination, options.force);
   const Stage stage(settings, path);
   require_disk_space(stage, output, folder.path());
+  warn_if_realism_is_unstated(settings, path.motion);
   write_truth(folder.path(), stage, output);
   const Measured measured = write_measurements(folder.path(), stage, output);
   const std::vector<SensorRecord> records = records_of(stage, measured);

@@ -18,7 +18,7 @@ void PathMonitor::add(size_t sweep, const SweepCounts& counts) {
   const Vector3 step = lidar_.T_world_lidar(end_s).translation() - from;
   // Starting a little early catches a surface that lies just where two sweeps meet.
   const Vector3 early = from - 1e-3 * step.normalized();
-  if (const auto hit = caster_.cast_segment(early, from + step)) {
+  if (const auto hit = caster_.cast_at_solids(early, from + step)) {
     const double fraction = std::clamp((hit->range_m - 1e-3) / step.norm(), 0.0, 1.0);
     crossing_.add(start_s + fraction * (end_s - start_s), from + fraction * step);
   }

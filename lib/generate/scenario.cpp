@@ -66,19 +66,21 @@ Json load_scene_json(const ScenarioRequest& request) {
 SceneSettings read_scene_settings(const ScenarioRequest& request, RigNeed need) {
   const Json scene = load_scene_json(request);
   scene.allow_keys({"version", "description", "seed", "start_time", "origin", "objects", "rig",
-                    "waypoint_speed_mps", "actors", "weather", "motion"});
+                    "waypoint_speed_mps", "actors", "weather", "motion", "realism", "clutter"});
   SceneSettings settings;
   settings.seed = request.seed.value_or(scene.integer_or("seed", 1, {0, 1e19}));
   settings.start_time = read_start_time(scene);
   settings.waypoint_speed_mps = scene.number_or("waypoint_speed_mps", 1, {1e-3, 1e3});
   if (const Json* origin = scene.find("origin")) settings.origin = *origin;
-  settings.world = read_scene_spec(scene);
-  if (const Json* motion = scene.find("motion")) settings.motion = read_motion_settings(*motion);
+  const Realism realism = read_realism(scene, Realism::clean);
+  if (scene.find("realism") != nullptr) settings.realism = realism;
+  settings.world = read_scene_spec(scene, realism);
+  settings.motion = read_motion_settings(scene.find("motion"), realism);
   if (need == RigNeed::none) return settings;
   if (scene.find("rig") == nullptr) {
     scene.fail("has no 'rig'; add one, or choose one with --rig or in the matrix's 'rigs'");
   }
-  settings.rig = read_rig(scene.at("rig"));
+  settings.rig = read_rig(scene.at("rig"), realism);
   check_rig_suits_scene(settings, scene);
   if (request.ideal) settings.rig.make_ideal();
   return settings;

@@ -25,10 +25,15 @@ struct ScenarioRequest {
 };
 
 /// The content of a scene file after all overrides. Reading it checks every key, and loads no mesh.
+inline constexpr std::string_view unstated_realism_warning =
+    "the scene does not state its realism, so its world is unnaturally clean, and SLAM systems may "
+    "rank otherwise than on a real robot; add \"realism\": \"field\", or \"clean\" to keep it so";
+
 struct SceneSettings {
   uint64_t seed = 1;
   Time start_time;
   Json origin;
+  std::optional<Realism> realism;  ///< Empty when the scene does not say, which is clean.
   double waypoint_speed_mps = 1;
   MotionSettings motion;
   SceneSpec world;

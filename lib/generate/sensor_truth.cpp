@@ -10,9 +10,11 @@ namespace slamlab {
 namespace {
 
 bool is_hidden(std::string_view key) {
-  constexpr std::array<std::string_view, 9> keys{
-      "mount_error",  "clock_offset_s", "clock_drift_ppm",     "gyro_bias_radps", "accel_bias_mps2",
-      "radius_error", "track_error",    "steering_offset_deg", "outages_s"};
+  constexpr std::array<std::string_view, 11> keys{
+      "mount_error",     "clock_offset_s",         "clock_drift_ppm",
+      "gyro_bias_radps", "accel_bias_mps2",        "radius_error",
+      "track_error",     "steering_offset_deg",    "outages_s",
+      "turn_slip",       "understeer_deg_per_mps2"};
   return std::ranges::count(keys, key) > 0;
 }
 

@@ -1,4 +1,6 @@
 #include "generate/stage.h"
+
+#include "planning/body_motion.h"
 #include "planning/path_checks.h"
 
 namespace slamlab {
@@ -16,10 +18,13 @@ Stage::Stage(SceneSettings settings, const RobotPath& path)
     : settings_(std::move(settings)),
       scene_(load_scene(around(path.motion, settings_.world), settings_.rig.body, path.zero)),
       caster_(scene_, path.motion.bounds().center()) {
-  const MotionSettings& wanted = settings_.motion;
-  motion_ = std::make_shared<Motion>(
-      shaken(wanted.ground ? follow_ground(path.motion, *wanted.ground, caster_) : path.motion,
-             wanted.shake, settings_.seed));
+  const bool is_steered = std::ranges::any_of(settings_.rig.wheels, [](const auto& wheels) {
+    return wheels.config.drive == Drive::ackermann;
+  });
+  BodyMotion body =
+      move_body(path.motion, settings_.motion, is_steered, scene_, caster_, settings_.seed);
+  motion_ = std::make_shared<Motion>(std::move(body.motion));
+  scene_.summary += body.summary;
   // A LiDAR's own sweeps show that.
   if (settings_.rig.lidars.empty()) warn_if_through_geometry(*motion_, caster_);
   for (Actor& actor : scene_.actors) {

@@ -1,35 +1,67 @@
 #include "maps/surface_index.h"
 
+#include <Eigen/SVD>
+#include <map>
 #include <unsupported/Eigen/BVH>
+#include "scene/finish.h"
 #include "scene/tessellation.h"
 
 namespace slamlab {
 
 namespace {
 
-/// A triangle, which may be a mere segment; or a whole sphere or cylinder.
+struct Boxes;
+
+/// A triangle, which may be a mere segment; a whole sphere or cylinder; or one use of a mesh that
+/// has many.
 struct Primitive {
   Corners corners;
-  size_t object;
-  const SceneObject* quadric = nullptr;
+  size_t object = 0;
+  uint32_t surface = 0;  ///< In a shared mesh, counted from its first.
+  const SceneObject* whole = nullptr;
+  const Boxes* shared = nullptr;
+  double least_scale = 1;  ///< No length in the shared mesh shrinks by more.
 };
 
-double distance_to_triangle(const Vector3& point, const Corners& corners) {
+struct Boxes {
+  std::vector<Primitive> primitives;
+  Eigen::KdBVH<double, 3, int> tree;
+
+  void build() {
+    std::vector<int> indices;
+    std::vector<Eigen::AlignedBox3d> bounds;
+    for (const Primitive& primitive : primitives) {
+      const Corners& corners = primitive.corners;
+      indices.push_back(static_cast<int>(indices.size()));
+      bounds.push_back(Eigen::AlignedBox3d(corners[0]).extend(corners[1]).extend(corners[2]));
+    }
+    tree.init(indices.begin(), indices.end(), bounds.begin(), bounds.end());
+  }
+};
+
+/// The nearest point of a smooth surface, and the unit normal there.
+struct Foot {
+  Vector3 point;
+  Vector3 normal;
+};
+
+Foot foot_on_triangle(const Vector3& point, const Corners& corners) {
   const Vector3 normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
   bool is_above = normal.squaredNorm() > 1e-24;
-  double edge_m = INFINITY;
+  Foot foot{corners[0], normal.normalized()};
   for (size_t i = 0; i < 3; ++i) {
     const Vector3 edge = corners[(i + 1) % 3] - corners[i], offset = point - corners[i];
     is_above &= edge.cross(offset).dot(normal) >= 0;
-    edge_m = std::min(
-        edge_m,
-        (offset - edge * std::clamp(offset.dot(edge) / (edge.squaredNorm() + 1e-30), 0.0, 1.0))
-            .norm());
+    const Vector3 on_edge =
+        corners[i] + edge * std::clamp(offset.dot(edge) / (edge.squaredNorm() + 1e-30), 0.0, 1.0);
+    if ((point - on_edge).squaredNorm() < (point - foot.point).squaredNorm()) foot.point = on_edge;
   }
-  return is_above ? std::abs(normal.normalized().dot(point - corners[0])) : edge_m;
+  if (is_above) foot.point = point - foot.normal * foot.normal.dot(point - corners[0]);
+  return foot;
 }
 
 /// Exact where it is round; where it is stretched, to the tangent plane along the same radius.
+/// Negative inside.
 double distance_to_quadric(const Vector3& point, const SceneObject& object) {
   const Vector3 radii_m = object.T_world_shape.linear().colwise().norm();
   Vector3 unit =
@@ -40,79 +72,132 @@ double distance_to_quadric(const Vector3& point, const SceneObject& object) {
                            : -HUGE_VAL;
   unit.x() += 1e-12;
   const double side_m = (unit.norm() - 1) / unit.normalized().cwiseQuotient(radii_m).norm();
-  return side_m > 0 && end_m > 0 ? std::hypot(side_m, end_m) : std::abs(std::max(side_m, end_m));
+  return side_m > 0 && end_m > 0 ? std::hypot(side_m, end_m) : std::max(side_m, end_m);
+}
+
+Foot foot_on_quadric(const Vector3& point, const SceneObject& object) {
+  constexpr double step_m = 1e-6;
+  const double distance_m = distance_to_quadric(point, object);
+  Vector3 slope;
+  for (int axis = 0; axis < 3; ++axis)
+    slope[axis] = distance_to_quadric(point + step_m * Vector3::Unit(axis), object) - distance_m;
+  const Vector3 normal = slope.isZero(0) ? Vector3::UnitZ() : slope.normalized();
+  return {point - distance_m * normal, normal};
 }
 
 /// In the form that Eigen's BVMinimize asks for.
 struct Search {
   using Scalar = double;
 
-  const std::vector<Primitive>& primitives;
+  const Boxes& boxes;
+  const Finish* finish;
+  double highest_bump_m;
   Vector3 point;
-  SurfaceIndex::Nearest nearest{INFINITY, 0};
+  SurfaceIndex::Nearest& nearest;
+  const Primitive* use = nullptr;  ///< Of the shared mesh that `boxes` holds.
+  Vector3 own_point = point;       ///< In that mesh's axes.
 
   double minimumOnVolume(const Eigen::AlignedBox3d& box) const {
-    return box.exteriorDistance(point);
+    const double least_m =
+        (use != nullptr ? use->least_scale : 1) * box.exteriorDistance(own_point) - highest_bump_m;
+    return least_m < nearest.distance_m ? least_m : HUGE_VAL;
   }
 
   double minimumOnObject(int index) {
-    const Primitive& primitive = primitives[index];
-    const double distance_m = primitive.quadric != nullptr
-                                  ? std::max(distance_to_quadric(point, *primitive.quadric),
-                                             bounds_of(*primitive.quadric).exteriorDistance(point))
-                                  : distance_to_triangle(point, primitive.corners);
-    if (distance_m < nearest.distance_m) nearest = {distance_m, primitive.object};
-    return distance_m;
+    const Primitive& primitive = boxes.primitives[index];
+    if (primitive.shared != nullptr) {
+      Search within{*primitive.shared,
+                    finish,
+                    highest_bump_m,
+                    point,
+                    nearest,
+                    &primitive,
+                    primitive.whole->T_world_shape.inverse() * point};
+      Eigen::BVMinimize(primitive.shared->tree, within);
+    } else if (primitive.whole != nullptr) {
+      const Eigen::AlignedBox3d box(primitive.corners[0], primitive.corners[1]);
+      offer(foot_on_quadric(point, *primitive.whole), primitive.object, primitive.surface,
+            box.exteriorDistance(point) - highest_bump_m);
+    } else if (use != nullptr) {
+      Corners corners = primitive.corners;
+      for (Vector3& corner : corners) corner = use->whole->T_world_shape * corner;
+      offer(foot_on_triangle(point, corners), use->object, use->surface + primitive.surface);
+    } else {
+      offer(foot_on_triangle(point, primitive.corners), primitive.object, primitive.surface);
+    }
+    return nearest.distance_m;
+  }
+
+  /// Bumps are shallow, so the nearest point of a rough surface lies over the foot.
+  void offer(const Foot& foot, size_t object, uint32_t surface, double least_m = 0) {
+    const Vector3 bump =
+        finish != nullptr ? finish->bump_at(surface, foot.point, foot.normal) : Vector3::Zero();
+    const double distance_m = std::max(least_m, (point - foot.point - bump).norm());
+    if (distance_m < nearest.distance_m) nearest = {distance_m, object};
   }
 };
 
 }  // namespace
 
 struct SurfaceIndex::Tree {
-  std::vector<Primitive> primitives;
-  Eigen::KdBVH<double, 3, int> boxes;
+  Boxes world;
+  std::map<const Mesh*, Boxes> shared;
+  std::optional<Finish> finish;
+  double highest_bump_m = 0;
 
-  void build() {
-    std::vector<int> indices;
-    std::vector<Eigen::AlignedBox3d> bounds;
-    for (const auto& [corners, object, quadric] : primitives) {
-      indices.push_back(static_cast<int>(indices.size()));
-      bounds.push_back(quadric != nullptr
-                           ? bounds_of(*quadric)
-                           : Eigen::AlignedBox3d(corners[0]).extend(corners[1]).extend(corners[2]));
-    }
-    boxes.init(indices.begin(), indices.end(), bounds.begin(), bounds.end());
+  const Boxes& share(const std::shared_ptr<const Mesh>& mesh) {
+    Boxes& boxes = shared[mesh.get()];
+    if (!boxes.primitives.empty()) return boxes;
+    for_each_triangle({Shape::mesh, mesh, Eigen::Affine3d::Identity(), 0, ""}, 0,
+                      [&](const Corners& corners, uint32_t part) {
+                        boxes.primitives.push_back({corners, 0, part});
+                      });
+    boxes.build();
+    return boxes;
   }
 };
 
 SurfaceIndex::SurfaceIndex(const Scene& scene) : tree_(std::make_unique<Tree>()) {
+  tree_->highest_bump_m = tree_->finish.emplace(scene, Vector3::Zero()).highest_bump_m();
+  std::map<const Mesh*, size_t> uses;
+  for (const SceneObject& object : scene.objects) ++uses[object.mesh.get()];
+  std::vector<Primitive>& primitives = tree_->world.primitives;
   for (size_t i = 0; i < scene.objects.size(); ++i) {
-    if (scene.objects[i].mesh) {
-      for_each_triangle(scene.objects[i], 0, [&](const Corners& corners, uint32_t) {
-        tree_->primitives.push_back({corners, i});
+    const SceneObject& object = scene.objects[i];
+    const bool is_shared = object.shape == Shape::mesh && uses[object.mesh.get()] > 1;
+    if (object.mesh && !is_shared) {
+      for_each_triangle(object, 0, [&](const Corners& corners, uint32_t surface) {
+        primitives.push_back({corners, i, surface});
       });
-    } else {
-      tree_->primitives.push_back(
-          {{Vector3::Zero(), Vector3::Zero(), Vector3::Zero()}, i, &scene.objects[i]});
+      continue;
     }
+    const Eigen::AlignedBox3d box = bounds_of(object);
+    primitives.push_back({{box.min(), box.max(), box.max()},
+                          i,
+                          object.first_surface,
+                          &object,
+                          is_shared ? &tree_->share(object.mesh) : nullptr,
+                          Matrix3(object.T_world_shape.linear()).jacobiSvd().singularValues()[2]});
   }
-  tree_->build();
+  tree_->world.build();
 }
 
 SurfaceIndex::SurfaceIndex(const std::vector<Polyline>& lines) : tree_(std::make_unique<Tree>()) {
   for (size_t i = 0; i < lines.size(); ++i) {
     for (size_t k = 1; k < lines[i].size(); ++k)
-      tree_->primitives.push_back({{lines[i][k - 1], lines[i][k], lines[i][k]}, i});
+      tree_->world.primitives.push_back({{lines[i][k - 1], lines[i][k], lines[i][k]}, i});
   }
-  tree_->build();
+  tree_->world.build();
 }
 
 SurfaceIndex::~SurfaceIndex() = default;
 
 SurfaceIndex::Nearest SurfaceIndex::nearest(const Vector3& point) const {
-  Search search{tree_->primitives, point};
-  Eigen::BVMinimize(tree_->boxes, search);
-  return search.nearest;
+  Nearest nearest{INFINITY, 0};
+  Search search{tree_->world, tree_->finish ? &*tree_->finish : nullptr, tree_->highest_bump_m,
+                point, nearest};
+  Eigen::BVMinimize(tree_->world.tree, search);
+  return nearest;
 }
 
 }  // namespace slamlab

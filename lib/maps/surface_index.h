@@ -14,6 +14,7 @@ class SurfaceIndex {
     size_t object;  ///< The index of the scene's object, or of the line.
   };
 
+  /// The surfaces are as rough as rays find them. It refers to `scene`.
   explicit SurfaceIndex(const Scene& scene);
   explicit SurfaceIndex(const std::vector<Polyline>& lines);
   ~SurfaceIndex();

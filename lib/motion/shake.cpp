@@ -2,6 +2,7 @@
 
 #include "core/angles.h"
 #include "core/dice.h"
+#include "core/realism.h"
 
 namespace slamlab {
 
@@ -14,12 +15,6 @@ struct Wave {
   double frequency_hz;
   double phase_rad;
 };
-
-/// Empty for false or null, and an object without keys for true.
-std::optional<Json> switched_on(const Json* json) {
-  if (json == nullptr || (!json->is_object() && !json->boolean())) return std::nullopt;
-  return json->is_object() ? *json : Json(Json::Object{});
-}
 
 std::vector<Wave> waves_of(const Shake& shake, uint64_t seed) {
   std::vector<Wave> waves;
@@ -49,23 +44,22 @@ std::vector<Wave> waves_of(const Shake& shake, uint64_t seed) {
 
 }  // namespace
 
-Shake read_shake(const Json& motion) {
+Shake read_shake(const Json& motion, bool walks) {
   Shake shake;
-  if (const std::optional<Json> json = switched_on(motion.find("vibration"))) {
-    json->allow_keys({"acceleration_mps2", "angle_deg", "band_hz"});
+  if (const Json json = switched_on(motion.find("vibration")); !json.is_null()) {
+    json.allow_keys({"acceleration_mps2", "angle_deg", "band_hz"});
     Vibration& v = shake.vibration.emplace();
-    v.acceleration_mps2 = json->number_or("acceleration_mps2", v.acceleration_mps2, {0, 100});
-    v.angle_rad = to_radians(json->number_or("angle_deg", to_degrees(v.angle_rad), {0, 10}));
-    if (const Json* band = json->find("band_hz"))
+    v.acceleration_mps2 = json.number_or("acceleration_mps2", v.acceleration_mps2, {0, 100});
+    v.angle_rad = to_radians(json.number_or("angle_deg", to_degrees(v.angle_rad), {0, 10}));
+    if (const Json* band = json.find("band_hz"))
       std::ranges::copy(band->numbers(2, {0.1, 100}), v.band_hz.begin());
   }
-  if (const std::optional<Json> json = switched_on(motion.find("gait"))) {
-    json->allow_keys({"step_hz", "bounce_m", "sway_m", "sway_deg"});
+  if (const Json json = switched_on(motion.find("gait"), walks); !json.is_null()) {
+    json.allow_keys({"step_hz", "bounce_m", "sway_m", "sway_deg"});
     Gait& g = shake.gait.emplace();
-    g = {json->number_or("step_hz", g.step_hz, {0.1, 10}),
-         json->number_or("bounce_m", g.bounce_m, {0, 1}),
-         json->number_or("sway_m", g.sway_m, {0, 1}),
-         to_radians(json->number_or("sway_deg", to_degrees(g.sway_rad), {0, 45}))};
+    g = {json.number_or("step_hz", g.step_hz, {0.1, 10}),
+         json.number_or("bounce_m", g.bounce_m, {0, 1}), json.number_or("sway_m", g.sway_m, {0, 1}),
+         to_radians(json.number_or("sway_deg", to_degrees(g.sway_rad), {0, 45}))};
   }
   return shake;
 }

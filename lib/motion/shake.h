@@ -27,8 +27,8 @@ struct Shake {
   std::optional<Gait> gait;
 };
 
-/// From the keys "vibration" and "gait".
-Shake read_shake(const Json& motion);
+/// From the keys "vibration" and "gait". A body that `walks` has a gait unless they say no.
+Shake read_shake(const Json& motion, bool walks);
 
 /// The shaking fades out as the body comes to rest.
 Motion shaken(const Motion& motion, const Shake& shake, uint64_t seed);

@@ -1,6 +1,7 @@
 #include "motion/vehicle.h"
 
 #include "core/angles.h"
+#include "motion/walker.h"
 
 namespace slamlab {
 
@@ -16,11 +17,25 @@ Vehicle Vehicle::car() {
           .height_m = 2};
 }
 
+Vehicle Vehicle::walker() {
+  return {.drive = Drive::handheld,
+          .max_speed_mps = walking_pace_mps,
+          .max_acceleration_mps2 = 0.8,
+          .max_lateral_acceleration_mps2 = 1.2,
+          .max_turn_rate_radps = 1.6,
+          .corner_cut_m = 0.4,
+          .radius_m = 0.3,
+          .height_m = 1.8};
+}
+
 Vehicle read_vehicle(const Json& json) {
   const Json* drive = json.is_object() ? json.find("drive") : &json;
-  Vehicle vehicle = drive != nullptr && drive->choice({"differential", "ackermann"}) == 1
-                        ? Vehicle::car()
-                        : Vehicle();
+  const std::array usual{Vehicle(), Vehicle::car(), Vehicle{.drive = Drive::skid_steer},
+                         Vehicle::walker()};
+  Vehicle vehicle =
+      usual[drive != nullptr
+                ? drive->choice({"differential", "ackermann", "skid_steer", "handheld"})
+                : 0];
   if (!json.is_object()) return vehicle;
   json.allow_keys({"drive", "max_speed_mps", "max_acceleration_mps2",
                    "max_lateral_acceleration_mps2", "max_turn_rate_degps", "min_turn_radius_m",

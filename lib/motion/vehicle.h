@@ -4,7 +4,7 @@
 
 namespace slamlab {
 
-enum class Drive { differential, ackermann };
+enum class Drive { differential, ackermann, skid_steer, handheld };
 
 /// The limits of a vehicle, whose origin is the middle of its fixed axle. The defaults are a small
 /// robot's.
@@ -22,9 +22,10 @@ struct Vehicle {
   double height_m = 1;
 
   static Vehicle car();
+  static Vehicle walker();
 };
 
-/// "differential", "ackermann", or an object.
+/// A drive's name, or an object.
 Vehicle read_vehicle(const Json& json);
 
 }  // namespace slamlab

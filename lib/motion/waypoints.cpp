@@ -29,7 +29,7 @@ class WaypointDriver {
       : vehicle_(vehicle),
         name_(name),
         driver_(vehicle),
-        can_pivot_(vehicle.drive == Drive::differential) {}
+        can_pivot_(vehicle.drive != Drive::ackermann) {}
 
   Trajectory drive(const Run& points) {
     if (can_pivot_ && points.front().attitude)

@@ -72,7 +72,7 @@ void FloorMap::flood(const RayCaster& caster, const Vector3& start) {
       Vector3 level = centre_of(next);
       level.z() = floor_m_[cell];
       if (ground_m) {
-        const auto hit = caster.cast_segment(level + reach, level - reach);
+        const auto hit = caster.cast_at_solids(level + reach, level - reach);
         if (!hit || std::abs(reach.z() - hit->range_m) > max_rise_m) continue;
         level.z() += reach.z() - hit->range_m;
       }

@@ -12,7 +12,7 @@ namespace {
 constexpr double far_m = 1e4;
 
 std::optional<double> ground_below(const RayCaster& caster, const Vector3& from) {
-  const auto hit = caster.cast_segment(from, from - Vector3(0, 0, far_m));
+  const auto hit = caster.cast_at_solids(from, from - Vector3(0, 0, far_m));
   return hit ? std::optional(from.z() - hit->range_m) : std::nullopt;
 }
 
@@ -21,7 +21,7 @@ std::optional<double> ground_below(const RayCaster& caster, const Vector3& from)
 std::optional<double> ground_near(const RayCaster& caster, const Vector3& point) {
   const Vector3 step(0, 0, max_step_m);
   if (const auto below = ground_below(caster, point + step)) return below;
-  const auto above = caster.cast_segment(point, point + Vector3(0, 0, far_m));
+  const auto above = caster.cast_at_solids(point, point + Vector3(0, 0, far_m));
   if (!above) return std::nullopt;
   return ground_below(caster, point + Vector3(0, 0, above->range_m) + step);
 }

@@ -28,7 +28,7 @@ void warn_if_through_geometry(const Motion& motion, const RayCaster& caster) {
   const Vector3 probe(0, 0, max_step_m);
   for (size_t i = 1; i < rows.size(); ++i) {
     const Vector3 from = rows.poses[i - 1] * probe, to = rows.poses[i] * probe;
-    if (!caster.cast_segment(from - 1e-3 * (to - from).normalized(), to)) continue;
+    if (!caster.cast_at_solids(from - 1e-3 * (to - from).normalized(), to)) continue;
     log::warn("the body passes through the scene's geometry, first at {:.2f} s, at {}",
               to_seconds(rows.stamps[i - 1].time_since_epoch()),
               format_position(rows.poses[i - 1].translation()));

@@ -11,21 +11,21 @@
 namespace slamlab {
 namespace {
 
-ActorSpec read_actor(const Json& json, size_t index) {
+ActorSpec read_actor(const Json& json, size_t index, Realism realism) {
   std::vector<std::string> keys{"name",    "trajectory", "waypoint_speed_mps",
                                 "delay_s", "repeat",     "objects"};
   ActorSpec actor;
   if (const Json* objects = json.find("objects")) {
     keys.emplace_back("label");
     json.allow_keys(keys);
-    actor.objects = read_objects(*objects);
+    actor.objects = read_objects(*objects, realism);
     if (const Json* label = json.find("label")) {
       for (ObjectSpec& object : actor.objects) {
         if (object.label_class == 0) object.label_class = read_label_class(*label);
       }
     }
   } else {
-    actor.objects = {read_object(json, keys)};
+    actor.objects = {read_object(json, realism, keys)};
   }
   actor.name = json.string_or("name", fmt::format("actor_{}", index));
   check_identifier(actor.name, "actor", json);
@@ -52,10 +52,10 @@ Pose ActorPath::pose_at(double time_s, double offset_s) const {
                                  : std::clamp(own_s + offset_s, 0.0, duration_s));
 }
 
-std::vector<ActorSpec> read_actors(const Json& actors) {
+std::vector<ActorSpec> read_actors(const Json& actors, Realism realism) {
   std::vector<ActorSpec> specs;
   for (const Json& json : actors.array()) {
-    ActorSpec actor = read_actor(json, specs.size());
+    ActorSpec actor = read_actor(json, specs.size(), realism);
     if (std::ranges::count(specs, actor.name, &ActorSpec::name) > 0)
       json.fail(
           fmt::format("found a second actor named '{}', expected each name once", actor.name));

@@ -34,7 +34,7 @@ struct ActorSpec {
   ActorPath path;
 };
 
-std::vector<ActorSpec> read_actors(const Json& actors);
+std::vector<ActorSpec> read_actors(const Json& actors, Realism realism);
 
 /// `zero` is the first stamp of the robot's trajectory, whose clock the actors share.
 ActorPath load_path(const ActorSpec& spec, Time zero);

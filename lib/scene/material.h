@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/json.h"
+#include "core/realism.h"
 
 namespace slamlab {
 
@@ -16,9 +16,27 @@ struct Material {
   float return_cos = 1;
   float mirror_cos = 0;
   float transmittance = 1;
+
+  /// Bumps and patches, which are fixed to the place. Finish has their model.
+  struct Texture {
+    float roughness_m = 0;  ///< RMS.
+    float roughness_length_m = 0.25F;
+    float patchiness = 0;  ///< The RMS of the reflectance, as a share of it.
+    float patch_length_m = 0.6F;
+    float facet_slope_rad = 0;  ///< Of what is too small to be a bump, as a sigma.
+
+    bool is_plain() const { return roughness_m == 0 && patchiness == 0 && facet_slope_rad == 0; }
+  } texture;
+
+  /// Above zero, the shape holds leaves with so many m² of one side in each m³, and no surface.
+  float leaf_area_density_per_m = 0;
+  float leaf_size_m = 0.12F;
 };
 
 /// A preset's name, a file, or an object.
-Material read_material(const Json& definition);
+Material read_material(const Json& definition, Realism realism);
+
+/// Of an object that names none.
+Material default_material(Realism realism);
 
 }  // namespace slamlab

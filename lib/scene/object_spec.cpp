@@ -47,21 +47,27 @@ std::filesystem::path existing_file(const Json& name) {
   return file;
 }
 
-ObjectSpec restyled(ObjectSpec look, const Json& json) {
+ObjectSpec restyled(ObjectSpec look, const Json& json, Realism realism) {
   look.name = json.string_or("name", look.name);
   look.T_world_object = read_placement(json);
   if (const Json* label = json.find("label")) look.label_class = read_label_class(*label);
-  if (const Json* material = json.find("material")) look.material = read_material(*material);
+  if (const Json* material = json.find("material"))
+    look.material = read_material(*material, realism);
   return look;
 }
 
-ObjectSpec read_object(const Json& json, const std::vector<std::string>& other_keys) {
-  std::vector<std::string> keys{"name",    "mesh",  "box",      "cylinder",
-                                "sphere",  "up",    "scale",    "position",
-                                "rpy_deg", "label", "material", "materials"};
+ObjectSpec read_object(const Json& json, Realism realism,
+                       const std::vector<std::string>& other_keys) {
+  std::vector<std::string> keys{"name",     "mesh",      "box",      "cylinder", "sphere",
+                                "up",       "scale",     "position", "rpy_deg",  "label",
+                                "material", "materials", "realism"};
   keys.insert(keys.end(), other_keys.begin(), other_keys.end());
   json.allow_keys(keys);
-  ObjectSpec object = restyled({}, json);
+  realism = read_realism(json, realism);
+  ObjectSpec object = restyled({.material = default_material(realism)}, json, realism);
+  if (realism == Realism::field && json.find("material") == nullptr &&
+      label_name(object.label_class) == "vegetation")
+    object.material = read_material("foliage", realism);
   object.shape = read_shape(json);
   object.scale = read_size(json, object.shape);
   if (const Json* scale = json.find("scale")) object.scale.array() *= read_scale(*scale).array();
@@ -69,7 +75,7 @@ ObjectSpec read_object(const Json& json, const std::vector<std::string>& other_k
     if (object.shape != Shape::mesh)
       by_name->fail("only a mesh has named parts; give a primitive one 'material'");
     for (const auto& [pattern, material] : by_name->object())
-      object.part_materials.emplace_back(pattern, read_material(material));
+      object.part_materials.emplace_back(pattern, read_material(material, realism));
   }
   if (const Json* up = json.find("up")) {
     if (object.shape != Shape::mesh)
@@ -80,10 +86,10 @@ ObjectSpec read_object(const Json& json, const std::vector<std::string>& other_k
   return object;
 }
 
-std::vector<ObjectSpec> read_objects(const Json& objects) {
+std::vector<ObjectSpec> read_objects(const Json& objects, Realism realism) {
   if (objects.array().empty()) objects.fail("found an empty list, expected at least one object");
   std::vector<ObjectSpec> specs;
-  for (const Json& object : objects.array()) specs.push_back(read_object(object));
+  for (const Json& object : objects.array()) specs.push_back(read_object(object, realism));
   return specs;
 }
 

@@ -23,6 +23,7 @@ struct ObjectSpec {
   Shape shape = Shape::box;
   std::filesystem::path mesh_file;
   std::shared_ptr<const Mesh> built_mesh;  ///< In its place, from a generator.
+  std::vector<Material> built_materials;   ///< Of its parts, unless all have `material`.
   std::optional<UpAxis> up;
   Vector3 scale = Vector3::Ones();
   Pose T_world_object = Pose::Identity();
@@ -33,12 +34,13 @@ struct ObjectSpec {
   std::vector<std::pair<std::string, Material>> part_materials;
 };
 
-/// `other_keys` are the caller's to read.
-ObjectSpec read_object(const Json& json, const std::vector<std::string>& other_keys = {});
-std::vector<ObjectSpec> read_objects(const Json& objects);
+/// `realism` is the scene's, which an object may override. `other_keys` are the caller's to read.
+ObjectSpec read_object(const Json& json, Realism realism,
+                       const std::vector<std::string>& other_keys = {});
+std::vector<ObjectSpec> read_objects(const Json& objects, Realism realism);
 
 /// `look` with the name, placement, label and material that `json` gives.
-ObjectSpec restyled(ObjectSpec look, const Json& json);
+ObjectSpec restyled(ObjectSpec look, const Json& json, Realism realism);
 
 /// The path that `name` holds. Throws InputError when there is no such file.
 std::filesystem::path existing_file(const Json& name);

@@ -258,7 +258,11 @@ class RayCaster::Embree {
 };
 
 RayCaster::RayCaster(const Scene& scene, const Vector3& centre)
-    : centre_(centre), embree_(std::make_unique<Embree>(scene, T_local_world())) {}
+    : centre_(centre),
+      embree_(std::make_unique<Embree>(scene, T_local_world())),
+      finish_(scene, centre) {
+  for (const Surface& surface : scene.surfaces) is_leaves_.push_back(surface.is_leaves);
+}
 
 RayCaster::~RayCaster() = default;
 
@@ -284,6 +288,20 @@ std::optional<RayCaster::Hit> RayCaster::cast_segment(const Vector3& from,
   if (hit.surface[0] == no_surface) return std::nullopt;
   const Vector3 normal = Vector3(hit.normal.x[0], hit.normal.y[0], hit.normal.z[0]).normalized();
   return Hit{hit.range_m[0], hit.surface[0], normal.dot(to - from) < 0 ? normal : Vector3(-normal)};
+}
+
+std::optional<RayCaster::Hit> RayCaster::cast_at_solids(const Vector3& from,
+                                                        const Vector3& to) const {
+  constexpr double clear_m = 1e-3;
+  const Vector3 way = to - from;
+  std::optional<Hit> hit = cast_segment(from, to);
+  while (hit && is_leaves_[hit->surface]) {
+    const double passed_m = hit->range_m + clear_m;
+    if (passed_m >= way.norm()) return std::nullopt;
+    hit = cast_segment(from + passed_m * way.normalized(), to);
+    if (hit) hit->range_m += passed_m;
+  }
+  return hit;
 }
 
 }  // namespace slamlab

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "core/pose.h"
+#include "scene/finish.h"
 #include "scene/rays.h"
 
 namespace slamlab {
@@ -28,17 +29,24 @@ class RayCaster {
 
   Pose T_local_world() const { return make_pose(Matrix3(Matrix3::Identity()), -centre_); }
 
+  /// The casts meet smooth surfaces. This has the rest, in the same frame.
+  const Finish& finish() const { return finish_; }
+
   void cast(std::span<const RayPacket> rays, std::span<HitPacket> hits) const;
   /// The same for one actor alone, with rays and normals in its own frame.
   void cast_at_actor(size_t actor, const RayPacket& rays, HitPacket& hits) const;
   /// The first hit between two points of the world. Slow: for checks, not for sensors.
   std::optional<Hit> cast_segment(const Vector3& from, const Vector3& to) const;
+  /// The same, but through leaves and grass.
+  std::optional<Hit> cast_at_solids(const Vector3& from, const Vector3& to) const;
 
  private:
   class Embree;
 
   Vector3 centre_;
   std::unique_ptr<Embree> embree_;
+  Finish finish_;
+  std::vector<bool> is_leaves_;  ///< By surface.
 };
 
 }  // namespace slamlab

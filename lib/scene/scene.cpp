@@ -14,6 +14,7 @@
 #include "core/log.h"
 #include "core/text.h"
 #include "scene/labels.h"
+#include "scene/leaves.h"
 
 namespace slamlab {
 namespace {
@@ -95,6 +96,7 @@ class SceneLoader {
     scene_.actors.push_back(std::move(actor));
   }
 
+  const Scene& so_far() const { return scene_; }
   Scene finish() { return std::move(scene_); }
 
  private:
@@ -111,10 +113,37 @@ class SceneLoader {
     }
     scene_.surfaces.insert(scene_.surfaces.end(), object.mesh ? object.mesh->parts.size() : 1,
                            Surface{spec.material, label});
-    if (object.mesh)
-      assign_part_materials(spec, *object.mesh,
-                            std::span(scene_.surfaces).subspan(object.first_surface));
+    const std::span surfaces = std::span(scene_.surfaces).subspan(object.first_surface);
+    for (size_t i = 0; i < spec.built_materials.size(); ++i)
+      surfaces[i].material = spec.built_materials[i];
+    if (object.mesh) assign_part_materials(spec, *object.mesh, surfaces);
+    grow_leaves(spec.T_world_object, surfaces, object);
+    for (size_t i = 0; object.mesh && i < surfaces.size(); ++i)
+      surfaces[i].is_leaves = object.mesh->parts[i].is_leaves;
     return object;
+  }
+
+  /// Where a material has leaves. Objects that differ only in their place share them.
+  void grow_leaves(const Pose& T_world_object, std::span<const Surface> surfaces,
+                   SceneObject& object) {
+    bool is_due = false;
+    for (size_t i = 0; i < surfaces.size(); ++i)
+      is_due |= surfaces[i].material.leaf_area_density_per_m > 0 &&
+                !(object.mesh && object.mesh->parts[i].is_leaves);
+    if (!is_due) return;
+    const Matrix3 stretch = T_world_object.linear().transpose() * object.T_world_shape.linear();
+    std::vector<int64_t> key{static_cast<int64_t>(object.shape)};
+    const auto add = [&](double value) { key.push_back(std::llround(1e6 * value)); };
+    std::for_each_n(stretch.data(), stretch.size(), add);
+    for (const Surface& surface : surfaces) {
+      add(surface.material.leaf_area_density_per_m);
+      add(surface.material.leaf_size_m);
+    }
+    std::shared_ptr<const Mesh>& leafy = leafy_[{object.mesh, key}];
+    if (!leafy) leafy = std::make_shared<Mesh>(with_leaves(object, stretch, surfaces));
+    object.shape = Shape::mesh;
+    object.mesh = leafy;
+    object.T_world_shape = T_world_object;
   }
 
   std::shared_ptr<const Mesh> use_mesh(const ObjectSpec& spec) {
@@ -134,6 +163,9 @@ class SceneLoader {
   Scene scene_;
   std::shared_ptr<const Mesh> cube_ = make_unit_cube();
   std::map<std::filesystem::path, std::pair<std::shared_ptr<const Mesh>, size_t>> loaded_;
+  std::map<std::pair<std::shared_ptr<const Mesh>, std::vector<int64_t>>,
+           std::shared_ptr<const Mesh>>
+      leafy_;
   uint32_t instances_ = 0;
 };
 
@@ -167,6 +199,10 @@ Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero
   for (const ObjectSpec& object : spec.objects) loader.add_still(object);
   tbb::parallel_for_each(spec.actors,
                          [&](ActorSpec& actor) { actor.path = load_path(actor, zero); });
+  if (spec.furnishing) {
+    for (const ObjectSpec& object : spec.furnishing(loader.so_far(), spec))
+      loader.add_still(object);
+  }
   for (const ActorSpec& actor : spec.actors) {
     loader.add_actor({.name = actor.name, .path = actor.path}, actor.objects);
     if (!actor.trajectory_file.empty()) spec.files_read.push_back(actor.trajectory_file);
@@ -180,6 +216,7 @@ Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero
   scene.weather = spec.weather;
   scene.summary = std::move(spec.summary);
   scene.road_boundaries = std::move(spec.road_boundaries);
+  scene.road_rises = std::move(spec.road_rises);
   scene.other_files = std::move(spec.files_read);
   return scene;
 }

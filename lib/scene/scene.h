@@ -41,6 +41,7 @@ struct Scene {
   bool is_all_diffuse = true;
   Weather weather;
   std::vector<Polyline> road_boundaries;
+  std::vector<RoadRise> road_rises;
   std::vector<MeshReport> meshes;
   std::vector<std::filesystem::path> other_files;  ///< What it was made from, besides meshes.
 

@@ -45,6 +45,6 @@ struct Rig {
 };
 
 /// A preset's name, a file, or an object.
-Rig read_rig(const Json& definition);
+Rig read_rig(const Json& definition, Realism realism);
 
 }  // namespace slamlab

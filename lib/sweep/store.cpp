@@ -1,5 +1,6 @@
 #include "sweep/store.h"
 
+#include <atomic>
 #include <map>
 #include "core/error.h"
 #include "core/file_lock.h"
@@ -9,6 +10,7 @@
 #include "core/text.h"
 #include "formats/trajectory_file.h"
 #include "generate/ground_truth.h"
+#include "generate/scenario.h"
 #include "sweep/process.h"
 #include "sweep/recording_dataset.h"
 
@@ -92,6 +94,9 @@ void Store::generate(const DatasetJob& job, int lock) const {
   std::string error = "lidargen failed: " + result.description;
   const std::string output = fs::exists(log_file) ? read_bytes(log_file) : "";
   for (const std::string_view line : split(output, '\n')) {
+    // It would come again for each seed and rig.
+    static std::atomic_flag has_warned_of_realism;
+    if (line.ends_with(unstated_realism_warning) && has_warned_of_realism.test_and_set()) continue;
     if (line.starts_with("warning: ")) log::warn("{}: {}", job.name, line.substr(9));
     if (line.starts_with("error: ")) error = line.substr(7);
   }

@@ -6,11 +6,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import effects, generator, navigation, scaling, scoring, sweeps, systems
+from . import effects, generator, navigation, realism, scaling, scoring, sweeps, systems
 
 BENCHMARKS = {
     "generator": generator.run,
     "effects": effects.run,
+    "realism": realism.run,
     "navigation": navigation.run,
     "trajectories": scoring.run_trajectories,
     "clouds": scoring.run_clouds,

@@ -19,7 +19,7 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
 
     def generate(*options: str) -> Measurement:
         command = BIN / "lidargen", SCENE, route, "-o", dataset, "-q", "--threads", threads
-        result = measure(*command, *options)
+        result = measure(*command, "--set", "realism=clean", *options)
         shutil.rmtree(dataset)
         return result
 

@@ -23,7 +23,8 @@ def triangles_of(folder: Path, threads: int, factor: int) -> Measurement:
 
 
 def runs_of(folder: Path, _threads: int, factor: int) -> Measurement:
-    (folder / "room.json").write_text('{"objects": [{"box": [30, 9, 9]}], "rig": "robot_vlp16"}')
+    room = {"realism": "clean", "objects": [{"box": [30, 9, 9]}], "rig": "robot_vlp16"}
+    (folder / "room.json").write_text(json.dumps(room))
     (folder / "line.tum").write_text("0 0 0 0 0 0 0 1\n1 1 1 0 0 0 0.6 0.8\n2 3 1 0 0 0 0 1\n")
     command = ["cp", "line.tum", "{out}/trajectory.tum"]
     matrix = {

@@ -20,9 +20,8 @@ def run(folder: Path, _threads: int, repeats: int) -> bool:
     print("systems: from the start of slamrun to its exit")
     dataset, met = folder / "dataset", True
     for system, scene, path, rig, target in CASES:
-        measure(
-            BIN / "lidargen", scene, path, "--rig", rig, "--format", "mcap", "-o", dataset, "-q"
-        )
+        options = "--set", "realism=clean", "--rig", rig, "--format", "mcap"
+        measure(BIN / "lidargen", scene, path, *options, "-o", dataset, "-q")
         command = BIN / "slamrun", system, dataset, "-o", folder / system, "-q", "--force"
         best = min((measure(*command) for _ in range(repeats)), key=lambda result: result.seconds)
         pace = json.loads((dataset / "dataset.json").read_text())["duration_s"] / best.seconds

@@ -93,6 +93,6 @@ def write_town(folder: Path, road_triangles: int = 80_000) -> int:
     lidar = {"type": "lidar", "channels": 64, "elevation_deg": [-24.9, 2], "columns": 2048}
     lidar |= {"range_m": [0.5, 120], "range_sigma_m": 0.02, "position": [0, 0, 1.73]}
     objects = [{"mesh": f"{label}.ply", "label": label} for label in meshes]
-    scene = {"objects": objects, "rig": {"sensors": {"top": lidar}}}
+    scene = {"realism": "clean", "objects": objects, "rig": {"sensors": {"top": lidar}}}
     (folder / "scene.json").write_text(json.dumps(scene))
     return sum(map(len, meshes.values()))

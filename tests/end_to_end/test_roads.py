@@ -26,7 +26,8 @@ ROAD, SIDEWALK, BUILDING, TERRAIN, MOVING_CAR = 40, 48, 50, 72, 252
 
 
 def scene_of(folder, file, **keys):
-    scene = {"objects": [{"opendrive": str(file), **keys}], "rig": {"sensors": {"top": DOWNWARD}}}
+    scene = {"realism": "clean", "objects": [{"opendrive": str(file), **keys}]}
+    scene["rig"] = {"sensors": {"top": DOWNWARD}}
     return write_json(folder / "scene.json", scene)
 
 

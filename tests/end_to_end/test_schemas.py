@@ -53,7 +53,7 @@ def test_the_scenes_keys(keys_taken):
     assert keys_taken(actors=[UNKNOWN]) == keys_in(scene["properties"]["actors"]["items"])
     motion = scene["properties"]["motion"]
     assert keys_taken("--set", "motion.zzzzzzzzzz=1") == keys_in(motion)
-    for key in "vehicle", "follow_ground", "vibration", "gait":
+    for key in "vehicle", "follow_ground", "suspension", "vibration", "gait", "look_around":
         assert keys_taken("--set", f"motion.{key}.zzzzzzzzzz=1") == keys_in(
             motion["properties"][key]["anyOf"][1]
         )

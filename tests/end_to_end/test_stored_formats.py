@@ -17,7 +17,7 @@ def stored(request, tmp_path):
 def test_the_scene_describes_the_same_world(stored, tmp_path):
     old, new = stored / "dataset", tmp_path / "new"
     result = run("lidargen", stored / "scene.json", stored / "trajectory.csv", "-o", new)
-    assert "warning" not in result.stderr
+    assert result.stderr.count("warning") == 1 and "realism" in result.stderr
     truths = old / "ground_truth.tum", new / "ground_truth.tum"
     assert score("ate", *truths, "--align", "none")["translation_m"]["max"] < 1e-6
     scans = sorted(old.glob("kitti/sequences/00/velodyne/*.bin"))

@@ -69,7 +69,8 @@ def write_inputs(folder, objects=None, sensors=None, motion=None, duration_s=0.3
     """By default, a VLP-16 at rest in the middle of the room."""
     folder.mkdir(exist_ok=True)
     objects = objects or [{"box": list(ROOM), "label": "building"}]
-    scene = {"objects": objects, "rig": {"sensors": sensors or {"top": VLP16}}, **settings}
+    scene = {"objects": objects, "rig": {"sensors": sensors or {"top": VLP16}}}
+    scene |= {"realism": "clean", **settings}
     motion = motion or (lambda t: np.tile(np.eye(4), (len(t), 1, 1)))
     return write_json(folder / "scene.json", scene), write_path(
         folder / "path.tum", motion, duration_s

@@ -7,7 +7,8 @@ namespace slamlab {
 namespace {
 
 Scene scene_of(const std::string& objects, const std::filesystem::path& folder = {}) {
-  return load_scene({read_objects(Json::parse('[' + objects + ']', "scene", folder))});
+  return load_scene(
+      {read_objects(Json::parse('[' + objects + ']', "scene", folder), Realism::clean)});
 }
 
 TEST(RayCaster, NoRayEscapesAClosedBoxThroughItsEdges) {

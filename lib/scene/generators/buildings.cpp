@@ -5,9 +5,11 @@
 #include "core/error.h"
 #include "core/text.h"
 #include "formats/geojson.h"
+#include "scene/generators/corridor.h"
 #include "scene/generators/footprint.h"
+#include "scene/generators/houses.h"
 #include "scene/generators/map_placement.h"
-#include "scene/generators/props.h"
+#include "scene/generators/modelling.h"
 
 namespace slamlab {
 
@@ -58,7 +60,7 @@ void find_ground(const std::vector<ObjectSpec>& objects, std::vector<Building>& 
       corners.emplace(corner.x(), std::pair(corner, &building));
   }
   for (const ObjectSpec& object : objects) {
-    if (!object.built_mesh) continue;
+    if (!object.built_mesh || object.built_mesh->parts.front().is_leaves) continue;
     for_each_triangle({Shape::mesh, object.built_mesh, object.T_world_object, 0, ""}, 0,
                       [&](const Corners& triangle, uint32_t) {
                         const auto [west, east] =
@@ -102,33 +104,70 @@ void add_roof(const std::vector<Polyline>& rings, double height_m, MeshPart& par
   }
 }
 
-void extrude(const Building& building, double level_m, MeshPart& part) {
+/// By the even-odd rule, so that the rings may run either way.
+bool is_inside(const std::vector<Polyline>& rings, const Vector3& point) {
+  bool is_odd = false;
+  for (const Polyline& ring : rings) {
+    for (size_t i = 0; i < ring.size(); ++i) {
+      const Vector3 a = ring[i] - point, b = ring[(i + 1) % ring.size()] - point;
+      if ((a.y() > 0) != (b.y() > 0) && (a.cross(b).z() > 0) == (b.y() > 0)) is_odd = !is_odd;
+    }
+  }
+  return is_odd;
+}
+
+/// `facade` is null for plain walls.
+void extrude(const Building& building, double level_m, const Facade* facade, Shell& shell) {
   constexpr double cellar_m = 2;
   const double ground_m = building.lowest_ground_m.value_or(level_m);
   const double foot_m = ground_m - cellar_m, roof_m = ground_m + building.height_m;
   for (const Polyline& ring : building.rings) {
     for (size_t i = 0; i < ring.size(); ++i) {
       const Vector3 &a = ring[i], &b = ring[(i + 1) % ring.size()];
-      if (a != b)
+      if (a == b) continue;
+      if (facade != nullptr) {
+        Vector3 from{a.x(), a.y(), ground_m}, to{b.x(), b.y(), ground_m};
+        const Vector3 right = (to - from).cross(Vector3::UnitZ()).normalized();
+        if (is_inside(building.rings, (from + to) / 2 + 0.01 * right)) std::swap(from, to);
+        facade->add_wall(from, to, cellar_m, building.height_m, i == 0, shell);
+      } else {
         add_quad({{{a.x(), a.y(), foot_m},
                    {b.x(), b.y(), foot_m},
                    {b.x(), b.y(), roof_m},
                    {a.x(), a.y(), roof_m}}},
-                 part);
+                 shell.walls);
+      }
     }
   }
-  add_roof(building.rings, roof_m, part);
+  add_roof(building.rings, roof_m, shell.walls);
+}
+
+/// A city's windows would fill the memory, so only those that the robot may see are built.
+Shell build(const std::vector<Building>& buildings, double level_m, const Motion* robot) {
+  constexpr double sight_m = 300;
+  Corridor in_sight(sight_m);
+  if (robot != nullptr) in_sight.add(*robot);
+  Dice dice(0, "facades");
+  Shell shell;
+  for (const Building& building : buildings) {
+    const Facade facade(dice);
+    extrude(building, level_m, in_sight.reaches(building.rings.front().front()) ? &facade : nullptr,
+            shell);
+  }
+  return shell;
 }
 
 }  // namespace
 
-Generator read_buildings(const Json& object) {
-  object.allow_keys(
-      {"buildings", "height_m", "epsg", "name", "position", "rpy_deg", "label", "material"});
+Generator read_buildings(const Json& object, Realism realism) {
+  object.allow_keys({"buildings", "height_m", "epsg", "name", "position", "rpy_deg", "label",
+                     "material", "materials", "realism"});
+  const Palette palette(object, realism);
   const std::filesystem::path file = existing_file(object.at("buildings"));
   const double fallback_m = object.number_or("height_m", 9, {0.1, 1e3});
   const auto stated_epsg = static_cast<int>(object.integer_or("epsg", 0, {0, 1e6}));
-  const ObjectSpec placed = restyled(styled("building", "plaster"), object);
+  const ObjectSpec look =
+      restyled(palette.styled("building", "plaster"), object, palette.realism());
   return [=](SceneSpec& scene) {
     const GeoJson content = read_geojson(file);
     const int epsg = stated_epsg != 0         ? stated_epsg
@@ -148,16 +187,15 @@ Generator read_buildings(const Json& object) {
                            count_of(ring.size(), "point"));
         Polyline& line = building.rings.emplace_back();
         for (const Point& p : ring)
-          line.push_back(placed.T_world_object *
+          line.push_back(look.T_world_object *
                          to_world({p[0], p[1], scene.earth ? scene.earth->origin().height_m : 0}));
       }
       if (!building.rings.empty()) buildings.push_back(std::move(building));
     }
     find_ground(scene.objects, buildings);
-    MeshPart part;
-    for (const Building& building : buildings)
-      extrude(building, placed.T_world_object.translation().z(), part);
-    scene.objects.push_back(meshed(placed, std::move(part)));
+    scene.objects.push_back(build(buildings, look.T_world_object.translation().z(),
+                                  palette.is_field() ? scene.robot.get() : nullptr)
+                                .assemble(look, palette));
     scene.objects.back().T_world_object = Pose::Identity();
     scene.files_read.push_back(file);
     scene.summary += fmt::format("built    {}: {}\n", file.filename().string(),

@@ -50,4 +50,17 @@ std::optional<LaneUse> Footprint::use_at(const Vector3& point, double reach_m) c
   return use;
 }
 
+std::optional<double> Footprint::height_at(const Vector3& point) const {
+  constexpr double reach_m = 2.5;
+  const auto cell = cells_.find(cell_key(point.x(), point.y(), footprint_cell_m));
+  if (cell == cells_.end()) return std::nullopt;
+  std::optional<double> highest_m;
+  for (const uint32_t index : cell->second) {
+    const std::optional<double> height_m = height_on(patches_[index].corners, point);
+    if (height_m && std::abs(*height_m - point.z()) <= reach_m)
+      highest_m = std::max(highest_m, height_m);
+  }
+  return highest_m;
+}
+
 }  // namespace slamlab

@@ -28,6 +28,8 @@ class Footprint {
   bool is_carriageway(const Vector3& point, double reach_m = 2.5) const {
     return use_at(point, reach_m).value_or(LaneUse::verge) <= LaneUse::shoulder;
   }
+  /// Of the highest patch within 2.5 m above or below.
+  std::optional<double> height_at(const Vector3& point) const;
 
  private:
   std::vector<Patch> patches_;

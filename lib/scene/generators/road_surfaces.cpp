@@ -3,7 +3,7 @@
 #include <map>
 #include "core/angles.h"
 #include "core/error.h"
-#include "scene/generators/props.h"
+#include "scene/generators/modelling.h"
 #include "scene/generators/road_boundaries.h"
 
 namespace slamlab {

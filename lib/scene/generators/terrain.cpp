@@ -6,7 +6,8 @@
 #include <complex>
 #include "core/angles.h"
 #include "formats/trajectory_table.h"
-#include "scene/generators/props.h"
+#include "scene/generators/modelling.h"
+#include "scene/generators/plants.h"
 #include "scene/generators/surveyed_terrain.h"
 
 namespace slamlab {
@@ -21,6 +22,7 @@ struct Hills {
 
 struct Forest {
   double trees_per_m2 = 0;
+  double bushes_per_tree = 0;
   std::filesystem::path clear_of;
   double clearance_m = 0;
 };
@@ -37,11 +39,12 @@ Hills read_hills(const Json& json) {
   return hills;
 }
 
-Forest read_forest(const Json* json) {
+Forest read_forest(const Json* json, bool is_field) {
   if (json == nullptr) return {};
-  json->allow_keys({"per_hectare", "clear_of", "clearance_m"});
+  json->allow_keys({"per_hectare", "bushes_per_tree", "clear_of", "clearance_m"});
   const Json* path = json->find("clear_of");
   return {json->at("per_hectare").number({0, 1e4}) / 1e4,
+          json->number_or("bushes_per_tree", is_field ? 1 : 0, {0, 10}),
           path != nullptr ? existing_file(*path) : "", json->number_or("clearance_m", 3, {0, 1e3})};
 }
 
@@ -90,7 +93,7 @@ bool is_near(const std::vector<Pose>& path, const Vector3& point, double distanc
 }
 
 void plant(const Forest& forest, const Relief& relief, const Pose& T_world_grid, const Json& blame,
-           uint64_t seed, SceneSpec& scene) {
+           const Palette& palette, uint64_t seed, SceneSpec& scene) {
   const HeightGrid& grid = relief.grid;
   const double width = (grid.columns - 1) * grid.step[0], depth = (grid.rows - 1) * grid.step[1];
   const auto reach = [&](double x, double y) -> Vector3 {
@@ -106,17 +109,25 @@ void plant(const Forest& forest, const Relief& relief, const Pose& T_world_grid,
     path = read_trajectory_table(forest.clear_of).poses;
     scene.files_read.push_back(forest.clear_of);
   }
-  const Props props;
-  Dice dice(seed, "trees");
-  for (size_t tree = 0; tree < static_cast<size_t>(count); ++tree) {
-    const double x = grid.first[0] + dice.uniform(0, width);
-    const double y = grid.first[1] + dice.uniform(0, depth);
-    const Vector3 foot = T_world_grid * relief.place({x, y, grid.height_at(x, y)});
-    // Every tree takes its draws, so that clearing one changes no other.
-    const size_t before = scene.objects.size();
-    props.add_tree(foot, dice, scene.objects);
-    if (foot.hasNaN() || is_near(path, foot, forest.clearance_m)) scene.objects.resize(before);
-  }
+  const Plants plants(palette);
+  const auto scatter = [&](const char* kind, double how_many, double clearance_m, const auto& add) {
+    Dice dice(seed, kind);
+    for (size_t i = 0; i < static_cast<size_t>(how_many); ++i) {
+      const double x = grid.first[0] + dice.uniform(0, width);
+      const double y = grid.first[1] + dice.uniform(0, depth);
+      const Vector3 foot = T_world_grid * relief.place({x, y, grid.height_at(x, y)});
+      // Every plant takes its draws, so that clearing one changes no other.
+      const size_t before = scene.objects.size();
+      add(foot, dice);
+      if (foot.hasNaN() || is_near(path, foot, clearance_m)) scene.objects.resize(before);
+    }
+  };
+  constexpr double lane_m = 1;  // Beside the path, which nothing may overgrow.
+  scatter("trees", count, forest.clearance_m, [&](const Vector3& foot, Dice& dice) {
+    plants.add_tree(foot, forest.clearance_m - lane_m, dice, scene.objects);
+  });
+  scatter("bushes", count * forest.bushes_per_tree, forest.clearance_m + Plants::bush_width_m / 2,
+          [&](const Vector3& foot, Dice& dice) { plants.add_bush(foot, dice, scene.objects); });
 }
 
 }  // namespace
@@ -142,13 +153,13 @@ MeshPart triangulate(const HeightGrid& grid) {
   return part;
 }
 
-Generator read_terrain(const Json& object) {
-  object.allow_keys(
-      {"terrain", "trees", "seed", "name", "position", "rpy_deg", "label", "material"});
-
-  const Forest forest = read_forest(object.find("trees"));
+Generator read_terrain(const Json& object, Realism realism) {
+  object.allow_keys({"terrain", "trees", "seed", "name", "position", "rpy_deg", "label", "material",
+                     "materials", "realism"});
+  const Palette palette(object, realism);
+  const Forest forest = read_forest(object.find("trees"), palette.is_field());
   const auto seed = static_cast<uint64_t>(object.integer_or("seed", 1, {0, 1e18}));
-  const ObjectSpec look = restyled(styled("terrain", "grass"), object);
+  const ObjectSpec look = restyled(palette.styled("terrain", "grass"), object, palette.realism());
   const Json& terrain = object.at("terrain");
   std::function<Relief(SceneSpec&)> relief_of;
   if (terrain.is_string() || terrain.find("file") != nullptr) {
@@ -166,7 +177,7 @@ Generator read_terrain(const Json& object) {
     for (Vertex& vertex : part.vertices)
       Vector3::Map(vertex.data()) = relief.place(Vector3(vertex.data()));
     scene.objects.push_back(meshed(look, std::move(part)));
-    plant(forest, relief, look.T_world_object, object, seed, scene);
+    plant(forest, relief, look.T_world_object, object, palette, seed, scene);
   };
 }
 

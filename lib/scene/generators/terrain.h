@@ -6,7 +6,7 @@
 namespace slamlab {
 
 /// An entry of "objects" that has the key "terrain".
-Generator read_terrain(const Json& object);
+Generator read_terrain(const Json& object, Realism realism);
 
 /// Two triangles for each cell that has all four heights.
 MeshPart triangulate(const HeightGrid& grid);

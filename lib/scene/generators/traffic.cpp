@@ -4,7 +4,8 @@
 #include "motion/driver.h"
 #include "motion/motion.h"
 #include "motion/road/lane_route.h"
-#include "scene/generators/props.h"
+#include "scene/generators/cars.h"
+#include "scene/generators/road_relief.h"
 
 namespace slamlab {
 
@@ -33,7 +34,8 @@ std::vector<TimeSpan> absences_of(const ActorPath& car, const std::vector<Pose>&
 
 }  // namespace
 
-void add_traffic(const RoadNetwork& roads, size_t cars, uint64_t seed, SceneSpec& scene) {
+void add_traffic(const RoadNetwork& roads, const RoadRelief* relief, size_t cars,
+                 const Palette& palette, uint64_t seed, SceneSpec& scene) {
   if (cars == 0 || !scene.robot) return;
   constexpr int tries = 3;
   const double duration_s = to_seconds(scene.robot->duration());
@@ -43,13 +45,13 @@ void add_traffic(const RoadNetwork& roads, size_t cars, uint64_t seed, SceneSpec
         scene.robot->pose_at(std::min(duration_s, T_robot_world.size() * look_step_s)).inverse());
 
   const LaneGraph graph = build_lane_graph(roads);
-  const Props props;
+  const Cars models(palette);
   Vehicle vehicle = Vehicle::car();
   vehicle.still_start_s = 0;
   for (size_t car = 0; car < cars; ++car) {
     ActorSpec actor{.name = fmt::format("traffic_{}", scene.actors.size())};
     Dice dice(seed, actor.name);
-    props.add_car(Pose::Identity(), dice, actor.objects);
+    models.add(Pose::Identity(), dice, actor.objects);
     for (int attempt = 0; attempt < tries && (attempt == 0 || !actor.path.absences.empty());
          ++attempt) {
       // A head start spreads the cars along their lanes.
@@ -60,7 +62,10 @@ void add_traffic(const RoadNetwork& roads, size_t cars, uint64_t seed, SceneSpec
           plan_lane_route(graph, {.length_m = vehicle.max_speed_mps * (duration_s - path.start_s)},
                           dice),
           1.5);
-      path.motion = std::make_shared<Motion>(Motion::through(driver.finish()));
+      Trajectory rows = driver.finish();
+      for (size_t i = 0; relief != nullptr && i < rows.size(); ++i)
+        rows.poses[i](2, 3) += relief->rise_at(rows.poses[i].translation());
+      path.motion = std::make_shared<Motion>(Motion::through(rows));
       path.absences = absences_of(path, T_robot_world);
       if (attempt == 0 || path.absences.size() < actor.path.absences.size())
         actor.path = std::move(path);

@@ -17,6 +17,7 @@ struct MeshPart {
   std::string material;
   std::vector<Vertex> vertices;
   std::vector<Triangle> triangles;
+  bool is_leaves = false;  ///< Loose leaves or blades, which nothing stands on.
 };
 
 enum class UpAxis { x, y, z, minus_x, minus_y, minus_z };

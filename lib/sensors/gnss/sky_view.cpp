@@ -32,7 +32,7 @@ void SkyView::find_walls() {
     const Vector3 direction =
         Vector3(std::cos(bearing_rad), std::sin(bearing_rad), ray % 2 == 0 ? 0.1 : 0.5)
             .normalized();
-    const auto hit = caster_.cast_segment(antenna_, antenna_ + wall_reach_m * direction);
+    const auto hit = caster_.cast_at_solids(antenna_, antenna_ + wall_reach_m * direction);
     if (!hit || std::abs(hit->normal.z()) > 0.5 ||
         !scene_.objects[scene_.object_of(hit->surface)].mesh)
       continue;
@@ -46,11 +46,15 @@ void SkyView::find_walls() {
 }
 
 std::optional<double> SkyView::loss_db(Vector3 from, const Vector3& direction) const {
-  constexpr double reach_m = 1e4, db_per_face = 4;
-  for (int faces = 0; faces <= 4; ++faces) {
+  constexpr double reach_m = 1e4, db_per_face = 4, most_db = 16;
+  // A tree's crown then costs about 1 dB a metre.
+  constexpr double db_per_leaf = 1.5;
+  for (double lost_db = 0; lost_db <= most_db;) {
     const auto hit = caster_.cast_segment(from, from + reach_m * direction);
-    if (!hit) return faces * db_per_face;
-    if (!lets_signals_pass(scene_.surfaces[hit->surface])) break;
+    if (!hit) return lost_db;
+    const Surface& surface = scene_.surfaces[hit->surface];
+    if (!surface.is_leaves && !lets_signals_pass(surface)) break;
+    lost_db += surface.is_leaves ? db_per_leaf : db_per_face;
     from += (hit->range_m + lift_m) * direction;
   }
   return std::nullopt;
@@ -64,7 +68,7 @@ std::optional<Reflection> SkyView::reflection(const Vector3& direction) const {
     if (facing < 0.02 || (shortest && way.detour_m >= shortest->detour_m)) continue;
     // The wall's plane mirrors it; the wall itself has to be there, and both legs free.
     const double range_m = wall.distance_m / facing;
-    const auto hit = caster_.cast_segment(antenna_, antenna_ + (range_m + 0.5) * way.arrival);
+    const auto hit = caster_.cast_at_solids(antenna_, antenna_ + (range_m + 0.5) * way.arrival);
     if (!hit || hit->range_m < range_m - 0.5 || hit->normal.dot(wall.normal) < 0.999) continue;
     if (loss_db(antenna_ + hit->range_m * way.arrival + lift_m * wall.normal, direction))
       shortest = way;

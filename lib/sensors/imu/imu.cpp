@@ -1,5 +1,7 @@
 #include "sensors/imu/imu.h"
 
+#include "core/angles.h"
+
 namespace slamlab {
 
 ImuSample sense_inertial(const MotionState& imu, const std::optional<TangentFrame>& earth) {
@@ -25,11 +27,12 @@ Imu::Imu(const ImuConfig& config, uint64_t seed, const std::string& name)
     : config_(config),
       gyro_(config.errors.gyro, config.rate_hz, seed, name + "/gyro"),
       accel_(config.errors.accel, config.rate_hz, seed, name + "/accel"),
+      filter_(config),
       orientation_stream_(seed, name + "/orientation"),
       orientation_sigma_rad_(config.errors.tilt_sigma_rad, config.errors.tilt_sigma_rad,
                              config.errors.heading_sigma_rad) {}
 
-ImuSample Imu::measure(const ImuSample& truth, double time_s) {
+Matrix3 Imu::perturbed(const Matrix3& R_level_imu) {
   constexpr double orientation_time_s = 100;
   Eigen::Vector3f draws;
   orientation_stream_.fill_normal(samples_, {draws.data(), 3});
@@ -37,12 +40,19 @@ ImuSample Imu::measure(const ImuSample& truth, double time_s) {
   orientation_error_rad_ =
       decay * orientation_error_rad_ +
       std::sqrt(1 - decay * decay) * orientation_sigma_rad_.cwiseProduct(draws.cast<double>());
+  return rotation_exp(orientation_error_rad_) * R_level_imu;
+}
 
+ImuSample Imu::measure(const ImuSample& truth, double time_s) {
   const double warming_c =
       -config_.errors.warm_up_c * std::expm1(-time_s / config_.errors.warm_up_s);
-  return {gyro_.measure(truth.angular_rate_radps, warming_c),
-          accel_.measure(truth.specific_force_mps2, warming_c),
-          rotation_exp(orientation_error_rad_) * truth.R_level_imu};
+  const Vector3 rate_radps = gyro_.measure(truth.angular_rate_radps, warming_c);
+  const Vector3 force_mps2 = accel_.measure(truth.specific_force_mps2, warming_c);
+  if (!config_.errors.filters_orientation)
+    return {rate_radps, force_mps2, perturbed(truth.R_level_imu)};
+  // Nothing tells it where north is: the sigma is that of an angle which could be any.
+  orientation_sigma_rad_.z() = pi / std::sqrt(3);
+  return {rate_radps, force_mps2, filter_.add(rate_radps, force_mps2)};
 }
 
 }  // namespace slamlab

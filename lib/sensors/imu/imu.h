@@ -3,6 +3,7 @@
 #include <optional>
 #include "core/earth.h"
 #include "motion/motion.h"
+#include "sensors/imu/attitude_filter.h"
 #include "sensors/imu/triad.h"
 
 namespace slamlab {
@@ -29,9 +30,12 @@ class Imu {
   const Vector3& orientation_sigma_rad() const { return orientation_sigma_rad_; }
 
  private:
+  Matrix3 perturbed(const Matrix3& R_level_imu);
+
   ImuConfig config_;
   Triad gyro_;
   Triad accel_;
+  AttitudeFilter filter_;
   RandomStream orientation_stream_;
   Vector3 orientation_sigma_rad_;
   Vector3 orientation_error_rad_ = Vector3::Zero();

@@ -48,13 +48,16 @@ ImuConfig read_imu(const Json& settings, std::vector<std::string> keys) {
     return settings.number_or(keys.emplace_back(key), fallback, range);
   };
   const ImuConfig usual;
+  const Json* orientation = settings.find(keys.emplace_back("orientation"));
   const ImuConfig config{read("rate_hz", usual.rate_hz, {0.01, 1e5}),
                          {read_triad(settings, "gyro", "radps", "radps2", keys),
                           read_triad(settings, "accel", "mps2", "mps3", keys),
                           read("warm_up_c", usual.errors.warm_up_c, {-200, 200}),
                           read("warm_up_s", usual.errors.warm_up_s, {0.01, 1e6}),
                           to_radians(read("tilt_sigma_deg", 0, {0, 45})),
-                          to_radians(read("heading_sigma_deg", 0, {0, 180}))}};
+                          to_radians(read("heading_sigma_deg", 0, {0, 180})),
+                          orientation != nullptr && orientation->choice({"truth", "filtered"}) == 1,
+                          read("orientation_time_s", usual.errors.orientation_time_s, {0.1, 1e4})}};
   keys.emplace_back("kalibr");
   settings.allow_keys(keys);
   return config;

@@ -32,6 +32,9 @@ struct ImuErrors {
   double warm_up_s = 300;
   double tilt_sigma_rad = 0;  ///< Of the reported orientation.
   double heading_sigma_rad = 0;
+  /// From its own readings; or else it is the truth, with errors of those two sizes.
+  bool filters_orientation = false;
+  double orientation_time_s = 10;
 };
 
 struct ImuConfig {

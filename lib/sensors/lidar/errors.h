@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -7,6 +8,7 @@
 #include "core/json.h"
 #include "core/random.h"
 #include "scene/rays.h"
+#include "sensors/lidar/intensity.h"
 
 namespace slamlab {
 
@@ -23,6 +25,10 @@ struct LidarErrors {
   float weak_intensity = 0;
   /// The weakest echo that is detected, as intensity over the square of the range.
   float detection_limit_per_m2 = 0;
+  float echo_fading = 0;  ///< The sigma of the logarithm of an echo's power, against that limit.
+  float laser_angle_sigma_rad = 0;  ///< Of constants that each laser draws.
+  float laser_range_sigma_m = 0;
+  std::optional<IntensityScale> intensity;
   bool suffers_from_weather = false;  ///< Loses returns to fog and rain, and gets false ones.
   size_t sub_rays = 1;
   std::array<double, 2> divergence_rad{};  ///< Sideways and upwards.
@@ -49,11 +55,16 @@ class ErrorModel {
   /// Gives the returns that are lost or too faint a negative range.
   void drop_returns(uint64_t tile, const float* intensity, std::span<float> range_m) const;
 
+  /// Turns apparent reflectances into the driver's intensities.
+  void scale_intensities(uint64_t tile, std::span<const float> range_m, float* intensity) const;
+
  private:
   LidarErrors errors_;
   RandomStream range_noise_;
   RandomStream angle_noise_;
   RandomStream dropouts_;
+  RandomStream fading_;
+  RandomStream intensity_noise_;
 };
 
 }  // namespace slamlab

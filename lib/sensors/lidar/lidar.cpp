@@ -37,6 +37,8 @@ Lidar::Lidar(const Mounted<LidarConfig>& mounted, const Motion& motion, const Sc
       scene_(scene),
       caster_(caster),
       errors_(mounted.config.errors, seed, mounted.name),
+      laser_errors_(mounted.config.errors, mounted.config.pattern->ring_count(), seed,
+                    mounted.name),
       air_(scene.weather, mounted.config, seed, mounted.name),
       clock_(mounted.timing, mounted.config.rate_hz * mounted.config.messages_per_sweep, seed,
              mounted.name) {}
@@ -87,19 +89,22 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
     const Float3 up = aim(sweep, index, tile, rays);
     const size_t packets = rays.size();
     // A sensor does not know of its jitter, so its points are reported along the rays as aimed.
-    tracer.trace(tile, errors_.jitter(address, rays, jittered), up);
+    const std::span<const RayPacket> shaken = errors_.jitter(address, rays, jittered);
+    tracer.trace(tile, laser_errors_.deflect(tile.packets, up, shaken, jittered), up);
     if (config.returns == ReturnMode::dual) double_lanes(tile, rays);
     const std::span<const HitPacket> hits = tracer.hits();
     const std::span<const float> gain = tracer.gain();
 
     measured.resize(rays.size());
     const std::span ranges_m(measured.range_m.data(), rays.size() * lane_count);
-    const float error_unit_m = errors_.draw_range_errors(address, rays, hits, ranges_m);
+    const float error_unit_m = laser_errors_.add_range_offsets(
+        tile.packets, errors_.draw_range_errors(address, rays, hits, ranges_m), ranges_m);
     measure(rays, hits, config, scene_.surfaces, error_unit_m, measured);
     for (size_t lane = 0; lane < gain.size(); ++lane) measured.intensity.data()[lane] *= gain[lane];
     air_.attenuate(hits, measured);
     errors_.drop_returns(address, measured.intensity.data(), ranges_m);
     air_.add_false_returns(address, hits.last(packets), measured);
+    errors_.scale_intensities(address, ranges_m, measured.intensity.data());
 
     const size_t points = keep_returns(ranges_m, tile.firing_order);
     sink({tile.packets, rays, measured.range_m.data(), measured.intensity.data(),

@@ -5,6 +5,7 @@
 #include "core/time.h"
 #include "scene/rays.h"
 #include "sensors/lidar/air.h"
+#include "sensors/lidar/laser_errors.h"
 #include "sensors/lidar/returns.h"
 #include "sensors/rig.h"
 
@@ -30,6 +31,7 @@ class Lidar {
 
   const Mounted<LidarConfig>& mounted() const { return mounted_; }
   const SensorClock& clock() const { return clock_; }
+  const LaserErrors& laser_errors() const { return laser_errors_; }
 
   /// The whole sweeps within the motion.
   size_t sweep_count() const;
@@ -54,6 +56,7 @@ class Lidar {
   const Scene& scene_;
   const RayCaster& caster_;
   ErrorModel errors_;
+  LaserErrors laser_errors_;
   Air air_;
   SensorClock clock_;
 };

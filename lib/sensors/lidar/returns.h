@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <span>
@@ -26,7 +27,7 @@ struct Echo {
   uint32_t label;
 
   uint8_t reflectivity() const {
-    return static_cast<uint8_t>(std::lrint(intensity_of_white * intensity));
+    return static_cast<uint8_t>(std::lrint(std::min(intensity_of_white * intensity, 255.F)));
   }
 };
 

@@ -87,7 +87,6 @@ class PacketPaths {
 void follow_specular_paths(TileCaster& caster, std::span<const Surface> surfaces,
                            std::span<const RayPacket> rays, std::span<HitPacket> hits,
                            std::span<float> gain, std::span<Lanes3> ends) {
-  std::ranges::fill(gain, 1);
   const auto is_plain = [&](uint32_t surface) {
     return surface == no_surface || surfaces[surface].material.kind == MaterialKind::diffuse;
   };

@@ -1,5 +1,6 @@
 #include "sensors/lidar/sweep_tracer.h"
 
+#include "scene/ray_caster.h"
 #include "scene/scene.h"
 #include "sensors/lidar/specular.h"
 
@@ -7,7 +8,10 @@ namespace slamlab {
 
 SweepTracer::SweepTracer(const LidarConfig& config, const Scene& scene, const RayCaster& caster,
                          double sweep_start_s, float extinction_per_m)
-    : config_(config), scene_(scene), caster_(scene, caster, sweep_start_s) {
+    : config_(config),
+      scene_(scene),
+      finish_(caster.finish()),
+      caster_(scene, caster, sweep_start_s) {
   if (config.errors.sub_rays > 1 || config.returns == ReturnMode::dual)
     wide_beam_.emplace(config, scene.surfaces, extinction_per_m);
 }
@@ -15,8 +19,9 @@ SweepTracer::SweepTracer(const LidarConfig& config, const Scene& scene, const Ra
 void SweepTracer::trace_thin(std::span<const RayPacket> rays) {
   hits_.resize(rays.size());
   caster_.cast(rays, hits_);
-  gain_.resize(scene_.is_all_diffuse ? 0 : rays.size() * lane_count);
+  gain_.assign(scene_.is_all_diffuse && finish_.is_plain() ? 0 : rays.size() * lane_count, 1);
   if (!scene_.is_all_diffuse) follow_specular_paths(caster_, scene_.surfaces, rays, hits_, gain_);
+  if (!finish_.is_plain()) finish_.shade(rays, hits_, gain_);
 }
 
 void SweepTracer::trace(const BeamTile& tile, std::span<const RayPacket> rays, Float3 up) {

@@ -8,6 +8,8 @@
 
 namespace slamlab {
 
+class Finish;
+
 /// Follows the beams of one sweep to the surfaces that send them back. It serves one thread.
 class SweepTracer {
  public:
@@ -27,6 +29,7 @@ class SweepTracer {
 
   const LidarConfig& config_;
   const Scene& scene_;
+  const Finish& finish_;
   TileCaster caster_;
   std::optional<WideBeam> wide_beam_;
   std::vector<RayPacket> sub_rays_;

@@ -134,6 +134,7 @@ void TileCaster::move_window() {
 void TileCaster::cast(std::span<const RayPacket> rays, std::span<HitPacket> hits,
                       size_t first_packet) {
   caster_.cast(rays, hits);
+  if (!caster_.finish().is_plain()) caster_.finish().roughen(rays, hits);
   if (actors_.empty()) return;
   const Box origins = bound(rays, &RayPacket::origin);
   const Box directions = bound(rays, &RayPacket::direction);

@@ -7,7 +7,11 @@ namespace slamlab {
 
 Encoders::Encoders(const WheelsConfig& config, const Motion& motion, const Pose& T_body_axle,
                    uint64_t seed, const std::string& name)
-    : config_(config), motion_(motion), T_body_axle_(T_body_axle), stream_(seed, name + "/slip") {
+    : config_(config),
+      motion_(motion),
+      T_body_axle_(T_body_axle),
+      stream_(seed, name + "/slip"),
+      grip_stream_(seed, name + "/grip") {
   Dice dice(seed, name + "/constants");
   const auto settle = [&](const ConstantError& error) {
     return error.value.value_or(error.sigma * dice.normal());
@@ -17,6 +21,20 @@ Encoders::Encoders(const WheelsConfig& config, const Motion& motion, const Pose&
              config.radius_m * (1 + settle(errors.radius[1]))},
             config.track_m * (1 + settle(errors.track)),
             settle(errors.steering_offset_rad)};
+}
+
+// The grip is a Gauss-Markov process in the way that the wheels have gone.
+double Encoders::scrubbed(double turn_rad, double ahead_m) {
+  constexpr double grip_length_m = 0.5;
+  const WheelErrors& errors = config_.errors;
+  if (errors.turn_slip_sigma > 0) {
+    float draw = 0;
+    grip_stream_.fill_normal(samples_, {&draw, 1});
+    const double way_m = std::abs(ahead_m) + std::abs(turn_rad) * truth_.track_m / 2;
+    const double decay = samples_ == 0 ? 0 : std::exp(-way_m / grip_length_m);
+    grip_ = decay * grip_ + std::sqrt(1 - decay * decay) * draw;
+  }
+  return turn_rad * (1 + errors.turn_slip + errors.turn_slip_sigma * grip_);
 }
 
 EncoderSample Encoders::measure(double time_s) {
@@ -40,14 +58,18 @@ EncoderSample Encoders::measure(double time_s) {
   }
   time_s_ = time_s;
 
+  const double wheels_turn_rad = scrubbed(turn_rad, ahead_m);
   std::array<float, 3> draws{};
   stream_.fill_normal(samples_++, draws);
-  if (std::abs(ahead_m) > 1e-4 * interval_s)
-    steering_rad_ = std::atan(config_.wheelbase_m * turn_rad / ahead_m);
+  if (std::abs(ahead_m) > 1e-4 * interval_s) {
+    const double lateral_mps2 = ahead_m * turn_rad / (interval_s * interval_s);
+    steering_rad_ = std::atan(config_.wheelbase_m * turn_rad / ahead_m) +
+                    errors.understeer_rad_per_mps2 * lateral_mps2;
+  }
   EncoderSample sample{.steering_rad = steering_rad_ + truth_.steering_offset_rad +
                                        errors.steering_sigma_rad * draws[2]};
   for (size_t side = 0; side < 2; ++side) {
-    const double rolled_m = ahead_m + (side == 0 ? -0.5 : 0.5) * truth_.track_m * turn_rad;
+    const double rolled_m = ahead_m + (side == 0 ? -0.5 : 0.5) * truth_.track_m * wheels_turn_rad;
     const double slip_m =
         spin_m + errors.slip_sigma_m_rtm * std::sqrt(std::abs(rolled_m)) * draws[side];
     turns_[side] += (rolled_m + slip_m) / (2 * pi * truth_.radius_m[side]);

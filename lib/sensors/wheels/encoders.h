@@ -30,10 +30,15 @@ class Encoders {
   const Truth& truth() const { return truth_; }
 
  private:
+  /// The turn that the wheels make, for one of the body's over this distance.
+  double scrubbed(double turn_rad, double ahead_m);
+
   const WheelsConfig& config_;
   const Motion& motion_;
   Pose T_body_axle_;
   RandomStream stream_;
+  RandomStream grip_stream_;
+  double grip_ = 0;  ///< In sigmas.
   Truth truth_{};
   size_t samples_ = 0;
   double time_s_ = 0;

@@ -29,10 +29,14 @@ void Odometer::add(const EncoderSample& sample) {
         ahead_m / (config_.wheelbase_m * std::pow(std::cos(sample.steering_rad), 2));
 
   const double slip_m2_per_m = std::pow(errors.slip_sigma_m_rtm, 2);
+  // Odometry knows how much the grip varies, but not by how much the wheels scrub on average.
+  const double track_sigma = errors.turn_slip_sigma > 0
+                                 ? std::hypot(errors.track.sigma, errors.turn_slip_sigma)
+                                 : errors.track.sigma;
   const Vector3 variances(slip_m2_per_m * std::abs(left_m), slip_m2_per_m * std::abs(right_m),
                           is_steered ? std::pow(errors.steering_sigma_rad, 2) : 0);
   const Vector3 constants(errors.radius[0].sigma * left_m, errors.radius[1].sigma * right_m,
-                          is_steered ? errors.steering_offset_rad.sigma : errors.track.sigma);
+                          is_steered ? errors.steering_offset_rad.sigma : track_sigma);
 
   const Matrix3 heading = rotation_from_rpy({0, 0, pose_.z() + step.z() / 2});
   const Vector3 move = heading.col(0) * ahead_m *

@@ -11,7 +11,7 @@ WheelsConfig read_wheels(const Json& settings, std::vector<std::string> keys) {
   };
   WheelsConfig config;
   if (const Json* drive = find("drive"))
-    config.drive = static_cast<Drive>(drive->choice({"differential", "ackermann"}));
+    config.drive = static_cast<Drive>(drive->choice({"differential", "ackermann", "skid_steer"}));
   const bool is_car = config.drive == Drive::ackermann;
   config.rate_hz = read("rate_hz", config.rate_hz, {0.01, 1e4});
   config.radius_m = read("radius_m", is_car ? 0.31 : config.radius_m, {1e-3, 10});
@@ -33,6 +33,11 @@ WheelsConfig read_wheels(const Json& settings, std::vector<std::string> keys) {
   errors.steering_sigma_rad = to_radians(read("steering_sigma_deg", 0.1, {0, 10}));
   errors.slip_sigma_m_rtm = read("slip_sigma_m_rtm", 0.002, {0, 1});
   errors.slip_per_mps2 = read("slip_per_mps2", 0.005, {0, 1});
+  // A skid-steered base has no other way to turn. The figures are a Husky's, against its gyroscope.
+  const bool skids = config.drive == Drive::skid_steer;
+  errors.turn_slip = read("turn_slip", skids ? 0.13 : 0, {-0.5, 3});
+  errors.turn_slip_sigma = read("turn_slip_sigma", skids ? 0.19 : 0, {0, 1});
+  errors.understeer_rad_per_mps2 = to_radians(read("understeer_deg_per_mps2", 0, {-5, 5}));
   errors.rounds_to_ticks = true;
   settings.allow_keys(keys);
   return config;

@@ -22,6 +22,11 @@ struct WheelErrors {
   double steering_sigma_rad = 0;
   double slip_sigma_m_rtm = 0;  ///< After a metre; it grows with the root of the distance.
   double slip_per_mps2 = 0;     ///< The share by which wheels spin faster while speeding up.
+  /// The share by which the wheels' difference exceeds the turn, because they scrub. It varies
+  /// about that with the ground's grip, by the sigma.
+  double turn_slip = 0;
+  double turn_slip_sigma = 0;
+  double understeer_rad_per_mps2 = 0;  ///< The steering that is lost to the front tyres' slip.
   bool rounds_to_ticks = false;
 };
 

@@ -1,0 +1,209 @@
+"""Streets, rooms and rides with `field`: against their geometry, and against real statistics."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from programs import ROOT, run, score, write_json
+from readers import contents, table, truth_of
+from scipy.signal import periodogram
+from scipy.spatial import KDTree
+from sweeps import sweep
+from worlds import FLOOR, VLP16, circle, simulate, write_inputs
+
+CAMPUS = ROOT / "scenes/campus/roads.xodr"
+ROAD, BUILDING, FENCE, MARKING, VEGETATION, CLUTTER, WALKER = 40, 50, 51, 60, 70, 99, 254
+# The spread of four KITTI drives' scans and of 45 drives' motion, with a margin.
+BANDS = {
+    "Ground by geometry, %": (44, 68),
+    "Label vegetation, %": (12, 35),
+    "Non-ground r=0.3: planar (<30 mm), %": (15, 45),
+    "Plane residual, non-ground, r=1 m, median mm": (80, 200),
+    "Plane residual, road, r=1 m, median mm": (6, 12),
+    "Road height from ring to ring, RMS mm": (5, 11),
+    "Drop-outs of downward lasers, %": (2.5, 10),
+    "Road intensity, median": (0.15, 0.28),
+    "Fast roll, RMS deg": (0.11, 0.28),
+    "Fast pitch, RMS deg": (0.11, 0.28),
+    "Fast heave, RMS mm": (5, 14),
+}
+
+
+def true_map(dataset):
+    """Points in the world, with their classes."""
+    body = (dataset / "truth/map.ply").read_bytes().split(b"end_header\n")[1]
+    rows = np.frombuffer(body, "3f8,u4,u4")
+    return rows["f0"], rows["f1"] & 0xFFFF
+
+
+def street(folder, **keys):
+    """Up the campus's street along x = 0, whose kerbs are 3.25 m to either side."""
+    (folder / "path.csv").write_text("t,x,y\n0,1.6,15\n4,1.6,55\n")
+    top = {"type": "lidar", "channels": 48, "elevation_deg": [-40, 15], "columns": 500}
+    rig = {"sensors": {"top": top | {"position": [0, 0, 1.8]}}}
+    scene = {"realism": "field", "objects": [{"opendrive": str(CAMPUS), **keys}], "rig": rig}
+    return write_json(folder / "scene.json", scene), folder / "path.csv"
+
+
+def test_a_road_has_its_camber_and_markings_and_the_car_rides_on_it(tmp_path):
+    inputs = street(tmp_path, roughness_m3=0, camber=0.03)
+    smooth = "--set", "motion.suspension.roughness_m3=0"
+    run("lidargen", *inputs, "-o", tmp_path / "out", "--true-map", "--format", "mcap", *smooth)
+    points, classes = true_map(tmp_path / "out")
+    here = (np.abs(points[:, 0]) < 3.2) & (np.abs(points[:, 1] - 35) < 12)
+
+    def crown_m(x):
+        d = 3.25 - np.abs(x)
+        return 2 * 0.03 * (d - d**2 / 8)
+
+    x, _, z = points[here & (classes == ROAD)].T
+    assert np.sqrt(np.mean((z - crown_m(x)) ** 2)) < 0.006
+    lines_m = np.unique(np.round(np.abs(points[here & (classes == MARKING), 0]) / 3.1))
+    assert list(lines_m) == [0, 1]
+    _, positions, rotations = truth_of(tmp_path / "out")
+    left_m, right_m = crown_m(1.6 - 0.775), crown_m(1.6 + 0.775)
+    assert positions[-1, 2] == pytest.approx((left_m + right_m) / 2, abs=1e-3)
+    assert rotations[-1].as_euler("xyz")[0] == pytest.approx((left_m - right_m) / 1.55, abs=1e-3)
+
+
+def test_ideal_points_of_a_street_lie_on_its_true_surfaces(tmp_path):
+    inputs = street(tmp_path)
+    run("lidargen", *inputs, "-o", tmp_path / "out", "--true-map", "--format", "mcap", "--ideal")
+    assert {ROAD, BUILDING, FENCE, MARKING, VEGETATION} <= set(true_map(tmp_path / "out")[1])
+    result = score("map", *inputs, tmp_path / "out/truth/map.ply", "--threshold-m", 0.001)
+    assert result["precision"] > 0.99 and result["distance_m"]["mean"] < 2e-4
+
+
+def test_people_walk_on_the_pavement_and_the_bytes_do_not_depend_on_threads(tmp_path):
+    inputs = street(tmp_path, pedestrians_per_100m=3, traffic=2)
+    for threads in 1, 3:
+        run("lidargen", *inputs, "-o", tmp_path / str(threads), "--threads", threads)
+    assert contents(tmp_path / "1/kitti") == contents(tmp_path / "3/kitti")
+    labels = [np.fromfile(f, "<u4") for f in (tmp_path / "1/kitti").rglob("*.label")]
+    assert WALKER in np.concatenate(labels) & 0xFFFF
+    walks = [np.loadtxt(f, ndmin=2) for f in (tmp_path / "1/truth/actors").glob("pedestrian*")]
+    steps = np.concatenate([np.diff(walk[:, :3], axis=0) for walk in walks if walk.size])
+    assert 1.1 < np.median(np.hypot(steps[:, 1], steps[:, 2]) / steps[:, 0]) < 1.6
+    assert all(0.14 < z < 0.2 for walk in walks if walk.size for z in walk[:, 3])
+
+
+def test_footprints_get_recessed_windows(tmp_path):
+    clockwise = [[10, -8], [10, 8], [20, 8], [20, -8], [10, -8]]
+    write_json(tmp_path / "house.geojson", {"type": "Polygon", "coordinates": [clockwise]})
+    objects = [{"buildings": "house.geojson"}]
+    dataset = simulate(tmp_path, "--true-map", objects=objects, realism="field")
+    x = true_map(dataset)[0][:, 0]
+    assert x.min() > 9.99 and 0.05 < np.mean(x > 10.1) < 0.5
+
+
+def test_clutter_keeps_off_the_path_and_stays_where_it_is(tmp_path):
+    hall = [{"box": [24, 20, 3], "position": [0, 4, 1.5]}]
+    top = VLP16 | {"position": [0, 0, 0.7]}
+
+    def furniture(name, radius_m, **clutter):
+        world = {"objects": hall, "sensors": {"top": top}, "motion": circle(radius_m, 2 * radius_m)}
+        dataset = simulate(
+            tmp_path / name,
+            "--true-map",
+            "--format",
+            "mcap",
+            duration_s=3.2,
+            clutter=clutter,
+            **world,
+        )
+        points, classes = true_map(dataset)
+        return points[classes == CLUTTER]
+
+    first = furniture("first", 4, clearance_m=0.8)
+    from_path_m = np.abs(np.hypot(first[:, 0], first[:, 1] - 4) - 4)
+    assert 0.79 < from_path_m.min() < 1.2
+    assert np.all(np.abs(first - [0, 4, 1.5]) < [12, 10, 1.501])
+
+    def share_in_first(points):
+        far = points[np.hypot(points[:, 0], points[:, 1] - 4) > 7]
+        return np.mean(KDTree(first).query(far)[0] < 0.25)
+
+    assert share_in_first(furniture("other_path", 3.5)) > 0.9
+    assert share_in_first(furniture("other_seed", 4, seed=2)) < 0.4
+
+
+def test_clutter_says_when_there_is_no_room_to_furnish(tmp_path):
+    inputs = write_inputs(tmp_path, FLOOR, {"top": VLP16 | {"position": [0, 0, 1]}}, clutter=True)
+    assert "no place for furniture" in run("lidargen", *inputs, "-o", tmp_path / "out").stderr
+
+
+def ride(folder, motion, realism="field"):
+    """Round a corner, with a perfect IMU."""
+    (folder / "way.csv").write_text("x,y,z\n0,0,0\n40,0,0\n40,10,0\n")
+    rig = {"sensors": {"imu": {"type": "imu", "rate_hz": 1000}}}
+    scene = {"realism": realism, "objects": [], "motion": motion, "rig": rig}
+    inputs = write_json(folder / "scene.json", scene), folder / "way.csv"
+    run("lidargen", *inputs, "-o", folder / "out", "--format", "csv")
+    return truth_of(folder / "out"), table(folder / "out/csv/imu.csv")
+
+
+def test_a_small_robot_rattles_while_it_drives_and_the_imu_feels_just_that(tmp_path):
+    (t, positions, rotations), imu = ride(tmp_path, {"vehicle": "differential"})
+    force = imu.filter(like="mps2").to_numpy()
+    assert np.ptp(force[imu.t < 8], axis=0).max() < 1e-6
+    driving = ((imu.t > 20) & (imu.t < 40)).to_numpy()
+    # A Husky's IMU has 0.31 m/s² at this speed.
+    assert 0.15 < force[driving, 2].std() < 0.6
+    stamps, step_s = imu.t[driving].to_numpy(), 1e-3
+    up = np.column_stack([np.interp(stamps, t, rotations.as_matrix()[:, 2, k]) for k in range(3)])
+    lift = np.sum(up * force[driving], axis=1) - 9.80665
+    heights = np.interp(stamps, t, positions[:, 2])
+    bend = heights - np.cumsum(np.cumsum(lift)) * step_s**2
+    piece = slice(0, 1000)
+    misfit = bend[piece] - np.polyval(np.polyfit(stamps[piece], bend[piece], 1), stamps[piece])
+    assert misfit.std() < 0.2 * heights[piece].std()
+
+
+def test_a_handheld_sensor_bounces_at_a_walkers_cadence_and_looks_around(tmp_path):
+    (t, positions, rotations), _ = ride(tmp_path, {"vehicle": "handheld"}, "clean")
+    straight = (positions[:, 0] > 3) & (positions[:, 0] < 37)
+    assert np.ptp(positions[straight, 0]) / np.ptp(t[straight]) == pytest.approx(1.3, rel=0.02)
+    hz, power = periodogram(positions[straight, 2], 1 / np.median(np.diff(t)))
+    assert hz[power.argmax()] == pytest.approx(1.8, abs=0.15)
+    assert 8 < np.degrees(rotations[straight].as_euler("xyz")[:, 2].std()) < 35
+
+
+def test_a_matrix_varies_the_realism(tmp_path):
+    scene, path = write_inputs(
+        tmp_path, sensors={"w": {"type": "wheels"}}, motion=circle(2, 1), duration_s=20
+    )
+    matrix = {
+        "scenes": [{"scene": str(scene), "trajectory": str(path)}],
+        "systems": ["dead-reckoning"],
+        "vary": {"scene.realism": ["clean", "field"]},
+    }
+    rows = sweep(write_json(tmp_path / "matrix.json", matrix), tmp_path / "out")
+    assert [row["status"] for row in rows] == ["ok", "ok"]
+    assert rows[0]["ate_rmse_m"] != rows[1]["ate_rmse_m"]
+    manifests = [
+        json.loads(f.read_text()) for f in (tmp_path / "out/datasets").glob("*/dataset.json")
+    ]
+    assert sorted(m.get("realism", "clean") for m in manifests) == ["clean", "field"]
+
+
+@pytest.mark.parametrize("town", ["Town01", "campus"])
+def test_a_town_has_the_statistics_of_real_streets(data, tmp_path, town):
+    tool = data.parent / "tools/scan_stats.py"
+    if not tool.exists():
+        pytest.skip("the script that measured the real scans is not beside the data")
+    roads = CAMPUS if town == "campus" else data / f"opendrive/{town}.xodr"
+    scene = {"realism": "field", "objects": [{"opendrive": str(roads)}], "rig": "car_hdl64"}
+    inputs = write_json(tmp_path / "scene.json", scene), tmp_path / "route.csv"
+    still = "--set", 'motion.vehicle={"drive": "ackermann", "still_start_s": 0}'
+    run("lidargen", "route", inputs[0], "-o", inputs[1], "--length-m", 300, *still)
+    run("lidargen", *inputs, "-o", tmp_path / "out", "--format", "kitti", "--kitti-raw")
+    figures = {}
+    for what, part in ("scans", "kitti/sequences/00/velodyne"), ("motion", "ground_truth.tum"):
+        command = [sys.executable, tool, what, f"field={tmp_path / 'out' / part}"]
+        for line in subprocess.check_output(command, text=True).splitlines()[2:]:
+            figures[line.split("|")[1].strip()] = float(line.split("|")[2])
+    assert {
+        k: figures[k] for k, (low, high) in BANDS.items() if not low <= figures[k] <= high
+    } == {}
