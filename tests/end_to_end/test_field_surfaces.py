@@ -46,7 +46,8 @@ def test_a_second_look_from_elsewhere_sees_the_same_bumps_and_patches(tmp_path):
         returns = look(tmp_path / name, objects, position=position)
         points = returns.xyz + position
         reflectance = returns.fields["intensity"] / 100 * returns.range_m / returns.xyz[:, 0]
-        inside = (np.abs(points[:, 1]) < 2.5) & (np.abs(points[:, 2]) < 1.5)
+        # The first look reaches further, since interpolation is poor at its rim.
+        inside = (np.abs(points[:, 1:]) < np.array([2.5, 1.5]) + (name == "a") / 4).all(axis=1)
         seen.append((points[inside, 1:], np.column_stack([points[:, 0], reflectance])[inside]))
     first, second = LinearNDInterpolator(*seen[0])(seen[1][0]), seen[1][1]
     misfit = np.sqrt(np.nanmean((first - second) ** 2, axis=0))
@@ -99,8 +100,10 @@ def test_ideal_points_lie_on_the_rough_surface_that_maps_are_scored_against(tmp_
     )
     points = returns_of(tmp_path / "dataset").xyz
     np.savetxt(tmp_path / "map.xyz", points)
-    distance_m = score("map", *still, tmp_path / "map.xyz")["distance_m"]
-    assert distance_m["mean"] < 1e-4 and distance_m["max"] < 0.005
+    result = score("map", *still, tmp_path / "map.xyz", "--threshold-m", 0.001)
+    assert result["distance_m"]["mean"] < 1e-4 and result["precision"] > 0.998
+    # Bumps change no outline, so on one a point can be off by the grass's highest bump.
+    assert result["distance_m"]["max"] < 3.64 * 0.012
 
     on_end_wall = points[np.abs(points[:, 0] - ROOM[0] / 2) < 0.02]
     on_end_wall[:, 0] = ROOM[0] / 2

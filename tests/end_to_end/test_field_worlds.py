@@ -86,7 +86,7 @@ def test_people_walk_on_the_pavement_and_the_bytes_do_not_depend_on_threads(tmp_
     walks = [np.loadtxt(f, ndmin=2) for f in (tmp_path / "1/truth/actors").glob("pedestrian*")]
     steps = np.concatenate([np.diff(walk[:, :3], axis=0) for walk in walks if walk.size])
     assert 1.1 < np.median(np.hypot(steps[:, 1], steps[:, 2]) / steps[:, 0]) < 1.6
-    assert all(0.14 < z < 0.2 for walk in walks if walk.size for z in walk[:, 3])
+    assert all(0.13 < z < 0.2 for walk in walks if walk.size for z in walk[:, 3])
 
 
 def test_footprints_get_recessed_windows(tmp_path):

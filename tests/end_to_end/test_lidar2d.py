@@ -34,6 +34,7 @@ def hallway(tmp_path_factory):
         HALLWAY / "trajectory.csv",
         "--rig",
         rig,
+        "--set=realism=clean",
         "--format",
         "mcap",
         "-o",

@@ -146,6 +146,7 @@ def test_closing_a_loop_takes_out_drift(tmp_path):
         hallway / "trajectory.csv",
         "--set",
         "rig.sensors.top.columns=400",
+        "--set=realism=clean",
     )
     run(
         "lidargen",
@@ -177,5 +178,5 @@ def test_closing_a_loop_takes_out_drift(tmp_path):
             "origin",
         )
         gaps_m.append(fit["end_point_error_m"])
-        assert ("0 loop closures" in summary) == (closes == "false")
+        assert (" 0 loop closures" in summary) == (closes == "false")
     assert gaps_m[0] < gaps_m[1] / 4

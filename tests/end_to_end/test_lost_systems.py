@@ -37,7 +37,10 @@ def test_an_abduction(tmp_path, system, rig, jump_m):
 
 @pytest.mark.parametrize("yaw_deg", [0, 90])
 def test_an_imu_whose_wrong_mount_shows_only_in_motion(tmp_path, yaw_deg):
-    sensors = {"top": VLP16, "imu": {"model": "bmi088", "mount_error": {"rpy_deg": [0, 0, yaw_deg]}}}
+    sensors = {
+        "top": VLP16,
+        "imu": {"model": "bmi088", "mount_error": {"rpy_deg": [0, 0, yaw_deg]}},
+    }
     world = {"objects": FURNISHED, "sensors": sensors, "motion": from_rest(Wobble(0.7))}
     dataset = simulate(tmp_path, *BAG, duration_s=7, **world)
     assert raises_alarm("lidar3d", dataset) == (yaw_deg > 0)

@@ -70,14 +70,16 @@ class Furnisher {
 
   /// On the pavement, or on the verge where there is none.
   std::vector<Walk> reserve_walks(double per_100m) {
-    constexpr double length_m = 16, out_m = 1.5, width_m = 0.6;
+    constexpr double length_m = 16, out_m = 1.5, width_m = 0.6, max_step_m = 0.03;
     std::vector<Walk> walks;
     along_boundaries("pedestrians", per_100m, [&](const Pose& kerb, Dice&) {
       const Pose site = kerb * upright_at({0, -out_m, 0});
-      if (!claim(site, length_m, width_m, LaneUse::shoulder)) return;
-      Walk& walk = walks.emplace_back(
-          Walk{site * Vector3(-length_m / 2, 0, 0), site * Vector3(length_m / 2, 0, 0)});
+      Walk walk{site * Vector3(-length_m / 2, 0, 0), site * Vector3(length_m / 2, 0, 0)};
       for (Vector3& end : walk) end.z() = height_at(end);
+      // In a bend, a straight walk steps off the pavement.
+      const Vector3 middle = (walk[0] + walk[1]) / 2;
+      if (std::abs(height_at(middle) - middle.z()) > max_step_m) return;
+      if (claim(site, length_m, width_m, LaneUse::shoulder)) walks.push_back(walk);
     });
     return walks;
   }

@@ -7,9 +7,6 @@ namespace slamlab {
 
 namespace {
 
-/// People and opened doors account for less.
-constexpr double max_conflict = 0.3;
-
 class Lidar2d {
  public:
   Lidar2d(const Lidar2dConfig& config, const Aids& aids)
@@ -39,7 +36,7 @@ class Lidar2d {
     path_.add_pose(stamp, lifted(fix->T_odom_start));
     report_.add_tracked(stamp, fix->open_direction.has_value());
     report_.check_motion(fix->middle, lifted(fix->T_odom_body).translation());
-    misfit_.check(stamp, fix->conflict > max_conflict);
+    misfit_.check(stamp, fix->is_misfit());
     if (!fix->is_keyframe) return;
     path_.add_anchor(tracker_.map().keyframes.back().node, lifted(fix->T_odom_body));
     if (config_.loop_closure) loops_.update();

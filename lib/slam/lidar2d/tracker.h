@@ -13,6 +13,9 @@ struct PlanarFix {
   std::optional<Vector2> open_direction;
   bool is_keyframe;
   double conflict;  ///< The share of beams that end where the submap has free space.
+
+  /// People and opened doors account for less.
+  bool is_misfit() const { return conflict > 0.3; }
 };
 
 /// Odometry in the plane: point-to-line matching against the latest submap.

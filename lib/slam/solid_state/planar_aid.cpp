@@ -17,6 +17,7 @@ PlanarAid::PlanarAid(const SolidStateConfig& config)
 void PlanarAid::add(const Scan& scan) {
   const std::optional<PlanarFix> fix = tracker_.track({scan});
   tracker_.map().forget_finished();
+  if (fix) misfit_.check(scan.stamp, fix->is_misfit());
   if (fix && !has_reached(fix->middle)) path_.append(fix->middle, lifted(fix->T_odom_body));
   if (fix && fix->open_direction) open_directions_[fix->middle] = *fix->open_direction;
   recent_.push_back(scan);

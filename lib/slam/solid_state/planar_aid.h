@@ -3,6 +3,7 @@
 #include <map>
 #include "slam/lidar2d/tracker.h"
 #include "slam/solid_state/sections.h"
+#include "slam/track_report.h"
 
 namespace slamlab {
 
@@ -23,6 +24,8 @@ class PlanarAid {
   /// For a 3D LiDAR at that instant.
   std::optional<Sections> sections_at(Time time, const Pose& T_body_lidar) const;
 
+  void warn_of_symptoms() const { misfit_.warn(); }
+
  private:
   std::optional<Pose> pose_at(Time time) const;
 
@@ -32,6 +35,7 @@ class PlanarAid {
   Trajectory path_;
   std::map<Time, Vector2> open_directions_;
   std::deque<Scan> recent_;
+  Symptom misfit_{"many of the 2D scanner's beams end where its map has free space", 10};
 };
 
 }  // namespace slamlab

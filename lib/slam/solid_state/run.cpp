@@ -43,6 +43,7 @@ class SolidState {
     std::ranges::transform(cloud_, positions.begin(), &ScanPoint::position);
     write_ply_points(folder_ / "map.ply", positions);
     misfit_.warn();
+    aid_.warn_of_symptoms();
     return {std::move(path_),
             fmt::format("{}, {} from the 2D scanner", report_.finish(false, false, 0),
                         count_of(fallbacks_, "pose"))};
