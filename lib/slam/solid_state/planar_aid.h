@@ -24,6 +24,7 @@ class PlanarAid {
   /// For a 3D LiDAR at that instant.
   std::optional<Sections> sections_at(Time time, const Pose& T_body_lidar) const;
 
+  const std::vector<Time>& restarts() const { return tracker_.restarts(); }
   void warn_of_symptoms() const { misfit_.warn(); }
 
  private:

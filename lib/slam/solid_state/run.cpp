@@ -44,6 +44,7 @@ class SolidState {
     write_ply_points(folder_ / "map.ply", positions);
     misfit_.warn();
     aid_.warn_of_symptoms();
+    for (const Time stamp : aid_.restarts()) report_.add_restart(stamp);
     return {std::move(path_),
             fmt::format("{}, {} from the 2D scanner", report_.finish(false, false, 0),
                         count_of(fallbacks_, "pose"))};
