@@ -74,6 +74,22 @@ inline void intersect_packet(RTCScene scene, const RayPacket& rays, float min_ra
 #endif
 }
 
+/// Takes a query that has been cast on through another scene, in which its rays part ways.
+template <typename Query>
+void intersect_scattering(RTCScene scene, Query& query) {
+  constexpr size_t width = std::extent_v<decltype(query.ray.tfar)>;
+  alignas(64) std::array<int, width> valid;
+  for (size_t i = 0; i < width; ++i) valid[i] = query.ray.tfar[i] > query.ray.tnear[i] ? -1 : 0;
+  const auto intersect = std::get<width / 16>(std::pair(&rtcIntersect8, &rtcIntersect16));
+#if RTC_VERSION_MAJOR >= 4
+  intersect(valid.data(), scene, &query, nullptr);
+#else
+  RTCIntersectContext context;
+  rtcInitIntersectContext(&context);
+  intersect(valid.data(), scene, &context, &query);
+#endif
+}
+
 #if RTC_VERSION_MAJOR >= 4
 inline bool prefers_streams(RTCDevice /*device*/) {
   return false;

@@ -79,6 +79,19 @@ SLAMLAB_VECTORISED void intersect_quadric(const RTCIntersectFunctionNArguments* 
   }
 }
 
+bool is_foliage(const Mesh& mesh) {
+  return std::ranges::all_of(mesh.parts, &MeshPart::is_leaves);
+}
+
+/// If so, takes its triangles from the `spare` ones.
+bool is_worth_copying(const Mesh& mesh, size_t& spare) {
+  size_t triangles = 0;
+  for (const MeshPart& part : mesh.parts) triangles += part.triangles.size();
+  if (is_foliage(mesh) || triangles > spare) return false;
+  spare -= triangles;
+  return true;
+}
+
 /// Stores a query's `Width` hits in the lanes that start at `first`.
 template <size_t Width, typename Query>
 void store_hits(const Query& query, const FloatTransform* T_instance_local, size_t first,
@@ -100,17 +113,20 @@ void store_hits(const Query& query, const FloatTransform* T_instance_local, size
   }
 }
 
-SLAMLAB_VECTORISED void cast_packets(RTCScene scene, const FloatTransform* T_instance_local,
+SLAMLAB_VECTORISED void cast_packets(RTCScene scene, RTCScene leaves,
+                                     const FloatTransform* T_instance_local,
                                      std::span<const RayPacket> rays,
                                      std::span<HitPacket> hits) noexcept {
   RTCRayHit16 query{};
   for (size_t packet = 0; packet < rays.size(); ++packet) {
     intersect_packet(scene, rays[packet], min_range_m, query);
+    if (leaves != nullptr) intersect_scattering(leaves, query);
     store_hits<lane_count>(query, T_instance_local, 0, hits[packet]);
   }
 }
 
-SLAMLAB_VECTORISED void cast_streams(RTCScene scene, const FloatTransform* T_instance_local,
+SLAMLAB_VECTORISED void cast_streams(RTCScene scene, RTCScene leaves,
+                                     const FloatTransform* T_instance_local,
                                      std::span<const RayPacket> rays,
                                      std::span<HitPacket> hits) noexcept {
   constexpr size_t width = lane_count / 2, stream_packets = 4;
@@ -122,6 +138,8 @@ SLAMLAB_VECTORISED void cast_streams(RTCScene scene, const FloatTransform* T_ins
       load_query<width>(rays[first + i], width, min_range_m, queries[2 * i + 1]);
     }
     intersect_stream(scene, std::span(queries).first(2 * count));
+    for (size_t i = 0; leaves != nullptr && i < 2 * count; ++i)
+      intersect_scattering(leaves, queries[i]);
     for (size_t i = 0; i < count; ++i) {
       store_hits<width>(queries[2 * i], T_instance_local, 0, hits[first + i]);
       store_hits<width>(queries[2 * i + 1], T_instance_local, width, hits[first + i]);
@@ -150,7 +168,7 @@ class RayCaster::Embree {
   void cast(size_t index, std::span<const RayPacket> rays, std::span<HitPacket> hits) const {
     const Group& group = groups_[index];
     const auto cast_all = uses_streams_ && rays.size() > 1 ? cast_streams : cast_packets;
-    cast_all(group.scene.get(), group.T_instance_local.data(), rays, hits);
+    cast_all(group.scene.get(), group.leaves.get(), group.T_instance_local.data(), rays, hits);
     if (group.first_surface == 0) return;
     for (HitPacket& packet : hits) {
       for (uint32_t& surface : packet.surface)
@@ -164,6 +182,8 @@ class RayCaster::Embree {
     uint32_t first_surface;
     std::vector<Quadric> quadrics;
     std::vector<FloatTransform> T_instance_local;  ///< By the instance's id.
+    /// The instances of foliage, if any. Rays go through them after the rest.
+    SceneHandle leaves{nullptr, rtcReleaseScene};
   };
 
   struct Prototype {
@@ -174,13 +194,18 @@ class RayCaster::Embree {
   void add_group(const std::vector<SceneObject>& objects, const Pose& T_local_group) {
     Group group{new_scene(), objects.empty() ? 0 : objects.front().first_surface};
     uint32_t next_id = 0;
+    // Among plants, copies of the other meshes spare each ray a second search through instances.
+    const bool has_foliage = std::ranges::any_of(
+        objects, [](const SceneObject& object) { return object.mesh && is_foliage(*object.mesh); });
+    size_t spare_triangles = has_foliage ? 1'000'000 : 0;
     for (const SceneObject& object : objects) {
       const Eigen::Affine3d T_local_shape = T_local_group * object.T_world_shape;
       const uint32_t id = object.first_surface - group.first_surface;
       next_id = id + (object.mesh ? static_cast<uint32_t>(object.mesh->parts.size()) : 1);
       if (!object.mesh) {
         group.quadrics.push_back(make_quadric(object, T_local_shape, id));
-      } else if (object.shape == Shape::mesh && uses_[object.mesh.get()] > 1) {
+      } else if (object.shape == Shape::mesh && uses_[object.mesh.get()] > 1 &&
+                 !is_worth_copying(*object.mesh, spare_triangles)) {
         attach_instance(group, *object.mesh, T_local_shape, id);
       } else {
         attach_triangles(group.scene.get(), *object.mesh, T_local_shape, id);
@@ -188,6 +213,7 @@ class RayCaster::Embree {
     }
     if (!group.quadrics.empty()) attach_quadrics(group, next_id);
     rtcCommitScene(group.scene.get());
+    if (group.leaves) rtcCommitScene(group.leaves.get());
     throw_on_error();
     groups_.push_back(std::move(group));
   }
@@ -235,7 +261,8 @@ class RayCaster::Embree {
     RTCGeometry geometry = rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_INSTANCE);
     rtcSetGeometryInstancedScene(geometry, prototype.scene.get());
     rtcSetGeometryTransform(geometry, 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, &columns);
-    attach(group.scene.get(), geometry, id);
+    if (is_foliage(mesh) && !group.leaves) group.leaves = new_scene();
+    attach((is_foliage(mesh) ? group.leaves : group.scene).get(), geometry, id);
   }
 
   void attach_quadrics(Group& group, uint32_t id) const {
