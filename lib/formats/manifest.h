@@ -42,6 +42,9 @@ struct Manifest {
   Json origin;  ///< The scene's, or null.
   std::vector<std::string> overrides;
 
+  /// Whether it describes a real recording, and not what lidargen made.
+  bool is_of_recording() const { return program_version.empty(); }
+
   /// The sensor that kitti/ holds, or null.
   const Sensor* first_lidar() const;
 
@@ -52,6 +55,8 @@ struct Manifest {
 };
 
 inline constexpr const char* manifest_file_name = "dataset.json";
+/// Beside a recording's manifest, a link to data that is neither a bag nor a KITTI sequence.
+inline constexpr const char* recording_link_name = "recording";
 
 void write_manifest(const std::filesystem::path& dataset, const Manifest& manifest);
 Manifest read_manifest(const std::filesystem::path& dataset);

@@ -31,6 +31,9 @@ struct Scan {
   bool is_planar = false;
   /// The input's own, where that is too unsteady to tell speeds by and `stamp` is a smoothed one.
   std::optional<Time> logged_stamp;
+  // One for each point, where SensorChoice asks for details and the input has them.
+  std::vector<float> intensities;
+  std::vector<uint16_t> rings;
 };
 
 }  // namespace slamlab

@@ -205,4 +205,16 @@ void BagReader::read(const std::set<std::string>& topics, const MessageVisitor& 
   }
 }
 
+void BagReader::read_while(const std::set<std::string>& topics,
+                           const std::function<bool(const BagMessage&)>& visit) const {
+  struct Enough {};
+  try {
+    read(topics, [&](const BagMessage& message) {
+      if (!visit(message)) throw Enough();
+    });
+  } catch (const Enough&) {
+    return;
+  }
+}
+
 }  // namespace slamlab

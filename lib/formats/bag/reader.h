@@ -53,6 +53,9 @@ class BagReader {
 
   /// Visits the messages of these topics in the order in which they were recorded.
   void read(const std::set<std::string>& topics, const MessageVisitor& visit) const;
+  /// The same, until `visit` returns false.
+  void read_while(const std::set<std::string>& topics,
+                  const std::function<bool(const BagMessage&)>& visit) const;
 
  private:
   std::string name_;

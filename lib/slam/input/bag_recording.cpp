@@ -58,9 +58,12 @@ void convert_to_si(std::vector<ImuReading>& readings) {
 class BagRecording final : public Recording {
  public:
   BagRecording(const std::filesystem::path& path, const SensorChoice& choice,
-               const SweepParts& parts)
-      : bag_(path), parts_(parts) {
+               const std::optional<SweepParts>& parts)
+      : bag_(path), choice_(choice), parts_(parts.value_or(SweepParts())) {
     if (choice.lidars != Lidars::none) choose_lidars(choice);
+    if (!parts && lidars_.size() == 1 &&
+        std::ranges::count(topics_of(ros_type::laser_scan), lidars_.front()) == 0)
+      parts_ = find_sweep_parts(bag_, lidars_.front());
     read_aids(choose_aid(ros_type::imu, choice.imu, "imu"),
               choose_aid(ros_type::odometry, choice.odometry, "odometry"));
     if (const std::string topic = choose_aid(ros_type::fix, choice.gnss, "gnss"); !topic.empty())
@@ -74,7 +77,7 @@ class BagRecording final : public Recording {
     std::optional<Scan> scan;
     bool has_warned = false;
     bag_.read({lidars_.begin(), lidars_.end()}, [&](const BagMessage& message) {
-      DecodedScan part = decode_scan(message);
+      DecodedScan part = decode_scan(message, choice_.with_details);
       if (!part.has_times && !std::exchange(has_warned, true))
         log::warn("{}: the points of {} have no usable time field, so they are not deskewed",
                   bag_.name(), message.topic.name);
@@ -82,13 +85,18 @@ class BagRecording final : public Recording {
       if (scan && parts_.count > 1 && since_s < parts_.period_s * (1 - 0.5 / parts_.count)) {
         for (const ScanPoint& point : part.points)
           scan->points.push_back({point.position, static_cast<float>(since_s + point.time_s)});
+        std::ranges::copy(part.intensities, std::back_inserter(scan->intensities));
+        std::ranges::copy(part.rings, std::back_inserter(scan->rings));
         return;
       }
       if (scan) visit(*scan);
       scan = Scan{
           part.header.stamp, std::move(part.points),
           static_cast<size_t>(std::ranges::find(lidars_, message.topic.name) - lidars_.begin()),
-          mounts_.T_body_frame(part.header.frame), message.topic.type == ros_type::laser_scan};
+          choice_.T_body_lidar.value_or(mounts_.T_body_frame(part.header.frame)),
+          message.topic.type == ros_type::laser_scan};
+      scan->intensities = std::move(part.intensities);
+      scan->rings = std::move(part.rings);
     });
     if (scan) visit(*scan);
   }
@@ -161,7 +169,7 @@ class BagRecording final : public Recording {
     });
     for (const auto& entry : readings) aids_.imu.push_back(entry.second);
     convert_to_si(aids_.imu);
-    aids_.T_body_imu = mounts_.T_body_frame(imu_frame);
+    aids_.T_body_imu = choice_.T_body_imu.value_or(mounts_.T_body_frame(imu_frame));
     const Pose T_child_body = mounts_.T_body_frame(odometry_frame).inverse();
     for (const auto& [stamp, T_odom_child] : poses)
       aids_.odometry.append(stamp, T_odom_child * T_child_body);
@@ -184,6 +192,7 @@ class BagRecording final : public Recording {
   }
 
   BagReader bag_;
+  SensorChoice choice_;
   SweepParts parts_;
   std::vector<std::string> lidars_;
   size_t message_count_ = 0;
@@ -193,7 +202,8 @@ class BagRecording final : public Recording {
 }  // namespace
 
 std::unique_ptr<Recording> open_bag_recording(const std::filesystem::path& bag,
-                                              const SensorChoice& choice, const SweepParts& parts) {
+                                              const SensorChoice& choice,
+                                              const std::optional<SweepParts>& parts) {
   return std::make_unique<BagRecording>(bag, choice, parts);
 }
 

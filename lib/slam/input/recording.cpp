@@ -20,6 +20,8 @@ SensorChoice settled(SensorChoice choice, const Manifest& manifest) {
     if (sensor.type == "imu" && choice.imu == "") choice.imu = sensor.topic;
     if (sensor.type == "wheels" && choice.odometry == "") choice.odometry = sensor.topic;
     if (sensor.type == "gnss" && choice.gnss == "") choice.gnss = sensor.topic;
+    if (sensor.settings.boolean_or("is_mount_given", false))
+      (sensor.type == "imu" ? choice.T_body_imu : choice.T_body_lidar) = sensor.T_body_sensor;
     if (sensor.type == "lidar2d" && is_open && choice.lidars == Lidars::planar_or_one_3d)
       choice.lidar_topics.push_back(sensor.topic);
   }
@@ -34,21 +36,23 @@ SensorChoice settled(SensorChoice choice, const Manifest& manifest) {
 
 std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const SensorChoice& wanted) {
   const Manifest manifest = read_manifest(dataset);
-  const SensorChoice choice = settled(wanted, manifest);
+  SensorChoice choice = settled(wanted, manifest);
   if (choice.lidar_topics.empty() && choice.lidars != Lidars::none)
     throw InputError("{}: the dataset has no {}", dataset.string(),
                      choice.lidars == Lidars::planar_or_one_3d ? "LiDAR" : "3D LiDAR");
   if (fs::exists(dataset / "bag")) {
-    SweepParts parts;
+    std::optional<SweepParts> parts;
     for (const Manifest::Sensor& sensor : manifest.sensors) {
-      if (choice.lidar_topics == std::vector{sensor.topic})
-        parts = {static_cast<size_t>(sensor.settings.integer_or("messages_per_sweep", 1)),
-                 1 / sensor.rate_hz};
+      if (choice.lidar_topics == std::vector{sensor.topic} && !manifest.is_of_recording())
+        parts = SweepParts{static_cast<size_t>(sensor.settings.integer_or("messages_per_sweep", 1)),
+                           1 / sensor.rate_hz};
     }
     std::unique_ptr<Recording> recording = open_bag_recording(dataset / "bag", choice, parts);
     if (!manifest.origin.is_null()) recording->set_origin(read_origin(manifest.origin).origin());
     return recording;
   }
+  if (fs::is_directory(dataset / recording_link_name))
+    return open_scan_folder(dataset / recording_link_name, choice);
   const Manifest::Sensor* lidar = manifest.first_lidar();
   if (lidar == nullptr || !fs::exists(dataset / "kitti/sequences/00"))
     throw InputError("{}: has neither bag/ nor kitti/; generate it with one of them",
@@ -56,15 +60,17 @@ std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const SensorCho
   if (!wanted.lidar_topics.empty() && wanted.lidar_topics != std::vector{lidar->topic})
     throw InputError("{}: has no bag, and kitti/ holds only {}, not {}", dataset.string(),
                      lidar->topic, join(wanted.lidar_topics, ", "));
-  return open_scan_folder(dataset / "kitti/sequences/00", manifest.start_time,
-                          lidar->T_body_sensor);
+  choice.T_body_lidar = lidar->T_body_sensor;
+  return open_scan_folder(dataset / "kitti/sequences/00", choice,
+                          manifest.is_of_recording() ? Time() : manifest.start_time);
 }
 
 std::unique_ptr<Recording> open_any(const fs::path& input, const SensorChoice& choice) {
   if (fs::exists(input / manifest_file_name)) return open_dataset(input, choice);
   if (BagReader::is_bag(input)) return open_bag_recording(input, choice);
   if (!fs::is_directory(input)) return open_carmen_log(input, choice);
-  return open_scan_folder(fs::exists(input / "sequences/00") ? input / "sequences/00" : input);
+  return open_scan_folder(fs::exists(input / "sequences/00") ? input / "sequences/00" : input,
+                          choice);
 }
 
 }  // namespace

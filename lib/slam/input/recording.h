@@ -7,6 +7,7 @@
 #include "core/earth.h"
 #include "core/json.h"
 #include "formats/trajectory.h"
+#include "slam/input/sweep_parts.h"
 #include "slam/scan.h"
 
 namespace slamlab {
@@ -46,6 +47,10 @@ struct SensorChoice {
   std::optional<std::string> imu = "";
   std::optional<std::string> odometry = "";
   std::optional<std::string> gnss;
+  bool with_details = false;  ///< The points' intensities and rings.
+  // In place of the recording's own mounts.
+  std::optional<Pose> T_body_lidar;
+  std::optional<Pose> T_body_imu;
 };
 
 /// A parameter that is true, false or a topic.
@@ -74,19 +79,14 @@ class Recording {
   Aids aids_;
 };
 
-/// For a LiDAR whose sweeps come in several messages.
-struct SweepParts {
-  size_t count = 1;
-  double period_s = 0;
-};
-
+/// Without `parts`, it finds them out.
 std::unique_ptr<Recording> open_bag_recording(const std::filesystem::path& bag,
                                               const SensorChoice& choice,
-                                              const SweepParts& parts = {});
+                                              const std::optional<SweepParts>& parts = {});
 
 /// Null when `folder` holds no scans. `zero` is the instant from which times.txt counts.
-std::unique_ptr<Recording> open_scan_folder(const std::filesystem::path& folder, Time zero = {},
-                                            const Pose& T_body_lidar = Pose::Identity());
+std::unique_ptr<Recording> open_scan_folder(const std::filesystem::path& folder,
+                                            const SensorChoice& choice, Time zero = {});
 
 /// Null when the file is no CARMEN log.
 std::unique_ptr<Recording> open_carmen_log(const std::filesystem::path& file,

@@ -38,21 +38,23 @@ std::vector<Time> stamps_of(const fs::path& folder, const std::vector<fs::path>&
   return stamps;
 }
 
-std::vector<ScanPoint> read_points(const fs::path& file, Time stamp) {
-  std::vector<ScanPoint> points;
+void read_points(const fs::path& file, Scan& scan) {
+  std::vector<ScanPoint>& points = scan.points;
   if (extension_of(file) == ".bin") {
-    for (const KittiPoint& p : read_kitti_scan(file)) points.push_back({{p.x, p.y, p.z}, 0});
-    return points;
+    for (const KittiPoint& p : read_kitti_scan(file)) {
+      points.push_back({{p.x, p.y, p.z}, 0});
+      scan.intensities.push_back(p.reflectance);
+    }
+    return;
   }
   std::vector<double> times_s;
   const std::vector<Point> positions =
       extension_of(file) == ".pcd" ? read_pcd(file, &times_s) : read_ply(file).vertices;
-  normalise_point_times(times_s, stamp);
+  normalise_point_times(times_s, scan.stamp);
   times_s.resize(positions.size());
   for (const auto& [x, y, z] : positions)
     points.push_back({{static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)},
                       static_cast<float>(times_s[points.size()])});
-  return points;
 }
 
 class ScanFolder final : public Recording {
@@ -68,9 +70,9 @@ class ScanFolder final : public Recording {
 
   void for_each_scan(const std::function<void(const Scan&)>& visit) override {
     for (size_t i = 0; i < files_.size(); ++i) {
-      const Time stamp = zero_ + stamps_[i].time_since_epoch();
-      visit(
-          {.stamp = stamp, .points = read_points(files_[i], stamp), .T_body_lidar = T_body_lidar_});
+      Scan scan{.stamp = zero_ + stamps_[i].time_since_epoch(), .T_body_lidar = T_body_lidar_};
+      read_points(files_[i], scan);
+      visit(scan);
     }
   }
 
@@ -83,13 +85,14 @@ class ScanFolder final : public Recording {
 
 }  // namespace
 
-std::unique_ptr<Recording> open_scan_folder(const fs::path& folder, Time zero,
-                                            const Pose& T_body_lidar) {
+std::unique_ptr<Recording> open_scan_folder(const fs::path& folder, const SensorChoice& choice,
+                                            Time zero) {
   for (const char* extension : {".bin", ".pcd", ".ply"}) {
     std::vector<fs::path> files =
         list_files(fs::exists(folder / "velodyne") ? folder / "velodyne" : folder, extension);
     if (!files.empty())
-      return std::make_unique<ScanFolder>(std::move(files), folder, zero, T_body_lidar);
+      return std::make_unique<ScanFolder>(std::move(files), folder, zero,
+                                          choice.T_body_lidar.value_or(Pose::Identity()));
   }
   return nullptr;
 }

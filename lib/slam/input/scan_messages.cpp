@@ -9,12 +9,27 @@ namespace slamlab {
 
 namespace {
 
-DecodedScan from_cloud(const PointCloudView& cloud) {
-  const PointField* field = nullptr;
-  for (const char* name :
-       {"time", "t", "timestamp", "timestamps", "time_stamp", "offset_time", "time_offset"}) {
-    if (field == nullptr) field = cloud.layout().find(name);
+const PointField* first_of(const PointCloudView& cloud, std::initializer_list<const char*> names) {
+  for (const char* name : names) {
+    if (const PointField* field = cloud.layout().find(name)) return field;
   }
+  return nullptr;
+}
+
+void add_details(const PointCloudView& cloud, DecodedScan& scan) {
+  if (const PointField* field = first_of(cloud, {"intensity", "reflectivity", "i"})) {
+    for (const double value : cloud.values(*field))
+      scan.intensities.push_back(static_cast<float>(value));
+  }
+  if (const PointField* field = first_of(cloud, {"ring", "line", "channel", "laser_id"})) {
+    for (const double value : cloud.values(*field))
+      scan.rings.push_back(value >= 0 && value <= UINT16_MAX ? static_cast<uint16_t>(value) : 0);
+  }
+}
+
+DecodedScan from_cloud(const PointCloudView& cloud, bool with_details) {
+  const PointField* field = first_of(
+      cloud, {"time", "t", "timestamp", "timestamps", "time_stamp", "offset_time", "time_offset"});
   std::vector<double> times_s =
       field != nullptr ? cloud.values(*field) : std::vector<double>(cloud.size());
   DecodedScan scan{cloud.header(),
@@ -25,6 +40,7 @@ DecodedScan from_cloud(const PointCloudView& cloud) {
   for (const auto& [x, y, z] : cloud.positions())
     scan.points.push_back({{static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)},
                            static_cast<float>(times_s[scan.points.size()])});
+  if (with_details) add_details(cloud, scan);
   return scan;
 }
 
@@ -49,7 +65,9 @@ DecodedScan from_livox(MessageReader message) {
     const float time_s = 1e-9F * static_cast<float>(message.read<uint32_t>());
     scan.points.push_back(
         {{message.read<float>(), message.read<float>(), message.read<float>()}, time_s});
-    for (int tag = 0; tag < 3; ++tag) message.read<uint8_t>();
+    scan.intensities.push_back(message.read<uint8_t>());
+    message.read<uint8_t>();  // The tag.
+    scan.rings.push_back(message.read<uint8_t>());
   }
   return scan;
 }
@@ -58,8 +76,10 @@ DecodedScan from_livox(MessageReader message) {
 
 bool normalise_point_times(std::vector<double>& times, Time stamp) {
   const double stamp_s = to_seconds(stamp.time_since_epoch());
-  const double farthest =
-      times.empty() ? 0 : std::ranges::max(times, {}, [](double time) { return std::abs(time); });
+  double farthest = 0;
+  for (const double time : times) {
+    if (std::abs(time) > std::abs(farthest)) farthest = time;  // A miss may have NaN.
+  }
   for (const double unit_s : {1.0, 1e-3, 1e-6, 1e-9}) {
     for (const double zero_s : {0.0, stamp_s}) {
       if (!(std::abs(farthest * unit_s - zero_s) <= 2)) continue;
@@ -71,9 +91,9 @@ bool normalise_point_times(std::vector<double>& times, Time stamp) {
   return false;
 }
 
-DecodedScan decode_scan(const BagMessage& message) {
+DecodedScan decode_scan(const BagMessage& message, bool with_details) {
   if (message.topic.type == ros_type::point_cloud)
-    return from_cloud(PointCloudView(message.fields()));
+    return from_cloud(PointCloudView(message.fields()), with_details);
   if (message.topic.type == ros_type::laser_scan)
     return from_laser(decode_laser_scan(message.fields()));
   return from_livox(message.fields());

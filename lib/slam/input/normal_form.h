@@ -1,0 +1,37 @@
+#pragma once
+
+#include <filesystem>
+#include "formats/bag/writer.h"
+#include "slam/input/recording.h"
+
+namespace slamlab {
+
+// Any recording, as the one kind of bag that every SLAM system reads rightly: a message for each
+// sweep, stamped at or before its first point; valid points only, in one row and in order of time;
+// an IMU in SI units; and both mounts from base_link on /tf_static.
+
+/// Raised when the same recording would be written otherwise, so that earlier runs are stale.
+inline constexpr int normal_form_version = 1;
+
+struct PointTraits {
+  bool has_times = false;
+  bool has_rings = false;
+};
+
+/// Of the first scan that has points.
+PointTraits point_traits_of(const std::filesystem::path& input, const std::string& lidar_topic);
+
+/// Writes the first 3D LiDAR and IMU of `input` as a dataset without truth.
+void write_normal_form(const std::filesystem::path& input, const std::filesystem::path& folder,
+                       BagStorage storage);
+
+/// From a message's stamp to its last point.
+struct SweepSpan {
+  Time start;
+  Time end;
+};
+
+/// Of each scan in a folder that write_normal_form() wrote.
+std::vector<SweepSpan> read_sweep_spans(const std::filesystem::path& folder);
+
+}  // namespace slamlab
