@@ -68,7 +68,8 @@ slamlab_module(maps PUBLIC slamlab::clouds slamlab::generate slamlab::metrics PR
 slamlab_module(report PUBLIC slamlab::core slamlab::metrics)
 slamlab_embed(report report/sweep_report.js)
 
-slamlab_module(sweep PUBLIC slamlab::generate slamlab::maps slamlab::metrics slamlab::report)
+slamlab_module(sweep PUBLIC slamlab::generate slamlab::maps slamlab::metrics slamlab::report
+  PRIVATE slamlab::slam)
 
 # What other projects link. It hides the modules and all that they depend on.
 add_library(slamlab SHARED api/generate.cpp api/metrics.cpp)

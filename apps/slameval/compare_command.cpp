@@ -14,6 +14,7 @@ struct CompareArguments {
   std::filesystem::path latest;
   std::vector<std::string> scores;
   double tolerance_percent = 100 * RegressionRules().tolerance;
+  RegressionRules rules;
   std::filesystem::path junit;
   std::filesystem::path markdown;
   bool force = false;
@@ -22,7 +23,10 @@ struct CompareArguments {
 ExitStatus compare_sweeps(const CompareArguments& args) {
   if (!(args.tolerance_percent >= 0))
     throw InputError("--tolerance-percent: found {}, expected 0 or more", args.tolerance_percent);
-  RegressionRules rules{.tolerance = args.tolerance_percent / 100};
+  if (!(args.rules.large_factor > 1))
+    throw InputError("--factor: found {}, expected more than 1", args.rules.large_factor);
+  RegressionRules rules = args.rules;
+  rules.tolerance = args.tolerance_percent / 100;
   if (!args.scores.empty()) rules.scores = args.scores;
   for (const std::string& score : rules.scores)
     Json::from_option("--score", score).choice(score_names());
@@ -33,10 +37,11 @@ ExitStatus compare_sweeps(const CompareArguments& args) {
   const std::vector<Change> changes =
       find_changes(read_results(args.baseline), read_results(args.latest), rules);
   const std::string summary = changes_markdown(changes, rules);
-  if (!args.junit.empty()) write_file(args.junit, changes_junit(changes));
+  if (!args.junit.empty()) write_file(args.junit, changes_junit(changes, rules));
   if (!args.markdown.empty()) write_file(args.markdown, summary);
   fmt::print("{}", summary);
-  return regressions_among(changes).empty() ? ExitStatus::done : ExitStatus::gate_failed;
+  return failures_among(findings_among(changes), rules).empty() ? ExitStatus::done
+                                                                : ExitStatus::gate_failed;
 }
 
 }  // namespace
@@ -50,6 +55,9 @@ void add_compare_command(Command program) {
       .add("--score", args->scores, "NAME", "Compare this score; repeatable (default: ate_rmse_m)")
       .add("--tolerance-percent", args->tolerance_percent, "X",
            "How much worse a score may be (default: 5)")
+      .add("--factor", args->rules.large_factor, "X",
+           "This many times worse on every seed has regressed, whatever the noise (default: 3)")
+      .flag("--strict", args->rules.is_strict, "Fail on an inconclusive cell too")
       .add("--junit", args->junit, "FILE", "Write a test case for each comparison")
       .add("--markdown", args->markdown, "FILE", "Write the summary that is printed")
       .flag("--force", args->force, "Replace those files")

@@ -41,15 +41,14 @@ Pose T_world_map(const MapArguments& args, const Stage& stage) {
 }
 
 Json json_of(const PartScore& part) {
-  const double precision = part.precision(), completeness = part.completeness();
   return Json::Object{
       {"points", part.distances_m.size()},
       {"seen_samples", part.seen},
       {"distance_m",
        part.distances_m.empty() ? Json() : Statistics::of(part.distances_m).to_json()},
-      {"precision", precision},
-      {"completeness", completeness},
-      {"f_score", precision > 0 ? 2 * precision * completeness / (precision + completeness) : 0}};
+      {"precision", part.precision()},
+      {"completeness", part.completeness()},
+      {"f_score", part.f_score()}};
 }
 
 std::vector<std::string> row_of(const char* kind, const std::string& name, const PartScore& part) {
@@ -102,17 +101,18 @@ ExitStatus score(const MapArguments& args) {
   MapPoints map = read_map(args.map);
   const SceneSettings settings = read_scene_settings(request);
   const Stage stage(settings, read_robot_path(request, settings));
-  const Pose placement = T_world_map(args, stage);
-  for (Point& point : map.points) {
-    Vector3::Map(point.data()) = placement * Vector3(point.data());
-    if (map.kind != MapPoints::Kind::cloud) point[2] = 0;
-  }
-  const MapScore result = score_map(map, stage, scoring);
+  place_map(map, T_world_map(args, stage));
+  const MapScore result =
+      score_map(map.points, MapTruth::of_scene(map.kind, stage, scoring.slice_m), scoring);
 
   std::vector<std::vector<std::string>> rows{
       {"kind", "part", "points", "mean_distance_m", "precision_percent", "completeness_percent"},
       row_of("map", "all", result.whole)};
   Json json = json_of(result.whole);
+  json.merge(Json::Object{{"map_accuracy_m", result.accuracy_m},
+                          {"map_completeness_m", result.completeness_m},
+                          {"map_distance_m", result.distance_m()},
+                          {"map_f_score", result.whole.f_score()}});
   for (const auto& [kind, parts] :
        {std::pair{"label", &result.by_label}, {"object", &result.by_name}}) {
     Json::Object members;
@@ -124,8 +124,11 @@ ExitStatus score(const MapArguments& args) {
   }
   ScoreSheet sheet{
       "Map score",
-      fmt::format("A point is right within {:g} m of the truth, and covers {:g} m around it.\n{}",
-                  scoring.threshold_m, scoring.reach_m, text_table(rows)),
+      fmt::format("A point is right within {:g} m of the truth, and covers {:g} m around it.\n{}"
+                  "Mean distances: {:.4f} m from the map to the truth, {:.4f} m from what was seen "
+                  "to the map, and {:.4f} m both ways. F-score: {:.3f}\n",
+                  scoring.threshold_m, scoring.reach_m, text_table(rows), result.accuracy_m,
+                  result.completeness_m, result.distance_m(), result.whole.f_score()),
       json};
   sheet.csv = [&] {
     std::string text;

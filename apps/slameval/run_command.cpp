@@ -23,6 +23,7 @@ struct SweepArguments {
   bool dry_run = false;
   bool quiet = false;
   std::filesystem::path baseline;
+  RegressionRules rules;
   std::vector<std::string> shards;
   LimitSearch search;
 
@@ -48,8 +49,11 @@ struct SweepArguments {
   }
 
   void add_baseline(Command& command) {
-    command.add("--baseline", baseline, "DIR",
-                "An earlier sweep; a regression from it fails like a gate");
+    command
+        .add("--baseline", baseline, "DIR",
+             "An earlier sweep; a regression from it fails like a gate")
+        .flag("--strict", rules.is_strict,
+              "An inconclusive comparison with the baseline fails too");
   }
 
   SweepOptions settled() const {
@@ -77,20 +81,23 @@ struct SweepArguments {
 };
 
 ExitStatus conclude(SweepResults results, const std::optional<SweepResults>& baseline,
-                    const SweepFolder& folder) {
+                    const RegressionRules& rules, const SweepFolder& folder) {
   // The results are written first, so that an unsuitable baseline costs none of them.
-  folder.publish(results);
+  const std::filesystem::path report = folder.publish(results);
+  std::vector<std::string> failures;
   if (baseline) {
-    results.regressions = regressions_among(find_changes(*baseline, results, {}));
+    results.against_baseline = findings_among(find_changes(*baseline, results, rules));
     folder.publish(results);
+    failures = failures_among(*results.against_baseline, rules);
+    for (const std::string& words : results.against_baseline->inconclusive) {
+      if (!rules.is_strict) log::warn("inconclusive: {}", words);
+    }
   }
   const std::string advice = rig_advice(results);
   fmt::print("{}\n{}Report: {}\n", ranking_table(results), advice.empty() ? "" : advice + '\n',
-             (folder.store().root() / "report.html").string());
+             report.string());
+  folder.throw_if_aborted(results);
 
-  std::vector<std::string> failures;
-  for (const std::string& words : results.regressions.value_or(failures))
-    failures.push_back("regressed: " + words);
   for (const RunResult& run : results.runs) {
     for (const std::string& failure : run.gate_failures)
       failures.push_back(fmt::format("gate failed for {}: {}", run.title(), failure));
@@ -114,8 +121,8 @@ ExitStatus run(const SweepArguments& args) {
   }
   const Plan plan = plan_sweep(matrix);
   defer_interrupts();
-  const SweepFolder folder(options);
-  return conclude(folder.complete(matrix, plan), baseline, folder);
+  SweepFolder folder(options);
+  return conclude(folder.complete(matrix, plan), baseline, args.rules, folder);
 }
 
 ExitStatus merge(const SweepArguments& args) {
@@ -128,20 +135,20 @@ ExitStatus merge(const SweepArguments& args) {
                        shard.first.string());
   }
   const SweepFolder folder(args.options);
-  return conclude(merge_shards(shards, folder), baseline, folder);
+  return conclude(merge_shards(shards, folder), baseline, args.rules, folder);
 }
 
 ExitStatus limit(const SweepArguments& args) {
   log::set_quiet(args.quiet);
-  const SweepOptions options = args.settled();
+  SweepOptions options = args.settled();
+  options.is_limit_search = true;
   const Matrix matrix = read_matrix(args.matrix);
   check_limit_search(matrix, args.search);
   defer_interrupts();
-  const SweepFolder folder(options);
+  SweepFolder folder(options);
   const LimitResults results = find_limits(matrix, args.search, folder);
   write_file(folder.store().root() / "limits.json", results.to_json().dump());
-  folder.publish(results.runs);
-  fmt::print("{}\nReport: {}\n", results.table(), (folder.store().root() / "report.html").string());
+  fmt::print("{}\nReport: {}\n", results.table(), folder.publish(results.runs).string());
   return ExitStatus::done;
 }
 

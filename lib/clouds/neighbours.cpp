@@ -48,6 +48,22 @@ struct Adaptor {
   }
 };
 
+/// What nanoflann asks of a search's result. It ends the search at the first that is accepted.
+struct FirstAccepted {
+  double radius2_m2;
+  const std::function<bool(size_t)>& accepts;
+  bool is_found = false;
+
+  // NOLINTBEGIN(readability-identifier-naming)
+  double worstDist() const { return radius2_m2; }
+  bool addPoint(double /*distance2_m2*/, uint32_t index) {
+    is_found = accepts(index);
+    return !is_found;
+  }
+  // NOLINTEND(readability-identifier-naming)
+  bool full() const { return is_found; }
+};
+
 }  // namespace
 
 struct NeighbourIndex::Tree {
@@ -90,6 +106,12 @@ std::vector<uint32_t> NeighbourIndex::nearest(const Point& query, size_t count) 
   std::vector<double> squared_m2(count);
   indices.resize(tree_->index.knnSearch(query.data(), count, indices.data(), squared_m2.data()));
   return indices;
+}
+
+bool NeighbourIndex::any_within(const Point& query, double radius_m,
+                                const std::function<bool(size_t)>& accepts) const {
+  FirstAccepted result{std::nextafter(radius_m * radius_m, HUGE_VAL), accepts};
+  return tree_->index.findNeighbors(result, query.data(), {});
 }
 
 std::vector<double> NeighbourIndex::distances_to(const NeighbourIndex& other) const {

@@ -76,6 +76,8 @@ class Json {
   /// The index of this string among `options`.
   size_t choice(const std::vector<std::string>& options) const;
   std::filesystem::path path() const;
+  /// From which the paths in this value start.
+  std::filesystem::path folder() const { return source_ ? source_->folder : ""; }
   const Array& array() const;
   std::vector<double> numbers(size_t count, Range range = {}) const;
   std::vector<std::string> strings() const;

@@ -4,6 +4,7 @@
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <mutex>
 #include <set>
 
@@ -28,9 +29,21 @@ bool is_repeat(std::string_view message) {
   return !given.emplace(message).second;
 }
 
+thread_local std::vector<std::string>* captured = nullptr;
+
 }  // namespace
 
+Capture::Capture() : outer_(std::exchange(captured, &warnings_)) {}
+
+Capture::~Capture() {
+  captured = outer_;
+}
+
 void write(Level level, std::string_view message) {
+  if (level == Level::warning && captured != nullptr) {
+    if (std::ranges::count(*captured, message) == 0) captured->emplace_back(message);
+    return;
+  }
   if (level == Level::warning && is_repeat(message)) return;
   constexpr std::array levels{spdlog::level::info, spdlog::level::warn, spdlog::level::err};
   logger().log(levels[static_cast<size_t>(level)], message);

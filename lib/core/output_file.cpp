@@ -5,10 +5,27 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <random>
 #include <system_error>
 #include <utility>
+#include <vector>
 
 namespace slamlab {
+
+namespace {
+
+/// Some file systems report a full disk only now. Those that cannot sync at all are let off.
+template <typename Sync>
+void sync_with(const std::filesystem::path& path, Sync sync) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return;
+  const int error = sync(descriptor) == 0 ? 0 : errno;
+  close(descriptor);
+  if (error == ENOSPC || error == EDQUOT || error == EIO)
+    throw std::system_error(error, std::generic_category(), "cannot write " + path.string());
+}
+
+}  // namespace
 
 OutputFile::OutputFile(std::filesystem::path path)
     : path_(std::move(path)),
@@ -52,6 +69,26 @@ void OutputFile::fail() const {
   throw std::system_error(errno, std::generic_category(), "cannot write " + path_.string());
 }
 
+std::string unique_suffix() {
+  std::random_device entropy;
+  return fmt::format("{:08x}{:08x}", entropy(), entropy());
+}
+
+void sync_to_disk(const std::filesystem::path& path) {
+  namespace fs = std::filesystem;
+  std::vector<fs::path> paths{path};
+  if (fs::is_directory(path)) {
+    for (const fs::directory_entry& entry :
+         fs::recursive_directory_iterator(path, fs::directory_options::skip_permission_denied)) {
+      if (!entry.is_symlink() && !entry.is_other()) paths.push_back(entry);
+    }
+    // With all writes under way, thousands of files share a few commits of the journal.
+    for (const fs::path& file : paths)
+      sync_with(file, [](int fd) { return sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE); });
+  }
+  for (const fs::path& file : paths) sync_with(file, fsync);
+}
+
 void write_file(const std::filesystem::path& path, std::string_view bytes) {
   const auto write_to = [&](const std::filesystem::path& target) {
     OutputFile file(target);
@@ -61,10 +98,11 @@ void write_file(const std::filesystem::path& path, std::string_view bytes) {
   // A pipe or a device, such as /dev/stdout, must not be renamed over.
   if (std::filesystem::is_other(path)) return write_to(path);
   const std::filesystem::path target = std::filesystem::weakly_canonical(path);
-  const std::filesystem::path partial =
-      target.parent_path() / fmt::format(".slamlab-file-{}", gettid());
+  const std::filesystem::path partial = target.parent_path() / (".slamlab-file-" + unique_suffix());
   try {
     write_to(partial);
+    // A staged folder is synced as a whole.
+    if (target.native().find(staging_prefix) == std::string::npos) sync_to_disk(partial);
     std::filesystem::rename(partial, target);
   } catch (const std::system_error& error) {
     std::error_code ignored;

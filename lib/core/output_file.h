@@ -38,7 +38,16 @@ class OutputFile {
   uint64_t size_ = 0;
 };
 
-/// Writes a whole file, which appears under its name only when complete.
+/// Starts the name of a folder whose content is not yet in its final place.
+inline constexpr std::string_view staging_prefix = ".slamlab-partial-";
+
+/// For a temporary name. Process numbers repeat between the nodes that share a file system.
+std::string unique_suffix();
+
+/// Returns once a file, or a folder and all below it, would survive a power cut.
+void sync_to_disk(const std::filesystem::path& path);
+
+/// Writes a whole file, which appears under its name only when it is complete and on the disk.
 void write_file(const std::filesystem::path& path, std::string_view bytes);
 
 }  // namespace slamlab

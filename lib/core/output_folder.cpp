@@ -4,30 +4,13 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include <algorithm>
-
 #include "core/error.h"
-#include "core/files.h"
 #include "core/output_file.h"
-#include "core/text.h"
 
 namespace slamlab {
 namespace {
 
 namespace fs = std::filesystem;
-
-constexpr const char* marker_name = ".slamlab";
-constexpr std::string_view staging_prefix = ".slamlab-partial-";
-
-std::vector<std::string> entries_of(const fs::path& folder) {
-  std::vector<std::string> names;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    std::string name = entry.path().filename().string();
-    if (!name.starts_with(marker_name) && name != "lost+found") names.push_back(std::move(name));
-  }
-  std::sort(names.begin(), names.end());
-  return names;
-}
 
 /// A descriptor that holds the folder's lock, or -1. The kernel frees it however a process ends.
 int try_lock(const fs::path& folder) {
@@ -51,9 +34,10 @@ void remove_abandoned(const fs::path& folder, std::string_view prefix) {
 
 }  // namespace
 
-OutputFolder::OutputFolder(const fs::path& destination, bool force)
+OutputFolder::OutputFolder(const fs::path& destination, bool force, Depth depth)
     : destination_(destination.has_filename() ? destination : destination.parent_path()),
-      force_(force) {
+      force_(force),
+      depth_(depth) {
   if (destination_.empty()) throw InputError("the output folder's name is empty");
   replaceable_entries();
 
@@ -63,7 +47,7 @@ OutputFolder::OutputFolder(const fs::path& destination, bool force)
   const std::string prefix =
       fmt::format("{}{}@", staging_prefix, exists ? "" : destination_.filename().string());
   remove_abandoned(parent, prefix);
-  staging_ = parent / (prefix + std::to_string(getpid()));
+  staging_ = parent / (prefix + unique_suffix());
   std::error_code error;
   fs::create_directories(staging_, error);
   if (error) throw std::system_error(error, "cannot create " + destination_.string());
@@ -81,18 +65,9 @@ std::vector<std::string> OutputFolder::replaceable_entries() const {
   if (!fs::exists(destination_)) return {};
   if (!fs::is_directory(destination_)) throw InputError("{}: is a file, expected a folder", name);
 
-  const fs::path marker = destination_ / marker_name;
-  const std::string listing = fs::is_regular_file(marker) ? read_bytes(marker) : "";
-  const std::vector<std::string_view> ours = split(listing, '\n');
+  if (const auto foreign = foreign_entries(destination_, depth_); !foreign.empty())
+    refuse_to_replace(destination_, foreign.front());
   std::vector<std::string> entries = entries_of(destination_);
-  for (const std::string& entry : entries) {
-    if (std::find(ours.begin(), ours.end(), entry) == ours.end()) {
-      throw InputError(
-          "{}: holds '{}', which slamlab did not write, so not even --force replaces the folder; "
-          "choose another with -o",
-          name, entry);
-    }
-  }
   if (!entries.empty() && !force_) {
     throw InputError(
         "{}: already exists; replace it with --force, or choose another folder with -o", name);
@@ -102,8 +77,8 @@ std::vector<std::string> OutputFolder::replaceable_entries() const {
 
 void OutputFolder::commit(std::vector<std::string> to_come) {
   const std::vector<std::string> entries = entries_of(staging_);
-  to_come.insert(to_come.end(), entries.begin(), entries.end());
-  write_file(staging_ / marker_name, join(to_come, "\n") + '\n');
+  mark_as_ours(staging_, std::move(to_come));
+  sync_to_disk(staging_);
   if (!fs::exists(destination_)) {
     fs::rename(staging_, destination_);
     return;
@@ -113,7 +88,7 @@ void OutputFolder::commit(std::vector<std::string> to_come) {
   for (const std::string& old : replaceable_entries()) {
     fs::rename(destination_ / old, replaced / old);
   }
-  fs::rename(staging_ / marker_name, destination_ / marker_name);
+  fs::rename(staging_ / ownership_marker, destination_ / ownership_marker);
   for (const std::string& entry : entries) fs::rename(staging_ / entry, destination_ / entry);
 }
 

@@ -4,15 +4,16 @@
 #include <string>
 #include <vector>
 
+#include "core/ownership.h"
+
 namespace slamlab {
 
 /// A folder that is filled out of sight and appears under its final name only on commit().
-/// A hidden marker lists what was written, so that `force` never deletes anyone else's files.
 class OutputFolder {
  public:
   /// Throws InputError when `destination` holds anything, unless `force` is set and slamlab wrote
-  /// all of it.
-  OutputFolder(const std::filesystem::path& destination, bool force);
+  /// all of it, as far down as `depth`.
+  OutputFolder(const std::filesystem::path& destination, bool force, Depth depth = Depth::all);
   OutputFolder(const OutputFolder&) = delete;
   OutputFolder& operator=(const OutputFolder&) = delete;
   /// Removes whatever was not committed.
@@ -28,6 +29,7 @@ class OutputFolder {
 
   std::filesystem::path destination_;
   bool force_;
+  Depth depth_;
   std::filesystem::path staging_;
   int lock_ = -1;
 };

@@ -75,7 +75,6 @@ void write_truth(const fs::path& dataset, const Stage& stage, const OutputOption
   fs::create_directories(dataset / "truth");
   write_scene_truth(dataset / "truth", stage);
   if (output.overview) write_overview(dataset / "truth", stage);
-  if (output.map_voxel_m > 0) write_true_map(dataset / "truth/map.ply", stage, output.map_voxel_m);
 }
 
 struct Measured {
@@ -100,7 +99,14 @@ Measured write_measurements(const fs::path& dataset, const Stage& stage,
   for (const auto& stream : measured.streams) sources.push_back(stream.get());
   if (output.ground_truth_topic) sources.push_back(truth.get());
   BagOutput bag(dataset, output, start_time, topics, sources);
-  measured.totals = run_sweeps(stage.lidars(), stage.caster(), {bag, dataset, output, start_time});
+  SeenVoxels seen(output.map_voxel_m);
+  const SightSink sink =
+      output.map_voxel_m > 0 ? std::bind_front(&SeenVoxels::add, &seen) : SightSink();
+  measured.totals =
+      run_sweeps(stage.lidars(), stage.caster(), {bag, dataset, output, start_time, sink});
+  if (sink)
+    write_true_map(dataset / true_map_file_name, stage.scene(), seen.take(stage.caster()),
+                   output.map_voxel_m);
   bag.close();
   for (const auto& stream : measured.streams) stream->close();
   return measured;

@@ -116,12 +116,15 @@ class SweepPipeline {
     if (to_bag) job->messages.begin(lidar, job->sweep, outputs_.start_time);
     const LidarFiles& files = files_[job->lidar];
     job->echoes.clear();
-    job->counts = lidar.simulate(job->sweep, [&](const ReturnTile& tile) {
-      if (kitti) kitti->add(tile);
-      if (to_bag) job->messages.add(tile);
-      if (!files.is_wanted()) return;
-      for (const uint16_t lane : tile.points) job->echoes.push_back(tile.echo(lane));
-    });
+    job->counts = lidar.simulate(
+        job->sweep,
+        [&](const ReturnTile& tile) {
+          if (kitti) kitti->add(tile);
+          if (to_bag) job->messages.add(tile);
+          if (!files.is_wanted()) return;
+          for (const uint16_t lane : tile.points) job->echoes.push_back(tile.echo(lane));
+        },
+        outputs_.seen);
     if (kitti) kitti->close();
     files.write_pcd(job->sweep, job->echoes);
     return job;

@@ -19,6 +19,7 @@ struct SweepOutputs {
   std::filesystem::path dataset;
   OutputOptions options;
   Time start_time;
+  SightSink seen;  ///< May be empty.
 };
 
 /// Simulates every sweep of every LiDAR in parallel, and writes them in the order in which they

@@ -3,17 +3,13 @@
 #include <cmath>
 #include <filesystem>
 #include <functional>
-#include "formats/points.h"
+#include "generate/seen_voxels.h"
 
 namespace slamlab {
 
 class Lidar;
 class Stage;
-
-struct SeenPoint {
-  Point position;
-  uint32_t surface;
-};
+struct Scene;
 
 /// A point on the true surface in each voxel that a LiDAR saw. Actors and the robot hide what is
 /// behind them, and are not in it. It can be limited to some LiDARs, and to `slice_m` above and
@@ -22,7 +18,14 @@ std::vector<SeenPoint> survey_scene(const Stage& stage, double voxel_m,
                                     const std::function<bool(const Lidar&)>& is_used = {},
                                     double slice_m = HUGE_VAL);
 
-/// The same as a labelled PLY file.
-void write_true_map(const std::filesystem::path& file, const Stage& stage, double voxel_m);
+inline constexpr const char* true_map_file_name = "truth/map.ply";
+
+/// As a labelled PLY file.
+void write_true_map(const std::filesystem::path& file, const Scene& scene,
+                    std::span<const SeenPoint> points, double voxel_m);
+
+/// Appends the positions and objects of such a file.
+void read_true_map(const std::filesystem::path& file, std::vector<Point>& positions,
+                   std::vector<uint32_t>& objects);
 
 }  // namespace slamlab

@@ -21,15 +21,20 @@ Cloud points_along(const Polyline& line) {
   return points;
 }
 
-MapPoints read_map(const std::filesystem::path& file) {
+MapPoints::Kind kind_of_map(const std::filesystem::path& file) {
+  using enum MapPoints::Kind;
   const std::string extension = extension_of(file);
-  MapPoints map;
-  if (extension == ".pgm")
+  if (extension == ".yaml" || extension == ".yml") return grid;
+  return extension == ".geojson" || extension == ".json" ? lines : cloud;
+}
+
+MapPoints read_map(const std::filesystem::path& file) {
+  MapPoints map{kind_of_map(file)};
+  if (extension_of(file) == ".pgm")
     throw InputError("{}: is only the image; give the .yaml that places it", file.string());
-  if (extension == ".yaml" || extension == ".yml") {
-    map = {MapPoints::Kind::grid, read_occupancy_map(file).occupied_centres()};
-  } else if (extension == ".geojson" || extension == ".json") {
-    map.kind = MapPoints::Kind::lines;
+  if (map.kind == MapPoints::Kind::grid) {
+    map.points = read_occupancy_map(file).occupied_centres();
+  } else if (map.kind == MapPoints::Kind::lines) {
     for (const GeoFeature& feature : read_geojson(file).features) {
       for (const auto* chains : {&feature.lines, &feature.rings}) {
         for (const PointChain& chain : *chains) {

@@ -17,6 +17,7 @@ struct MapPoints {
 /// By its extension: a map_server's .yaml gives its occupied cells, a .geojson points along its
 /// lines, and anything else is a cloud.
 MapPoints read_map(const std::filesystem::path& file);
+MapPoints::Kind kind_of_map(const std::filesystem::path& file);
 
 /// Every 5 cm, at a height of zero.
 Cloud points_along(const Polyline& line);

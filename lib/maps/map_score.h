@@ -1,12 +1,10 @@
 #pragma once
 
 #include <map>
-#include "maps/map_file.h"
+#include "maps/map_truth.h"
 #include "metrics/statistics.h"
 
 namespace slamlab {
-
-class Stage;
 
 struct MapScoring {
   double threshold_m = 0.05;  ///< A point of the map is right within this of the truth.
@@ -22,6 +20,7 @@ struct PartScore {
 
   double precision() const { return distances_m.empty() ? 0 : 1.0 * right / distances_m.size(); }
   double completeness() const { return seen == 0 ? 0 : 1.0 * covered / seen; }
+  double f_score() const;
 };
 
 struct MapScore {
@@ -30,10 +29,16 @@ struct MapScore {
   std::map<std::string, PartScore> by_name;
   Cloud covered_truth;
   Cloud missed_truth;
+  double accuracy_m = 0;      ///< The mean distance from the map to the truth.
+  double completeness_m = 0;  ///< The mean distance from what was seen to the map.
+
+  double distance_m() const { return (accuracy_m + completeness_m) / 2; }
 };
 
-/// `map` is in the world's frame. Grids and lines are compared as seen from above; lines with the
-/// road boundaries.
-MapScore score_map(const MapPoints& map, const Stage& stage, const MapScoring& scoring);
+/// Scales and moves it into the world's frame. Grids and lines then lie at a height of zero.
+void place_map(MapPoints& map, const Pose& T_world_map, double scale = 1);
+
+/// `map` is in the world's frame, and not empty.
+MapScore score_map(const Cloud& map, const MapTruth& truth, const MapScoring& scoring);
 
 }  // namespace slamlab

@@ -2,6 +2,7 @@
 
 #include <Eigen/SVD>
 #include <map>
+#include <numeric>
 #include <unsupported/Eigen/BVH>
 #include "scene/finish.h"
 #include "scene/tessellation.h"
@@ -21,20 +22,25 @@ struct Primitive {
   const SceneObject* whole = nullptr;
   const Boxes* shared = nullptr;
   double least_scale = 1;  ///< No length in the shared mesh shrinks by more.
+  double bump_m = 0;       ///< The highest on this use of it.
 };
 
+/// Each box holds its primitive with all its bumps.
 struct Boxes {
   std::vector<Primitive> primitives;
+  std::vector<Eigen::AlignedBox3d> bounds;
   Eigen::KdBVH<double, 3, int> tree;
 
+  void add(const Primitive& primitive, double margin_m) {
+    const Corners& corners = primitive.corners;
+    const auto box = Eigen::AlignedBox3d(corners[0]).extend(corners[1]).extend(corners[2]);
+    primitives.push_back(primitive);
+    bounds.emplace_back(box.min().array() - margin_m, box.max().array() + margin_m);
+  }
+
   void build() {
-    std::vector<int> indices;
-    std::vector<Eigen::AlignedBox3d> bounds;
-    for (const Primitive& primitive : primitives) {
-      const Corners& corners = primitive.corners;
-      indices.push_back(static_cast<int>(indices.size()));
-      bounds.push_back(Eigen::AlignedBox3d(corners[0]).extend(corners[1]).extend(corners[2]));
-    }
+    std::vector<int> indices(primitives.size());
+    std::iota(indices.begin(), indices.end(), 0);
     tree.init(indices.begin(), indices.end(), bounds.begin(), bounds.end());
   }
 };
@@ -85,39 +91,46 @@ Foot foot_on_quadric(const Vector3& point, const SceneObject& object) {
   return {point - distance_m * normal, normal};
 }
 
-/// In the form that Eigen's BVMinimize asks for.
+/// Depth first, into the nearer box first.
 struct Search {
-  using Scalar = double;
-
   const Boxes& boxes;
   const Finish* finish;
-  double highest_bump_m;
   Vector3 point;
   SurfaceIndex::Nearest& nearest;
   const Primitive* use = nullptr;  ///< Of the shared mesh that `boxes` holds.
   Vector3 own_point = point;       ///< In that mesh's axes.
 
-  double minimumOnVolume(const Eigen::AlignedBox3d& box) const {
-    const double least_m =
-        (use != nullptr ? use->least_scale : 1) * box.exteriorDistance(own_point) - highest_bump_m;
-    return least_m < nearest.distance_m ? least_m : HUGE_VAL;
+  /// No nearer than `box` can be, squared, in the axes of `boxes`.
+  bool may_hold_nearer(double box_distance2) const {
+    const double reach =
+        use == nullptr ? nearest.distance_m : (nearest.distance_m + use->bump_m) / use->least_scale;
+    return box_distance2 < reach * reach;
   }
 
-  double minimumOnObject(int index) {
+  void visit(int node) {
+    const int *child = nullptr, *children_end = nullptr, *leaf = nullptr, *leaves_end = nullptr;
+    boxes.tree.getChildren(node, child, children_end, leaf, leaves_end);
+    for (; leaf != leaves_end; ++leaf) {
+      if (may_hold_nearer(boxes.bounds[*leaf].squaredExteriorDistance(own_point))) test(*leaf);
+    }
+    std::array<std::pair<double, int>, 2> next{{{HUGE_VAL, 0}, {HUGE_VAL, 0}}};
+    for (size_t i = 0; child != children_end; ++child, ++i)
+      next[i] = {boxes.tree.getVolume(*child).squaredExteriorDistance(own_point), *child};
+    if (next[1].first < next[0].first) std::swap(next[0], next[1]);
+    for (const auto& [distance2, index] : next) {
+      if (may_hold_nearer(distance2)) visit(index);
+    }
+  }
+
+  void test(int index) {
     const Primitive& primitive = boxes.primitives[index];
     if (primitive.shared != nullptr) {
-      Search within{*primitive.shared,
-                    finish,
-                    highest_bump_m,
-                    point,
-                    nearest,
-                    &primitive,
-                    primitive.whole->T_world_shape.inverse() * point};
-      Eigen::BVMinimize(primitive.shared->tree, within);
+      const Vector3 within = primitive.whole->T_world_shape.inverse() * point;
+      Search{*primitive.shared, finish, point, nearest, &primitive, within}.visit(
+          primitive.shared->tree.getRootIndex());
     } else if (primitive.whole != nullptr) {
-      const Eigen::AlignedBox3d box(primitive.corners[0], primitive.corners[1]);
       offer(foot_on_quadric(point, *primitive.whole), primitive.object, primitive.surface,
-            box.exteriorDistance(point) - highest_bump_m);
+            boxes.bounds[index].exteriorDistance(point));
     } else if (use != nullptr) {
       Corners corners = primitive.corners;
       for (Vector3& corner : corners) corner = use->whole->T_world_shape * corner;
@@ -125,11 +138,12 @@ struct Search {
     } else {
       offer(foot_on_triangle(point, primitive.corners), primitive.object, primitive.surface);
     }
-    return nearest.distance_m;
   }
 
   /// Bumps are shallow, so the nearest point of a rough surface lies over the foot.
   void offer(const Foot& foot, size_t object, uint32_t surface, double least_m = 0) {
+    const double peak_m = finish != nullptr ? finish->highest_bump_m(surface) : 0;
+    if ((point - foot.point).norm() - peak_m >= nearest.distance_m) return;
     const Vector3 bump =
         finish != nullptr ? finish->bump_at(surface, foot.point, foot.normal) : Vector3::Zero();
     const double distance_m = std::max(least_m, (point - foot.point - bump).norm());
@@ -143,14 +157,13 @@ struct SurfaceIndex::Tree {
   Boxes world;
   std::map<const Mesh*, Boxes> shared;
   std::optional<Finish> finish;
-  double highest_bump_m = 0;
 
   const Boxes& share(const std::shared_ptr<const Mesh>& mesh) {
     Boxes& boxes = shared[mesh.get()];
     if (!boxes.primitives.empty()) return boxes;
     for_each_triangle({Shape::mesh, mesh, Eigen::Affine3d::Identity(), 0, ""}, 0,
                       [&](const Corners& corners, uint32_t part) {
-                        boxes.primitives.push_back({corners, 0, part});
+                        boxes.add({corners, 0, part}, 0);
                       });
     boxes.build();
     return boxes;
@@ -158,26 +171,30 @@ struct SurfaceIndex::Tree {
 };
 
 SurfaceIndex::SurfaceIndex(const Scene& scene) : tree_(std::make_unique<Tree>()) {
-  tree_->highest_bump_m = tree_->finish.emplace(scene, Vector3::Zero()).highest_bump_m();
+  const Finish& finish = tree_->finish.emplace(scene, Vector3::Zero());
   std::map<const Mesh*, size_t> uses;
   for (const SceneObject& object : scene.objects) ++uses[object.mesh.get()];
-  std::vector<Primitive>& primitives = tree_->world.primitives;
   for (size_t i = 0; i < scene.objects.size(); ++i) {
     const SceneObject& object = scene.objects[i];
     const bool is_shared = object.shape == Shape::mesh && uses[object.mesh.get()] > 1;
     if (object.mesh && !is_shared) {
       for_each_triangle(object, 0, [&](const Corners& corners, uint32_t surface) {
-        primitives.push_back({corners, i, surface});
+        tree_->world.add({corners, i, surface}, finish.highest_bump_m(surface));
       });
       continue;
     }
     const Eigen::AlignedBox3d box = bounds_of(object);
-    primitives.push_back({{box.min(), box.max(), box.max()},
-                          i,
-                          object.first_surface,
-                          &object,
-                          is_shared ? &tree_->share(object.mesh) : nullptr,
-                          Matrix3(object.T_world_shape.linear()).jacobiSvd().singularValues()[2]});
+    double bump_m = 0;
+    for (size_t part = 0; part < (object.mesh ? object.mesh->parts.size() : 1); ++part)
+      bump_m = std::max(bump_m, finish.highest_bump_m(object.first_surface + part));
+    tree_->world.add({{box.min(), box.max(), box.max()},
+                      i,
+                      object.first_surface,
+                      &object,
+                      is_shared ? &tree_->share(object.mesh) : nullptr,
+                      Matrix3(object.T_world_shape.linear()).jacobiSvd().singularValues()[2],
+                      bump_m},
+                     bump_m);
   }
   tree_->world.build();
 }
@@ -185,7 +202,7 @@ SurfaceIndex::SurfaceIndex(const Scene& scene) : tree_(std::make_unique<Tree>())
 SurfaceIndex::SurfaceIndex(const std::vector<Polyline>& lines) : tree_(std::make_unique<Tree>()) {
   for (size_t i = 0; i < lines.size(); ++i) {
     for (size_t k = 1; k < lines[i].size(); ++k)
-      tree_->world.primitives.push_back({{lines[i][k - 1], lines[i][k], lines[i][k]}, i});
+      tree_->world.add({{lines[i][k - 1], lines[i][k], lines[i][k]}, i}, 0);
   }
   tree_->world.build();
 }
@@ -194,9 +211,8 @@ SurfaceIndex::~SurfaceIndex() = default;
 
 SurfaceIndex::Nearest SurfaceIndex::nearest(const Vector3& point) const {
   Nearest nearest{INFINITY, 0};
-  Search search{tree_->world, tree_->finish ? &*tree_->finish : nullptr, tree_->highest_bump_m,
-                point, nearest};
-  Eigen::BVMinimize(tree_->world.tree, search);
+  Search{tree_->world, tree_->finish ? &*tree_->finish : nullptr, point, nearest}.visit(
+      tree_->world.tree.getRootIndex());
   return nearest;
 }
 

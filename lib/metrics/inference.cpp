@@ -50,22 +50,82 @@ LogRatio LogRatio::paired(std::span<const double> from, std::span<const double> 
   std::vector<double> changes = logarithms(to);
   std::ranges::transform(changes, logarithms(from), changes.begin(), std::minus());
   const SeedSummary change = SeedSummary::of(changes);
-  return {change.mean, change.deviation * change.deviation, changes.size() - 1.0,
-          1.0 * changes.size()};
+  return {.mean = change.mean,
+          .variance = change.deviation * change.deviation,
+          .degrees = changes.size() - 1.0,
+          .weight = 1.0 * changes.size(),
+          .seeds = changes.size(),
+          .least = std::ranges::min(changes),
+          .most = std::ranges::max(changes)};
 }
 
 LogRatio LogRatio::unpaired(std::span<const double> from, std::span<const double> to) {
-  const SeedSummary a = SeedSummary::of(logarithms(from)), b = SeedSummary::of(logarithms(to));
+  const std::vector<double> later = logarithms(to);
+  const SeedSummary a = SeedSummary::of(logarithms(from)), b = SeedSummary::of(later);
   const double degrees = a.count + b.count - 2.0;
   const double squares =
       (a.count - 1.0) * a.deviation * a.deviation + (b.count - 1.0) * b.deviation * b.deviation;
-  return {b.mean - a.mean, squares / std::max(degrees, 1.0), degrees,
-          1 / (1.0 / a.count + 1.0 / b.count)};
+  return {.mean = b.mean - a.mean,
+          .variance = squares / std::max(degrees, 1.0),
+          .degrees = degrees,
+          .weight = 1 / (1.0 / a.count + 1.0 / b.count),
+          .seeds = std::min(a.count, b.count),
+          .least = std::ranges::min(later) - a.mean,
+          .most = std::ranges::max(later) - a.mean};
+}
+
+LogRatio LogRatio::inverse() const {
+  return {-mean, variance, degrees, weight, seeds, -most, -least};
 }
 
 std::optional<double> LogRatio::chance() const {
   if (degrees < 1) return std::nullopt;
   return student_tail(mean / std::sqrt((variance + least_variance) / weight), degrees);
+}
+
+bool RiseTest::is_large_on_every_seed(const LogRatio& ratio) const {
+  return ratio.least >= std::log(large_factor);
+}
+
+bool RiseTest::shows_rise(const LogRatio& ratio) const {
+  return ratio.mean > std::log1p(tolerance) &&
+         (is_large_on_every_seed(ratio) || ratio.chance().value_or(1) < max_chance);
+}
+
+bool RiseTest::rules_out_doubling(const LogRatio& ratio) const {
+  if (ratio.seeds < 2) return std::max(-ratio.least, ratio.most) < std::sqrt(least_variance);
+  LogRatio headroom = ratio;
+  headroom.mean = std::log(std::max(2.0, 1 + tolerance)) - ratio.mean;
+  return headroom.chance().value_or(1) < 0.05;
+}
+
+size_t RiseTest::seeds_to_decide(const LogRatio& ratio) const {
+  constexpr size_t max_seeds = 10'000;
+  // The weight grows in proportion to the seeds, and each adds a degree of freedom.
+  LogRatio more = ratio;
+  do {
+    const size_t added = 1 + more.seeds / 20;
+    more.seeds += added;
+    more.degrees += added;
+    more.weight = ratio.weight * more.seeds / ratio.seeds;
+  } while (more.seeds < max_seeds && !shows_rise(more) && !rules_out_doubling(more));
+  return more.seeds;
+}
+
+void borrow_noise_from_falls(std::span<LogRatio*> ratios) {
+  // Few degrees give heavy tails, since some comparisons are noisier than others.
+  constexpr double most_degrees = 4;
+  double squares = 0, falls = 0;
+  for (const LogRatio* ratio : ratios) {
+    if (ratio->mean > -std::sqrt(least_variance)) continue;
+    squares += ratio->mean * ratio->mean * ratio->weight;
+    ++falls;
+  }
+  for (LogRatio* ratio : ratios) {
+    if (ratio->degrees >= 1 || falls == 0) continue;
+    ratio->variance = squares / falls;
+    ratio->degrees = std::min(falls, most_degrees);
+  }
 }
 
 void moderate_variances(std::span<LogRatio*> ratios) {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <algorithm>
+#include "core/text.h"
 #include "report/markup.h"
 
 namespace slamlab {
@@ -19,6 +20,9 @@ std::string junit_xml(const std::string& suite, const std::vector<TestCase>& cas
     if (test.outcome != passed)
       xml += fmt::format(R"(<{} message="{}"/>)", test.outcome == failure ? "failure" : "skipped",
                          escape_markup(test.message));
+    if (!test.warnings.empty())
+      xml += fmt::format("<system-err>warning: {}</system-err>",
+                         escape_markup(join(test.warnings, "\nwarning: ")));
     xml += "</testcase>\n";
   }
   return xml + "</testsuite>\n";

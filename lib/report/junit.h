@@ -13,6 +13,7 @@ struct TestCase {
   Outcome outcome = Outcome::passed;
   std::string message;
   double time_s = 0;
+  std::vector<std::string> warnings;
 };
 
 std::string junit_xml(const std::string& suite, const std::vector<TestCase>& cases);

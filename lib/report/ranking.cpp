@@ -12,9 +12,28 @@
 
 namespace slamlab {
 
+namespace {
+
+void place_against(const Contender& best, Contender& contender) {
+  const RiseTest test{.max_chance = 0.05 / 2};  // Either of the two might have come first.
+  const std::optional<LogRatio> ratio = ratio_between(best, contender, "ate_rmse_m");
+  if (!ratio) return;
+  if (test.shows_rise(*ratio) ||
+      (ratio->chance() && contender.failure_rate() > best.failure_rate())) {
+    contender.standing = Standing::worse;
+  } else if (ratio->chance() && test.rules_out_doubling(*ratio)) {
+    contender.standing = Standing::within_noise;
+  } else if (ratio->chance()) {
+    contender.standing = Standing::inconclusive;
+    contender.seeds_to_decide = test.seeds_to_decide(*ratio);
+  }
+}
+
+}  // namespace
+
 const char* name_of(Standing standing) {
-  return std::array{"best", "within the noise", "worse",
-                    "too few seeds"}[static_cast<size_t>(standing)];
+  return std::array{"best", "within the noise", "worse", "too few seeds",
+                    "inconclusive"}[static_cast<size_t>(standing)];
 }
 
 size_t Contender::failure_count() const {
@@ -24,6 +43,22 @@ size_t Contender::failure_count() const {
 
 size_t Contender::ok_count() const {
   return std::ranges::count(runs, RunStatus::ok, &RunResult::status);
+}
+
+std::vector<std::string> Contender::warnings() const {
+  std::vector<std::string> distinct;
+  for (const RunResult* run : runs) {
+    std::ranges::copy_if(run->warnings, std::back_inserter(distinct), [&](const std::string& text) {
+      return std::ranges::count(distinct, text) == 0;
+    });
+  }
+  return distinct;
+}
+
+std::string Contender::standing_in_words() const {
+  return standing == Standing::inconclusive
+             ? fmt::format("inconclusive; {} seeds would decide", seeds_to_decide)
+             : name_of(standing);
 }
 
 std::vector<double> Contender::scores(std::string_view name) const {
@@ -83,14 +118,8 @@ std::vector<SceneRanking> rank(const SweepResults& results) {
       return std::pair(-1.0 * contender.ok_count() / contender.runs.size(),
                        contender.mean("ate_rmse_m").value_or(HUGE_VAL));
     });
-    for (Contender& contender : ranking.contenders) {
-      const std::optional<LogRatio> ratio =
-          ratio_between(ranking.contenders.front(), contender, "ate_rmse_m");
-      const bool fails_more = contender.failure_rate() > ranking.contenders.front().failure_rate();
-      if (ratio && ratio->chance())
-        contender.standing =
-            2 * *ratio->chance() < 0.05 || fails_more ? Standing::worse : Standing::within_noise;
-    }
+    for (Contender& contender : std::span(ranking.contenders).subspan(1))
+      place_against(ranking.contenders.front(), contender);
     if (ranking.contenders.front().ok_count() > 0)
       ranking.contenders.front().standing = Standing::best;
   }
@@ -105,13 +134,14 @@ std::string ranking_table(const SweepResults& results) {
     for (const Contender& contender : ranking.contenders) {
       const RunResult& run = *contender.runs.front();
       const std::optional<SeedSummary> ate = contender.summary("ate_rmse_m");
-      rows.push_back(
-          {run.scene, run.system, run.rig,
-           fmt::format("{}/{}", contender.ok_count(), contender.runs.size()),
-           ate ? fmt::format("{:.4f}", ate->mean) : name_of(run.status),
-           ate && ate->margin ? fmt::format("{:.4f}", *ate->margin) : "",
-           contender.standing == Standing::within_noise ? "within the noise of the best" : "",
-           run.variation()});
+      rows.push_back({run.scene, run.system, run.rig,
+                      fmt::format("{}/{}", contender.ok_count(), contender.runs.size()),
+                      ate ? fmt::format("{:.4f}", ate->mean) : name_of(run.status),
+                      ate && ate->margin ? fmt::format("{:.4f}", *ate->margin) : "",
+                      contender.standing == Standing::within_noise ? "within the noise of the best"
+                      : contender.standing == Standing::inconclusive ? contender.standing_in_words()
+                                                                     : "",
+                      run.variation()});
     }
   }
   return text_table(rows);

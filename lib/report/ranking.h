@@ -6,8 +6,9 @@
 
 namespace slamlab {
 
-/// Against the best in its scene, by ATE on the seeds that both have.
-enum class Standing { best, within_noise, worse, untested };
+/// Against the best in its scene, by ATE on the seeds that both have. It is within the noise only
+/// if twice the best's error is ruled out.
+enum class Standing { best, within_noise, worse, untested, inconclusive };
 
 const char* name_of(Standing standing);
 
@@ -15,12 +16,17 @@ const char* name_of(Standing standing);
 struct Contender {
   std::vector<const RunResult*> runs;
   Standing standing = Standing::untested;
+  size_t seeds_to_decide = 0;  ///< If it is inconclusive.
 
   const RunResult& first() const { return *runs.front(); }
   size_t ok_count() const;
   /// A skipped run is no failure.
   size_t failure_count() const;
   double failure_rate() const { return 1.0 * failure_count() / runs.size(); }
+
+  /// Of all its runs, each once.
+  std::vector<std::string> warnings() const;
+  std::string standing_in_words() const;
 
   /// A score of each run that is ok.
   std::vector<double> scores(std::string_view name) const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 #include "core/error.h"
 #include "core/log.h"
 #include "core/text.h"
@@ -16,11 +17,16 @@ namespace {
 
 using Verdict = Change::Verdict;
 
-constexpr std::array verdict_names{"regressed", "improved", "unchanged", "not compared"};
+const char* name_of(Verdict verdict) {
+  return std::array{"regressed", "inconclusive", "improved", "unchanged",
+                    "not compared"}[static_cast<size_t>(verdict)];
+}
+
+using Cells = std::map<std::vector<std::string>, Contender>;
 
 /// The order in which a matrix lists its varied keys does not matter.
-std::map<std::vector<std::string>, Contender> contenders_of(const SweepResults& results) {
-  std::map<std::vector<std::string>, Contender> contenders;
+Cells contenders_of(const SweepResults& results) {
+  Cells contenders;
   for (const RunResult& run : results.runs) {
     std::vector<std::string> key{run.scene, run.system, run.rig};
     for (const auto& [name, value] : run.varied) key.push_back(name + '=' + value.to_text());
@@ -28,6 +34,15 @@ std::map<std::vector<std::string>, Contender> contenders_of(const SweepResults& 
     contenders[key].runs.push_back(&run);
   }
   return contenders;
+}
+
+Change change_of(const Contender& cell, std::string score, Verdict verdict, std::string remark) {
+  return {.scene = cell.first().scene,
+          .cell = cell.first().cell_title(),
+          .score = std::move(score),
+          .verdict = verdict,
+          .remark = std::move(remark),
+          .warnings = cell.warnings()};
 }
 
 /// Any failure of what never failed counts. Among failures that come and go, only an excess does.
@@ -48,32 +63,85 @@ std::optional<Change> change_in_failures(const Contender& before, const Contende
   if (!has_regressed && !is_worse(after, before)) return std::nullopt;
   const auto failed = std::ranges::find_if(
       after.runs, [](const RunResult* run) { return run->status != RunStatus::ok; });
-  return Change{
-      after.first().scene,
-      after.first().cell_title(),
-      "runs ok",
-      has_regressed ? Verdict::regressed : Verdict::improved,
-      ok(before),
-      ok(after),
-      has_regressed ? fmt::format("{}: {}", name_of((*failed)->status), (*failed)->message) : ""};
+  Change change = change_of(
+      after, "runs ok", has_regressed ? Verdict::regressed : Verdict::improved,
+      has_regressed ? fmt::format("{}: {}", name_of((*failed)->status), (*failed)->problem()) : "");
+  change.before = ok(before);
+  change.after = ok(after);
+  return change;
 }
 
-void judge(Change& change, LogRatio ratio, double tolerance, double max_chance) {
-  const bool is_higher = ratio.mean > 0,
-             is_higher_better = change.score == "coverage" || change.score == "poses" ||
-                                change.score == "velocity_accepted_share";
-  const double percent = 100 * std::expm1(ratio.mean);
-  ratio.mean = std::abs(ratio.mean);
-  const std::optional<double> chance = ratio.chance();
-  const bool is_large = std::abs(percent) > 100 * tolerance,
-             is_certain = chance.value_or(0) < max_chance;
-  if (is_large && is_certain)
-    change.verdict = is_higher == is_higher_better ? Verdict::improved : Verdict::regressed;
-  change.remark = fmt::format("{:+.1f} %, {}", percent,
-                              !is_large     ? "within the tolerance"
-                              : !is_certain ? "within the noise"
-                              : chance      ? "beyond the noise"
-                                            : "on one seed, so its noise is unknown");
+/// Why `rise` counts as one, if it does.
+std::optional<std::string> evidence_of(const LogRatio& rise, const RiseTest& test) {
+  if (rise.mean <= std::log1p(test.tolerance)) return std::nullopt;
+  if (test.is_large_on_every_seed(rise))
+    return fmt::format("by a factor of {:g} or more on every seed", test.large_factor);
+  if (!rise.chance()) return "on one seed, so its noise is unknown";
+  return test.shows_rise(rise) ? std::optional("beyond the noise") : std::nullopt;
+}
+
+/// `loss` rises as the score gets worse, and `gain` as it gets better.
+void judge(Change& change, const LogRatio& loss, const LogRatio& gain, const RiseTest& test) {
+  std::string reason;
+  if (const auto worse = evidence_of(loss, test)) {
+    change.verdict = Verdict::regressed;
+    reason = *worse;
+  } else if (const auto better = evidence_of(gain, test)) {
+    change.verdict = Verdict::improved;
+    reason = *better;
+  } else if (test.rules_out_doubling(loss)) {
+    change.verdict = Verdict::unchanged;
+    reason = std::abs(loss.mean) > std::log1p(test.tolerance) ? "within the noise"
+                                                              : "within the tolerance";
+  } else {
+    change.verdict = Verdict::inconclusive;
+    reason = fmt::format("too noisy to rule out a doubling; {} seeds would decide",
+                         test.seeds_to_decide(loss));
+  }
+  const double log_change = is_higher_better(change.score) ? gain.mean : loss.mean;
+  change.remark = fmt::format("{:+.1f} %, {}", 100 * std::expm1(log_change), reason);
+}
+
+std::vector<LogRatio*> pointers_to(std::vector<LogRatio>& ratios) {
+  std::vector<LogRatio*> pointers(ratios.size());
+  std::ranges::transform(ratios, pointers.begin(), [](LogRatio& ratio) { return &ratio; });
+  return pointers;
+}
+
+std::vector<Change> changes_in(const std::string& score, const Cells& before, const Cells& after,
+                               const RiseTest& test) {
+  const auto mean_of = [&](const Contender& cell) {
+    const std::optional<double> mean = cell.mean(score);
+    return mean ? fmt::format("{:.4g}", *mean) : "none";
+  };
+  std::vector<Change> measured, one_sided;
+  std::vector<LogRatio> losses;
+  for (const auto& [key, now] : after) {
+    const auto then = before.find(key);
+    if (then == before.end() || then->second.ok_count() == 0 || now.ok_count() == 0) continue;
+    const bool had_score = then->second.mean(score).has_value();
+    Change change = had_score ? change_of(now, score, Verdict::regressed, "the score is gone")
+                              : change_of(now, score, Verdict::only_in_one, "a new score");
+    change.before = mean_of(then->second);
+    change.after = mean_of(now);
+    if (const std::optional<LogRatio> ratio = ratio_between(then->second, now, score)) {
+      losses.push_back(is_higher_better(score) ? ratio->inverse() : *ratio);
+      measured.push_back(change);
+    } else if (had_score || now.mean(score)) {
+      one_sided.push_back(change);
+    }
+  }
+  if (measured.empty() && one_sided.empty()) log::warn("no cell of both sweeps has {}", score);
+
+  std::vector<LogRatio> gains(losses.size());
+  std::ranges::transform(losses, gains.begin(), &LogRatio::inverse);
+  for (std::vector<LogRatio*> ratios : {pointers_to(losses), pointers_to(gains)}) {
+    moderate_variances(ratios);
+    borrow_noise_from_falls(ratios);
+  }
+  for (size_t i = 0; i < measured.size(); ++i) judge(measured[i], losses[i], gains[i], test);
+  measured.insert(measured.end(), one_sided.begin(), one_sided.end());
+  return measured;
 }
 
 std::string markdown_text(std::string_view text) {
@@ -105,29 +173,12 @@ std::vector<Change> find_changes(const SweepResults& baseline, const SweepResult
   const double max_chance = rules.false_alarms / (shared * rules.scores.size());
 
   std::vector<Change> changes;
-  for (const std::string& score : rules.scores) {
-    std::vector<std::pair<Change, LogRatio>> measured;
-    for (const auto& [key, now] : after) {
-      const std::optional<LogRatio> ratio =
-          before.contains(key) ? ratio_between(before.at(key), now, score) : std::nullopt;
-      if (ratio)
-        measured.push_back({{now.first().scene, now.first().cell_title(), score, Verdict::unchanged,
-                             fmt::format("{:.4g}", *before.at(key).mean(score)),
-                             fmt::format("{:.4g}", *now.mean(score))},
-                            *ratio});
-    }
-    std::vector<LogRatio*> ratios(measured.size());
-    std::ranges::transform(measured, ratios.begin(), [](auto& entry) { return &entry.second; });
-    moderate_variances(ratios);
-    for (auto& [change, ratio] : measured) {
-      judge(change, ratio, rules.tolerance, max_chance);
-      changes.push_back(change);
-    }
-  }
+  const RiseTest test{rules.tolerance, max_chance, rules.large_factor};
+  for (const std::string& score : rules.scores)
+    std::ranges::move(changes_in(score, before, after, test), std::back_inserter(changes));
   for (const auto& [key, now] : after) {
     if (!before.contains(key)) {
-      changes.push_back(
-          {now.first().scene, now.first().cell_title(), "", Verdict::only_in_one, "", "", "new"});
+      changes.push_back(change_of(now, "", Verdict::only_in_one, "new"));
     } else if (const std::optional<Change> change =
                    change_in_failures(before.at(key), now, max_chance)) {
       changes.push_back(*change);
@@ -135,51 +186,79 @@ std::vector<Change> find_changes(const SweepResults& baseline, const SweepResult
   }
   for (const auto& [key, then] : before) {
     if (!after.contains(key))
-      changes.push_back({then.first().scene, then.first().cell_title(), "", Verdict::only_in_one,
-                         "", "", "only in the baseline"});
+      changes.push_back(change_of(then, "", Verdict::only_in_one, "only in the baseline"));
   }
   std::ranges::stable_sort(changes, {}, &Change::verdict);
   return changes;
 }
 
-std::vector<std::string> regressions_among(const std::vector<Change>& changes) {
-  std::vector<std::string> words;
+BaselineFindings findings_among(const std::vector<Change>& changes) {
+  BaselineFindings findings;
   for (const Change& change : changes) {
-    if (change.verdict == Verdict::regressed) words.push_back(change.in_words());
+    if (change.verdict == Verdict::regressed) findings.regressions.push_back(change.in_words());
+    if (change.verdict == Verdict::inconclusive) findings.inconclusive.push_back(change.in_words());
   }
-  return words;
+  return findings;
+}
+
+std::vector<std::string> failures_among(const BaselineFindings& findings,
+                                        const RegressionRules& rules) {
+  std::vector<std::string> failures;
+  for (const std::string& words : findings.regressions) failures.push_back("regressed: " + words);
+  if (!rules.is_strict) return failures;
+  for (const std::string& words : findings.inconclusive)
+    failures.push_back("inconclusive: " + words);
+  return failures;
 }
 
 std::string changes_markdown(const std::vector<Change>& changes, const RegressionRules& rules) {
   const auto count = [&](Verdict verdict) {
     return static_cast<size_t>(std::ranges::count(changes, verdict, &Change::verdict));
   };
+  std::vector<std::string> headline, tallies;
+  if (count(Verdict::regressed) > 0)
+    headline.push_back(count_of(count(Verdict::regressed), "regression"));
+  if (count(Verdict::inconclusive) > 0)
+    headline.push_back(fmt::format("{} inconclusive", count(Verdict::inconclusive)));
+  for (const Verdict verdict : {Verdict::improved, Verdict::unchanged, Verdict::only_in_one}) {
+    if (count(verdict) > 0)
+      tallies.push_back(fmt::format("{} {}", count(verdict), name_of(verdict)));
+  }
   std::string text = fmt::format(
-      "## {}\n\n{} improved, {} unchanged, {} not compared. A change counts beyond {:g} % and "
-      "beyond the noise between seeds.\n\n"
+      "## {}\n\n{}A change counts beyond {:g} % and beyond the noise between seeds, or at a factor "
+      "of {:g} on every seed.\n\n"
       "| Verdict | Runs | Score | Baseline | New | |\n|---|---|---|--:|--:|---|\n",
-      count(Verdict::regressed) > 0 ? count_of(count(Verdict::regressed), "regression")
-                                    : "No regression",
-      count(Verdict::improved), count(Verdict::unchanged), count(Verdict::only_in_one),
-      100 * rules.tolerance);
-  for (const Change& change : changes)
-    text +=
-        fmt::format("| {} | {} | {} | {} | {} | {} |\n",
-                    verdict_names[static_cast<size_t>(change.verdict)], markdown_text(change.cell),
-                    change.score, change.before, change.after, markdown_text(change.remark));
-  return text;
+      headline.empty() ? "No regression" : join(headline, ", "),
+      tallies.empty() ? "" : join(tallies, ", ") + ". ", 100 * rules.tolerance, rules.large_factor);
+  std::string warnings;
+  std::set<std::string> given;
+  for (const Change& change : changes) {
+    text += fmt::format("| {} | {} | {} | {} | {} | {} |\n", name_of(change.verdict),
+                        markdown_text(change.cell), change.score, change.before, change.after,
+                        markdown_text(change.remark));
+    for (const std::string& warning : change.warnings) {
+      if (given.insert(warning).second)
+        warnings += fmt::format("- {}: {}\n", markdown_text(change.cell), markdown_text(warning));
+    }
+  }
+  return warnings.empty() ? text : text + "\n### Warnings\n\n" + warnings;
 }
 
-std::string changes_junit(const std::vector<Change>& changes) {
+std::string changes_junit(const std::vector<Change>& changes, const RegressionRules& rules) {
   using enum TestCase::Outcome;
   std::vector<TestCase> cases;
-  cases.reserve(changes.size());
-  for (const Change& change : changes)
-    cases.push_back({change.scene, change.cell + ": " + change.score,
-                     change.verdict == Verdict::regressed     ? failure
-                     : change.verdict == Verdict::only_in_one ? skipped
-                                                              : passed,
-                     change.verdict == Verdict::only_in_one ? change.remark : change.in_words()});
+  for (const Change& change : changes) {
+    TestCase test{change.scene,
+                  change.cell + ": " + change.score,
+                  passed,
+                  change.before.empty() ? change.remark : change.in_words(),
+                  0,
+                  change.warnings};
+    if (change.verdict == Verdict::regressed) test.outcome = failure;
+    if (change.verdict == Verdict::inconclusive) test.outcome = rules.is_strict ? failure : skipped;
+    if (change.verdict == Verdict::only_in_one) test.outcome = skipped;
+    cases.push_back(std::move(test));
+  }
   return junit_xml("slameval compare", cases);
 }
 

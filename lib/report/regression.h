@@ -1,5 +1,6 @@
 #pragma once
 
+#include "metrics/inference.h"
 #include "report/results.h"
 
 namespace slamlab {
@@ -8,10 +9,12 @@ struct RegressionRules {
   std::vector<std::string> scores{"ate_rmse_m"};
   double tolerance = 0.05;     ///< The share by which a score may worsen.
   double false_alarms = 0.03;  ///< The chance of any, in a whole comparison where nothing changed.
+  double large_factor = RiseTest().large_factor;  ///< This much worse on every seed has regressed.
+  bool is_strict = false;                         ///< Whether an inconclusive cell fails too.
 };
 
 struct Change {
-  enum class Verdict { regressed, improved, unchanged, only_in_one };
+  enum class Verdict { regressed, inconclusive, improved, unchanged, only_in_one };
 
   std::string scene;
   std::string cell;
@@ -20,6 +23,7 @@ struct Change {
   std::string before;
   std::string after;
   std::string remark;
+  std::vector<std::string> warnings;  ///< Of the cell's new runs.
 
   std::string in_words() const;
 };
@@ -29,8 +33,11 @@ struct Change {
 std::vector<Change> find_changes(const SweepResults& baseline, const SweepResults& latest,
                                  const RegressionRules& rules);
 
-std::vector<std::string> regressions_among(const std::vector<Change>& changes);
+BaselineFindings findings_among(const std::vector<Change>& changes);
+/// What fails under these rules, in words.
+std::vector<std::string> failures_among(const BaselineFindings& findings,
+                                        const RegressionRules& rules);
 std::string changes_markdown(const std::vector<Change>& changes, const RegressionRules& rules);
-std::string changes_junit(const std::vector<Change>& changes);
+std::string changes_junit(const std::vector<Change>& changes, const RegressionRules& rules);
 
 }  // namespace slamlab

@@ -1,6 +1,7 @@
 #include "report/result_tables.h"
 
 #include <algorithm>
+#include <map>
 #include "core/error.h"
 #include "core/files.h"
 #include "core/program.h"
@@ -47,14 +48,17 @@ Json json_of(const Contender& contender) {
               {"ci95", s->margin ? Json(Json::Array{s->mean - *s->margin, s->mean + *s->margin})
                                  : Json()}});
   }
-  return Json::Object{{"scene", run.scene},
-                      {"rig", run.rig},
-                      {"system", run.system},
-                      {"varied", run.varied},
-                      {"runs", contender.runs.size()},
-                      {"failure_rate", contender.failure_rate()},
-                      {"against_best", name_of(contender.standing)},
-                      {"scores", scores}};
+  return Json::Object{
+      {"scene", run.scene},
+      {"rig", run.rig},
+      {"system", run.system},
+      {"varied", run.varied},
+      {"runs", contender.runs.size()},
+      {"failure_rate", contender.failure_rate()},
+      {"against_best", name_of(contender.standing)},
+      {"seeds_to_decide", contender.seeds_to_decide > 0 ? Json(contender.seeds_to_decide) : Json()},
+      {"warnings", Json::array_of(contender.warnings())},
+      {"scores", scores}};
 }
 
 Json json_of(const RigOption& option) {
@@ -73,20 +77,23 @@ std::string results_csv(const SweepResults& results) {
   Cells header{"scene", "rig", "system", "seed"};
   header.insert(header.end(), results.varied_keys.begin(), results.varied_keys.end());
   header.emplace_back("status");
-  // New scores come last, so that no column moves.
-  const auto later_scores = std::ranges::find(score_names(), "drift_percent");
-  header.insert(header.end(), score_names().begin(), later_scores);
-  header.insert(header.end(), {"message", "folder"});
-  header.insert(header.end(), later_scores, score_names().end());
+  // New columns come last, so that none moves.
+  Cells columns = score_names();
+  columns.insert(std::ranges::find(columns, "drift_percent"), {"message", "folder"});
+  columns.insert(std::ranges::find(columns, "map_f_score") + 1, {"map_source", "warnings", "log"});
+  header.insert(header.end(), columns.begin(), columns.end());
   std::string csv = csv_row(header);
   for (const RunResult& run : results.runs) {
     Cells row{run.scene, run.rig, run.system, std::to_string(run.seed)};
     add_varied(run, results, row);
     row.emplace_back(name_of(run.status));
-    for (auto name = score_names().begin(); name != score_names().end(); ++name) {
-      if (name == later_scores) row.insert(row.end(), {run.message, run.folder});
-      row.push_back(digits(run.score(*name)));
-    }
+    const std::map<std::string, std::string> texts{{"message", run.message},
+                                                   {"folder", run.folder},
+                                                   {"map_source", run.map_source},
+                                                   {"warnings", join(run.warnings, " | ")},
+                                                   {"log", run.log_file()}};
+    for (const std::string& name : columns)
+      row.push_back(texts.contains(name) ? texts.at(name) : digits(run.score(name)));
     csv += csv_row(row);
   }
   return csv;
@@ -96,7 +103,7 @@ std::string summary_csv(const SweepResults& results) {
   Cells header{"scene", "rig", "system"};
   header.insert(header.end(), results.varied_keys.begin(), results.varied_keys.end());
   header.insert(header.end(), {"runs", "failure_rate", "score", "mean", "median", "std", "ci95_low",
-                               "ci95_high"});
+                               "ci95_high", "warnings"});
   std::string csv = csv_row(header);
   for (const SceneRanking& ranking : rank(results)) {
     for (const Contender& contender : ranking.contenders) {
@@ -114,6 +121,7 @@ std::string summary_csv(const SweepResults& results) {
           row.insert(row.end(), {digits(s->deviation), digits(s->mean - *s->margin),
                                  digits(s->mean + *s->margin)});
         row.resize(header.size());
+        row.back() = join(contender.warnings(), " | ");
         csv += csv_row(row);
       }
     }
@@ -135,6 +143,8 @@ std::string results_json(const SweepResults& results) {
                            {"varied_keys", Json::array_of(results.varied_keys)},
                            {"has_gates", results.has_gates},
                            {"identity", results.identity},
+                           {"inputs", results.inputs},
+                           {"is_limit_search", results.is_limit_search},
                            {"shard", Json::Array{results.shard.index, results.shard.count}},
                            {"runs", runs},
                            {"summary", summary},
@@ -154,7 +164,9 @@ SweepResults read_results(const std::filesystem::path& path) {
   SweepResults results{.name = json.string_or("name", ""),
                        .scoring = json.string_or("scoring", ""),
                        .has_gates = json.boolean_or("has_gates", false),
-                       .identity = json.string_or("identity", "")};
+                       .identity = json.string_or("identity", ""),
+                       .is_limit_search = json.boolean_or("is_limit_search", false)};
+  if (const Json* inputs = json.find("inputs")) results.inputs = inputs->object();
   if (const Json* keys = json.find("varied_keys")) results.varied_keys = keys->strings();
   if (const Json* shard = json.find("shard"))
     results.shard = {static_cast<size_t>(shard->numbers(2, {1, 1e6})[0]),
@@ -167,14 +179,16 @@ std::string results_junit(const SweepResults& results) {
   using enum TestCase::Outcome;
   std::vector<TestCase> cases;
   for (const RunResult& run : results.runs) {
-    const bool never_ran = run.status == RunStatus::skipped || run.status == RunStatus::unavailable;
-    const bool failed = !run.gate_failures.empty() || (run.status != RunStatus::ok && !never_ran);
+    // Where there are gates, a run that has none may fail without turning CI red.
+    const bool is_excused =
+        run.status == RunStatus::skipped || run.status == RunStatus::unavailable ||
+        (results.has_gates && !run.is_gated && run.status != RunStatus::aborted);
+    const bool is_ok = run.status == RunStatus::ok;
     cases.push_back({run.scene, run.title(),
-                     failed      ? failure
-                     : never_ran ? skipped
-                                 : passed,
-                     run.status == RunStatus::ok ? join(run.gate_failures, "; ") : run.message,
-                     run.score("wall_time_s").value_or(0)});
+                     !run.gate_failures.empty() || (!is_ok && !is_excused) ? failure
+                     : is_ok                                               ? passed
+                                                                           : skipped,
+                     run.problem(), run.score("wall_time_s").value_or(0), run.warnings});
   }
   return junit_xml(results.name, cases);
 }

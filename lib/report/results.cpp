@@ -2,13 +2,14 @@
 
 #include <fmt/core.h>
 #include <cmath>
+#include <map>
 #include "core/text.h"
 
 namespace slamlab {
 
 const std::vector<std::string>& status_names() {
-  static const std::vector<std::string> names{"ok",      "lost",    "crashed",
-                                              "timeout", "skipped", "unavailable"};
+  static const std::vector<std::string> names{"ok",      "lost",        "crashed", "timeout",
+                                              "skipped", "unavailable", "aborted"};
   return names;
 }
 
@@ -36,8 +37,17 @@ const std::vector<std::string>& score_names() {
                                               "protection_level_m",
                                               "velocity_accepted_share",
                                               "velocity_exceeded_share",
-                                              "velocity_level_mps"};
+                                              "velocity_level_mps",
+                                              "map_accuracy_m",
+                                              "map_completeness_m",
+                                              "map_distance_m",
+                                              "map_f_score"};
   return names;
+}
+
+bool is_higher_better(std::string_view score) {
+  return score == "coverage" || score == "poses" || score == "velocity_accepted_share" ||
+         score == "map_f_score";
 }
 
 void RunResult::take_outcome(RunResult other) {
@@ -47,6 +57,8 @@ void RunResult::take_outcome(RunResult other) {
   command = std::move(other.command);
   log_tail = std::move(other.log_tail);
   plots = std::move(other.plots);
+  warnings = std::move(other.warnings);
+  map_source = std::move(other.map_source);
 }
 
 std::optional<double> RunResult::score(std::string_view name) const {
@@ -54,6 +66,15 @@ std::optional<double> RunResult::score(std::string_view name) const {
     if (key == name) return value;
   }
   return std::nullopt;
+}
+
+std::string RunResult::log_file() const {
+  return status <= RunStatus::timeout && !folder.empty() ? folder + "/log.txt" : "";
+}
+
+std::string RunResult::problem() const {
+  if (status == RunStatus::ok) return join(gate_failures, "; ");
+  return log_file().empty() ? message : fmt::format("{}; its log is {}", message, log_file());
 }
 
 std::string RunResult::variation() const {
@@ -72,6 +93,19 @@ std::string RunResult::title() const {
   return fmt::format("{}, seed {}", cell_title(), seed);
 }
 
+std::vector<std::pair<std::string, std::vector<const RunResult*>>> SweepResults::warnings() const {
+  std::vector<std::pair<std::string, std::vector<const RunResult*>>> groups;
+  std::map<std::string_view, size_t> places;
+  for (const RunResult& run : runs) {
+    for (const std::string& warning : run.warnings) {
+      const auto [place, is_new] = places.try_emplace(warning, groups.size());
+      if (is_new) groups.emplace_back().first = warning;
+      groups[place->second].second.push_back(&run);
+    }
+  }
+  return groups;
+}
+
 Json to_json(const RunResult& run) {
   return Json::Object{{"scene", run.scene},
                       {"rig", run.rig},
@@ -88,7 +122,11 @@ Json to_json(const RunResult& run) {
                       {"dataset", run.dataset},
                       {"dataset_command", run.dataset_command},
                       {"command", run.command},
-                      {"log_tail", run.log_tail}};
+                      {"log_tail", run.log_tail},
+                      {"log", run.log_file()},
+                      {"warnings", Json::array_of(run.warnings)},
+                      {"map_source", run.map_source},
+                      {"is_gated", run.is_gated}};
 }
 
 RunResult read_run_result(const Json& json) {
@@ -103,7 +141,10 @@ RunResult read_run_result(const Json& json) {
                 .status = static_cast<RunStatus>(json.at("status").choice(status_names())),
                 .message = json.string_or("message", ""),
                 .command = json.string_or("command", ""),
-                .log_tail = json.string_or("log_tail", "")};
+                .log_tail = json.string_or("log_tail", ""),
+                .map_source = json.string_or("map_source", ""),
+                .is_gated = json.boolean_or("is_gated", true)};
+  if (const Json* warnings = json.find("warnings")) run.warnings = warnings->strings();
   if (const Json* varied = json.find("varied")) run.varied = varied->object();
   if (const Json* cost = json.find("cost")) run.cost = cost->number();
   if (const Json* failures = json.find("gate_failures")) run.gate_failures = failures->strings();

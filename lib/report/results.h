@@ -7,13 +7,15 @@
 
 namespace slamlab {
 
-enum class RunStatus { ok, lost, crashed, timeout, skipped, unavailable };
+/// `aborted` is no fault of the system: the sweep could not give the run its data, or its disk.
+enum class RunStatus { ok, lost, crashed, timeout, skipped, unavailable, aborted };
 
 const std::vector<std::string>& status_names();
 const char* name_of(RunStatus status);
 
 /// The scores of a run, in the order of their columns.
 const std::vector<std::string>& score_names();
+bool is_higher_better(std::string_view score);
 
 /// One row of a sweep: a system on one dataset.
 struct RunResult {
@@ -33,13 +35,20 @@ struct RunResult {
   std::vector<std::pair<std::string, double>> scores;
   std::string command;
   std::string log_tail;
-  Json plots = Json::Object{};  ///< Thinned for the report, as strings of numbers.
+  Json plots = Json::Object{};        ///< Thinned for the report, as strings of numbers.
+  std::vector<std::string> warnings;  ///< Of making its dataset, of the system and of scoring.
+  std::string map_source;             ///< "system", "poses", or empty when no map was scored.
+  bool is_gated = false;
   std::vector<std::string> gate_failures;
 
   /// Its status, scores and all else that running it gave.
   void take_outcome(RunResult other);
 
   std::optional<double> score(std::string_view name) const;
+  /// Relative to the sweep's folder. Empty for a run that never started.
+  std::string log_file() const;
+  /// Why it is not ok, and where its log is; or else which gates it fails.
+  std::string problem() const;
   /// "voxel_size_m=0.5, ...".
   std::string variation() const;
   /// All that tells this run from the others, without and with its seed.
@@ -56,16 +65,26 @@ struct Shard {
   size_t count = 1;
 };
 
+/// In words.
+struct BaselineFindings {
+  std::vector<std::string> regressions;
+  std::vector<std::string> inconclusive;
+};
+
 struct SweepResults {
   std::string name;
   std::string scoring;  ///< How the runs were scored, in words.
   std::vector<std::string> varied_keys;
   bool has_gates = false;
-  std::string identity;  ///< The same for all shards of a sweep.
+  std::string identity;  ///< Of the matrix: the same for all shards of a sweep, as are the next.
+  Json::Object inputs;   ///< Digests of its "scenes", "systems" and "gates".
+  bool is_limit_search = false;
   Shard shard;
   std::vector<RunResult> runs;
-  std::optional<std::vector<std::string>>
-      regressions;  ///< In words, if it was held against a baseline.
+  std::optional<BaselineFindings> against_baseline;
+
+  /// Each distinct warning, with the runs that have it, in the order of their first runs.
+  std::vector<std::pair<std::string, std::vector<const RunResult*>>> warnings() const;
 };
 
 }  // namespace slamlab

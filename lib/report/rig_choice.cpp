@@ -29,14 +29,17 @@ std::vector<RigOption> weigh_rigs(const SweepResults& results) {
   for (const auto& [key, contenders] : groups) {
     RigOption option{key[0], key[1], key[2], 0, 0.0, true};
     bool is_whole = contenders.size() == scenes.size();
+    bool is_judged = !results.has_gates;
     for (const Contender& contender : contenders) {
       option.cost = std::max(option.cost, contender.first().cost.value_or(0));
       option.error_m = std::max(*option.error_m, contender.mean("ate_rmse_m").value_or(0));
-      option.passes &= std::ranges::all_of(
-          contender.runs, [](const RunResult* run) { return run->gate_failures.empty(); });
+      for (const RunResult* run : contender.runs) {
+        option.passes &= run->gate_failures.empty();
+        is_judged |= run->is_gated;
+      }
       is_whole &= contender.ok_count() == contender.runs.size();
     }
-    option.passes &= is_whole;
+    option.passes &= is_whole && is_judged;
     if (!is_whole) option.error_m.reset();
     options.push_back(option);
   }

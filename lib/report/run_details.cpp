@@ -62,17 +62,18 @@ Json run_details(const SweepResults& results, const std::filesystem::path& folde
     Json::Object plots = overview->second;
     for (const auto& [name, text] : run.plots.object())
       plots.emplace_back(name, table.index_of(text.string(), 2));
-    runs.emplace_back(Json::Object{
-        {"title", run.title()},
-        {"cell", run.cell_title()},
-        {"seed", std::to_string(run.seed)},
-        {"status", name_of(run.status)},
-        {"problem", run.status == RunStatus::ok ? join(run.gate_failures, "; ") : run.message},
-        {"scores", Json::Object(run.scores.begin(), run.scores.end())},
-        {"log", run.log_tail},
-        {"dataset_command", run.dataset_command},
-        {"command", run.command},
-        {"plots", plots}});
+    runs.emplace_back(Json::Object{{"title", run.title()},
+                                   {"cell", run.cell_title()},
+                                   {"seed", std::to_string(run.seed)},
+                                   {"status", name_of(run.status)},
+                                   {"problem", run.problem()},
+                                   {"warnings", join(run.warnings, "\n")},
+                                   {"map_source", run.map_source},
+                                   {"scores", Json::Object(run.scores.begin(), run.scores.end())},
+                                   {"log", run.log_tail},
+                                   {"dataset_command", run.dataset_command},
+                                   {"command", run.command},
+                                   {"plots", plots}});
   }
   return Json::Object{{"runs", runs}, {"plots", table.to_json()}};
 }

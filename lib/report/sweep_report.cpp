@@ -45,21 +45,32 @@ std::string short_variation(const RunResult& run) {
 class ReportWriter {
  public:
   explicit ReportWriter(const SweepResults& results)
-      : results_(results), rankings_(rank(results)) {}
+      : results_(results),
+        rankings_(rank(results)),
+        has_maps_(std::ranges::any_of(
+            results.runs, [](const RunResult& run) { return !run.map_source.empty(); })) {}
 
   std::string answer() const {
-    std::vector<std::string> problems, regressions;
+    std::vector<std::string> problems, warnings, changes;
     for (const RunResult& run : results_.runs) {
-      if (run.status == RunStatus::skipped ||
-          (run.status == RunStatus::ok && run.gate_failures.empty()))
-        continue;
-      problems.push_back(link_to(run, run.title()) + ": " +
-                         failed(run.status == RunStatus::ok
-                                    ? join(run.gate_failures, "; ")
-                                    : fmt::format("{}: {}", name_of(run.status), run.message)));
+      if (run.status == RunStatus::skipped || run.problem().empty()) continue;
+      const std::string status =
+          run.status == RunStatus::ok ? "" : fmt::format("{}: ", name_of(run.status));
+      problems.push_back(link_to(run, run.title()) + ": " + failed(status + run.problem()));
     }
-    for (const std::string& words : results_.regressions.value_or(std::vector<std::string>()))
-      regressions.push_back(failed("Regressed: ") + escape_markup(words));
+    for (const auto& [warning, runs] : results_.warnings())
+      warnings.push_back(fmt::format(
+          "{} for {}{}: {}", failed("Warning"), link_to(*runs.front(), runs.front()->title()),
+          runs.size() > 1 ? " and " + count_of(runs.size() - 1, "other run") : "",
+          escape_markup(warning)));
+    if (const auto& findings = results_.against_baseline) {
+      for (const std::string& words : findings->regressions)
+        changes.push_back(failed("Regressed: ") + escape_markup(words));
+      for (const std::string& words : findings->inconclusive)
+        changes.push_back(failed("Inconclusive: ") + escape_markup(words));
+    }
+    const bool passes_gates = std::ranges::all_of(
+        results_.runs, [](const RunResult& run) { return run.gate_failures.empty(); });
     std::vector<std::string> winners;
     for (const SceneRanking& ranking : rankings_) {
       if (ranking.contenders.front().ok_count() > 0) winners.push_back(winner_of(ranking));
@@ -70,17 +81,17 @@ class ReportWriter {
       return std::ranges::count(results_.runs, status, &RunResult::status);
     };
     return fmt::format(
-        "<section id=\"answer\"><p><b>{} of {} ok{}.{}{}{}</b></p>\n{}{}{}</section>\n",
+        "<section id=\"answer\"><p><b>{} of {} ok{}.{}{}{}</b></p>\n{}{}{}{}</section>\n",
         count(RunStatus::ok), count_of(results_.runs.size(), "run"),
         count(RunStatus::skipped) > 0 ? fmt::format(", {} skipped", count(RunStatus::skipped)) : "",
         !results_.has_gates ? ""
-        : problems.empty()  ? " All gates pass."
+        : passes_gates      ? " All gates pass."
                             : " Gates fail.",
-        results_.regressions && regressions.empty() ? " Nothing has regressed." : "",
+        results_.against_baseline && changes.empty() ? " Nothing has regressed." : "",
         results_.shard.count > 1
             ? fmt::format(" This is shard {} of {}.", results_.shard.index, results_.shard.count)
             : "",
-        list(winners), list(regressions), list(problems));
+        list(winners), list(changes), list(problems), list(warnings));
   }
 
   std::string ranking() const {
@@ -97,9 +108,11 @@ class ReportWriter {
         "Scene",      "Rank",       "System",           "Rig",     "Runs ok", "ATE RMSE (m)",
         "± 95 % (m)", "Median (m)", "Against the best", "RPE (m)", "CPU (s)", "Memory (MB)"};
     if (is_varied) titles.insert(titles.begin() + 4, "Varied");
+    if (has_maps_) titles.insert(titles.end(), {"Map distance (m)", "Map F-score", "Map from"});
     return fmt::format(
         "<h2>Ranking</h2>\n{}<p class=\"note\">Means over the seeds that are ok. Each is tested "
-        "against the best of its scene on paired seeds, at 5 %. {} Made by slamlab {}.</p>\n<div "
+        "against the best of its scene on paired seeds, at 5 %, and is within the noise only if "
+        "twice the best's error is ruled out. {} Made by slamlab {}.</p>\n<div "
         "class=\"runs\">{}</div>\n",
         table("ranking", titles, rows), escape_markup(results_.scoring), program_version(),
         figures);
@@ -152,17 +165,33 @@ class ReportWriter {
   std::string winner_of(const SceneRanking& ranking) const {
     const Contender& best = ranking.contenders.front();
     const RunResult& run = best.first();
-    const auto ties = static_cast<size_t>(
-        std::ranges::count(ranking.contenders, Standing::within_noise, &Contender::standing));
-    const bool is_untested = best.ok_count() < 2 && ranking.contenders.size() > 1;
-    return fmt::format(
-        "Best in {}: <b>{}</b> with rig {}{}, at an ATE RMSE of {:.3g} m.{}",
-        escape_markup(run.scene), link_to(run, run.system), escape_markup(run.rig),
-        run.varied.empty() ? "" : " and " + escape_markup(run.variation()),
-        best.mean("ate_rmse_m").value_or(0),
-        is_untested ? " One seed cannot tell a lead from noise."
-        : ties > 0  ? fmt::format(" Its lead over {} is within the noise.", count_of(ties, "other"))
-                    : "");
+    std::string caveats;
+    for (const Standing standing :
+         {Standing::within_noise, Standing::inconclusive, Standing::untested}) {
+      const auto others = static_cast<size_t>(
+          std::ranges::count_if(ranking.contenders, [&](const Contender& other) {
+            return other.standing == standing && other.ok_count() > 0;
+          }));
+      if (others == 0) continue;
+      caveats += standing == Standing::untested
+                     ? " One seed cannot tell a lead from noise."
+                     : fmt::format(" Its lead over {} is {}.", count_of(others, "other"),
+                                   name_of(standing));
+    }
+    return fmt::format("Best in {}: <b>{}</b> with rig {}{}, at an ATE RMSE of {:.3g} m.{}",
+                       escape_markup(run.scene), link_to(run, run.system), escape_markup(run.rig),
+                       run.varied.empty() ? "" : " and " + escape_markup(run.variation()),
+                       best.mean("ate_rmse_m").value_or(0), caveats);
+  }
+
+  static std::string map_cells(const Contender& contender) {
+    std::string source;
+    for (const RunResult* run : contender.runs) {
+      if (!run->map_source.empty())
+        source = run->map_source == "poses" ? "scans at its poses" : "the system";
+    }
+    return number_cell(contender.mean("map_distance_m"), 4) +
+           number_cell(contender.mean("map_f_score"), 3) + cell(source);
   }
 
   std::string row_of(const Contender& contender, size_t place, bool is_varied) const {
@@ -178,14 +207,16 @@ class ReportWriter {
            number_cell(contender.mean("ate_rmse_m"), 4) +
            number_cell(ate ? ate->margin : std::nullopt, 4) +
            number_cell(ate ? std::optional(ate->median) : std::nullopt, 4) +
-           cell(ate ? name_of(contender.standing) : name_of(run.status)) +
+           cell(ate ? contender.standing_in_words() : name_of(run.status)) +
            number_cell(contender.mean("rpe_rmse_m"), 4) +
            number_cell(contender.mean("cpu_time_s"), 1) +
-           number_cell(contender.mean("peak_memory_mb"), 0) + "</tr>\n";
+           number_cell(contender.mean("peak_memory_mb"), 0) +
+           (has_maps_ ? map_cells(contender) : "") + "</tr>\n";
   }
 
   const SweepResults& results_;
   std::vector<SceneRanking> rankings_;
+  bool has_maps_;
 };
 
 }  // namespace

@@ -151,7 +151,7 @@ function topView(run) {
   const widened = ([low, high], axis) => [-1, 1].map(side => (low + high + side * perPixel * sizes[axis]) / 2);
   return plot("From above", ["x (m)", "y (m)"], spans.map(widened), [
     {label: "scene", colour: colours.outline, width: 3.5, dots: true, points: pointsOf(run, "outline")},
-    {label: "its map", colour: colours.map, width: 1.8, dots: true, points: pointsOf(run, "map")},
+    {label: run.map_source === "poses" ? "scans at its poses" : "its map", colour: colours.map, width: 1.8, dots: true, points: pointsOf(run, "map")},
     {label: "unconstrained", colour: colours.open, width: 11, dots: true, points: pointsOf(run, "open", 3).map(p => p.slice(1))},
     {label: "truth", colour: colours.truth, width: 3, points: truth},
     {label: "estimate", colour: colours.estimate, width: 1.8, points: estimate},
@@ -193,6 +193,7 @@ function showRun(index) {
     element("p", {}, chooser, ...seeds),
     element("p", {className: "failed"}, run.problem && `${run.status === "ok" ? "A gate fails" : run.status}: ${run.problem}`),
     element("p", {}, ...scores),
+    ...section("Warnings", run.warnings),
     element("div", {className: "runs"}, ..."estimate" in run.plots ? [topView(run), errorOverTime(run)] : [],
       ...integrityPlot(run, "position_bounds", "Integrity of the horizontal position", "m"),
       ...integrityPlot(run, "velocity_bounds", "Integrity of the velocity", "m/s")),

@@ -193,10 +193,8 @@ Vector3 Finish::bump_at(uint32_t surface, const Vector3& point, const Vector3& n
   return {bump.x, bump.y, bump.z};
 }
 
-double Finish::highest_bump_m() const {
-  return is_plain()
-             ? 0
-             : unit_noise_peak * std::ranges::max(surfaces_, {}, &Grain::roughness_m).roughness_m;
+double Finish::highest_bump_m(uint32_t surface) const {
+  return is_plain() ? 0 : unit_noise_peak * surfaces_[surface].roughness_m;
 }
 
 }  // namespace slamlab

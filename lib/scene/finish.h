@@ -33,8 +33,7 @@ class Finish {
   /// From a point of the world on a smooth surface, whose unit normal there may be to either side,
   /// to the true surface.
   Vector3 bump_at(uint32_t surface, const Vector3& point, const Vector3& normal) const;
-  /// No bump is higher.
-  double highest_bump_m() const;
+  double highest_bump_m(uint32_t surface) const;
 
   struct Grain {
     float roughness_m = 0;

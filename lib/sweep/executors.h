@@ -5,15 +5,25 @@
 
 namespace slamlab {
 
-// Each does all the runs of `pending`, and leaves their results in the store. It keeps at most
-// `budget_bytes` of sensor data, or as much as the running jobs need.
+/// Why a run has no result, through no fault of its system.
+struct Abort {
+  std::string message;
+  bool is_bad_input = false;
 
-void execute_locally(const Plan& pending, const Store& store, size_t jobs, double budget_bytes);
+  /// From the exception that is being handled. Throws that on if the user has interrupted.
+  static Abort current();
+};
 
-/// Returns when the sweep's jobs have left the queue, including those of an earlier call.
-void wait_for_slurm(const Store& store);
-void execute_on_slurm(const Plan& pending, const Store& store,
-                      const std::vector<std::string>& sbatch_options, double budget_bytes);
+/// By the names of the runs' jobs.
+using Aborts = std::map<std::string, Abort>;
+
+// Each does all the runs of `pending` that it can, and leaves their results in the store. It keeps
+// at most `budget_bytes` of sensor data, or as much as the running jobs need.
+
+Aborts execute_locally(const Plan& pending, const Store& store, size_t jobs, double budget_bytes);
+
+Aborts execute_on_slurm(const Plan& pending, const Store& store,
+                        const std::vector<std::string>& sbatch_options, double budget_bytes);
 
 /// What a Slurm job does.
 void execute_task(const std::filesystem::path& task_file);

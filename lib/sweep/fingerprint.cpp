@@ -1,13 +1,72 @@
 #include "sweep/fingerprint.h"
 
+#include <sys/stat.h>
+#include <unistd.h>
+#include <mutex>
 #include "core/error.h"
 #include "core/files.h"
 #include "core/hash.h"
+#include "core/ownership.h"
 #include "core/presets.h"
 
 namespace slamlab {
 
 namespace fs = std::filesystem;
+
+namespace {
+
+/// Any write or replacement changes it.
+std::string state_of(const fs::path& file) {
+  struct stat info {};
+  stat(file.c_str(), &info);
+  return fmt::format("{} {} {} {}.{}", file.string(), info.st_ino, info.st_size,
+                     info.st_ctim.tv_sec, info.st_ctim.tv_nsec);
+}
+
+std::string cached_hash(const fs::path& file) {
+  static std::mutex mutex;
+  static std::map<std::string, std::string> by_state;
+  const std::scoped_lock lock(mutex);
+  std::string& hash = by_state[state_of(file)];
+  if (hash.empty()) hash = hash_file(file);
+  return hash;
+}
+
+bool is_code(const fs::path& file) {
+  static const std::set<std::string> extensions{".py",  ".sh",  ".so",  ".yaml", ".yml",   ".toml",
+                                                ".lua", ".ini", ".cfg", ".conf", ".launch"};
+  return access(file.c_str(), R_OK) == 0 &&
+         (extensions.contains(extension_of(file)) || access(file.c_str(), X_OK) == 0);
+}
+
+/// The nearest first, until the entries that are `left` are used up.
+void add_code(const fs::path& folder, size_t& left, std::vector<std::string>& parts) {
+  constexpr uint64_t max_hashed_bytes = 1 << 20;
+  std::vector<fs::path> below;
+  std::error_code gone;
+  for (const std::string& name : entries_of(folder)) {
+    if (left == 0) return;
+    --left;
+    const fs::path path = folder / name;
+    if (name.starts_with('.') || name == "__pycache__") continue;
+    if (fs::is_directory(fs::symlink_status(path, gone))) {
+      if (!fs::exists(path / ownership_marker, gone)) below.push_back(path);
+    } else if (fs::is_regular_file(path, gone) && is_code(path)) {
+      parts.push_back(fs::file_size(path, gone) > max_hashed_bytes ? state_of(path)
+                                                                   : name + cached_hash(path));
+    }
+  }
+  for (const fs::path& path : below) add_code(path, left, parts);
+}
+
+}  // namespace
+
+std::string digest_of_code(const fs::path& folder) {
+  size_t left = 20'000;
+  std::vector<std::string> parts;
+  if (fs::is_directory(folder)) add_code(folder, left, parts);
+  return digest(parts);
+}
 
 std::string digest(const std::vector<std::string>& parts) {
   uint64_t hash = 0;
@@ -18,7 +77,7 @@ std::string digest(const std::vector<std::string>& parts) {
 const std::string& Fingerprinter::of_path(const fs::path& path) {
   const auto [entry, is_new] = paths_.try_emplace(path);
   if (!is_new) return entry->second;
-  if (fs::is_regular_file(path)) entry->second = hash_file(path);
+  if (fs::is_regular_file(path)) entry->second = cached_hash(path);
   if (!fs::is_directory(path)) return entry->second;
   std::vector<std::string> parts;
   for (const fs::path& child : std::set<fs::path>(fs::directory_iterator(path), {})) {

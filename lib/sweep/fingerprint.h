@@ -8,7 +8,8 @@
 
 namespace slamlab {
 
-/// Digests of inputs by their content, wherever they lie. Each file is read once.
+/// Digests of inputs by their content, wherever they lie. A process reads each file once,
+/// unless it changes; an object takes each as it first found it.
 class Fingerprinter {
  public:
   /// Of a file, or of all below a folder. Empty when there is nothing.
@@ -23,6 +24,9 @@ class Fingerprinter {
   std::map<std::filesystem::path, std::string> paths_;
   std::map<std::filesystem::path, std::string> settings_;
 };
+
+/// Of the scripts, programs and settings in and below a folder, as far as a quick look finds them.
+std::string digest_of_code(const std::filesystem::path& folder);
 
 /// 16 hexadecimal digits.
 std::string digest(const std::vector<std::string>& parts);

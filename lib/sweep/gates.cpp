@@ -2,28 +2,53 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include "sweep/run_filter.h"
 
 namespace slamlab {
 
-std::vector<Gate> read_gates(const Json& gates) {
-  gates.allow_keys(score_names());
-  std::vector<Gate> result;
-  for (const auto& [score, bounds] : gates.object()) {
+namespace {
+
+void read_group(const Json& group, std::vector<Gate>& gates) {
+  std::vector<std::string> filter_keys{"scene", "rig", "system", "seed"}, keys = score_names();
+  for (const auto& entry : group.object()) {
+    if (entry.first.starts_with("scene.") || entry.first.starts_with("system."))
+      filter_keys.push_back(entry.first);
+  }
+  keys.insert(keys.end(), filter_keys.begin(), filter_keys.end());
+  group.allow_keys(keys);
+  Json::Object filter, limits;
+  for (const auto& entry : group.object())
+    (std::ranges::count(filter_keys, entry.first) > 0 ? filter : limits).push_back(entry);
+  if (limits.empty() && !filter.empty())
+    group.fail(R"(found no score, expected one such as "ate_rmse_m": {"max": 0.1})");
+  for (const auto& [score, bounds] : limits) {
     bounds.allow_keys({"min", "max"});
     if (bounds.object().empty()) bounds.fail("expected 'min' or 'max'");
-    result.push_back(
-        {score, {bounds.number_or("min", -HUGE_VAL), bounds.number_or("max", HUGE_VAL)}});
+    gates.push_back(
+        {score, {bounds.number_or("min", -HUGE_VAL), bounds.number_or("max", HUGE_VAL)}, filter});
   }
+}
+
+}  // namespace
+
+std::vector<Gate> read_gates(const Json& gates) {
+  std::vector<Gate> result;
+  for (const Json& group : gates.is_array() ? gates.array() : Json::Array(1, gates))
+    read_group(group, result);
   return result;
 }
 
-std::vector<std::string> gate_failures(const RunResult& run, const std::vector<Gate>& gates) {
-  if (gates.empty() || run.status == RunStatus::skipped) return {};
-  if (run.status != RunStatus::ok) return {fmt::format("the status is {}", name_of(run.status))};
-  std::vector<std::string> failures;
-  for (const auto& [name, allowed] : gates) {
+void apply_gates(const std::vector<Gate>& gates, RunResult& run) {
+  std::vector<std::string>& failures = run.gate_failures;
+  for (const auto& [name, allowed, filter] : gates) {
+    if (!matches(filter, run)) continue;
+    run.is_gated = true;
     const std::optional<double> score = run.score(name);
+    if (run.status == RunStatus::skipped) return;
+    if (run.status != RunStatus::ok)
+      return failures.push_back(fmt::format("the status is {}", name_of(run.status)));
     if (!score) {
       failures.push_back(fmt::format("{} is not defined for this run", name));
     } else if (*score > allowed.max) {
@@ -32,7 +57,6 @@ std::vector<std::string> gate_failures(const RunResult& run, const std::vector<G
       failures.push_back(fmt::format("{} is {:.4g}, below {:g}", name, *score, allowed.min));
     }
   }
-  return failures;
 }
 
 }  // namespace slamlab

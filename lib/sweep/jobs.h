@@ -1,10 +1,13 @@
 #pragma once
 
 #include <set>
+#include "sweep/fingerprint.h"
 #include "sweep/scoring.h"
 #include "sweep/wrapper.h"
 
 namespace slamlab {
+
+struct ScenarioRequest;
 
 // The two kinds of work in a sweep. Each holds all that is needed to do it on another machine, and
 // its name ends in a digest of all that decides its outcome.
@@ -16,6 +19,7 @@ struct RecordingSource {
   std::string lidar_topic;
   std::string imu_topic;
   Json mounts = Json::Object{};  ///< "lidar" and "imu", each with "position" and "rpy_deg".
+  std::filesystem::path reference_cloud;  ///< In the truth's frame; empty for none.
 };
 
 struct DatasetJob {
@@ -24,8 +28,17 @@ struct DatasetJob {
   std::vector<std::string> arguments;    ///< In its place: lidargen's, without -o and --format.
   std::filesystem::path working_folder;  ///< From which paths in those start.
   std::set<OutputFormat> formats;
+  std::set<OutputFormat> normal_forms;  ///< The kinds of bag in which it is normalised too.
+  bool wants_true_map = false;  ///< Clouds will be scored, and lidargen has the rays at hand.
+  std::string content;          ///< content_of_scene(), when it was planned.
 
   std::vector<std::string> command(const std::filesystem::path& destination) const;
+  /// What lidargen makes of the arguments.
+  ScenarioRequest scenario() const;
+  /// A digest of the scene, the path, all that they name, and lidargen.
+  std::string content_of_scene(Fingerprinter& prints) const;
+  /// Throws if that is no longer `content`.
+  void check_scene_is_unchanged() const;
 };
 
 struct RunJob {
@@ -34,7 +47,16 @@ struct RunJob {
   Wrapper system;  ///< With this run's parameters.
   uint64_t seed = 0;
   Scoring scoring;
+  std::string content;  ///< content_of_system(), when it was planned.
+  std::string sweep;    ///< The only one in which its result holds; empty if it is reusable.
 };
+
+/// A folder that a command names counts by its path, which differs between checkouts.
+enum class FolderPaths { counted, ignored };
+
+/// A digest of its settings with each file's content in place of its path, and of its program.
+std::string content_of_system(const Wrapper& system, Fingerprinter& prints,
+                              FolderPaths folders = FolderPaths::counted);
 
 Json to_json(const DatasetJob& job);
 Json to_json(const RunJob& job);

@@ -41,7 +41,7 @@ RunResult contender_of(const RunResult& run, const std::string& key) {
 
 class LimitFinder {
  public:
-  LimitFinder(const Matrix& matrix, const LimitSearch& search, const SweepFolder& folder)
+  LimitFinder(const Matrix& matrix, const LimitSearch& search, SweepFolder& folder)
       : matrix_(matrix), search_(search), folder_(folder) {}
 
   LimitResults find() {
@@ -53,7 +53,7 @@ class LimitFinder {
           return limit.contender.title() == contender.title();
         });
         if (!is_known && contender.varied.size() < run.result.varied.size() &&
-            run.result.status != RunStatus::skipped)
+            run.result.status != RunStatus::skipped && is_gated(run.result))
           results_.limits.push_back({contender});
       }
     }
@@ -71,6 +71,11 @@ class LimitFinder {
   }
 
  private:
+  bool is_gated(RunResult run) const {
+    apply_gates(matrix_.gates, run);
+    return run.is_gated;
+  }
+
   std::optional<double> next_value(const Limit& limit, size_t step) const {
     if (step == 0) return search_.from;
     if (step == 1 && limit.last_pass) return search_.to;
@@ -93,6 +98,7 @@ class LimitFinder {
       });
     }
     SweepResults trial = folder_.complete(matrix, plan);
+    folder_.throw_if_aborted(trial);  // That says nothing of the value.
     for (Limit* limit : limits) {
       std::vector<const RunResult*> failed;
       for (const RunResult& run : trial.runs) {
@@ -102,6 +108,7 @@ class LimitFinder {
       if (failed.size() <= search_.max_failures) continue;
       limit->reason =
           fmt::format("seed {}: {}", failed.front()->seed, failed.front()->gate_failures.front());
+      limit->warnings = failed.front()->warnings;
       const auto dataset = std::ranges::find(
           plan, failed.front()->dataset,
           [](const PlannedDataset& planned) { return "datasets/" + planned.job.name; });
@@ -122,7 +129,7 @@ class LimitFinder {
 
   const Matrix& matrix_;
   const LimitSearch& search_;
-  const SweepFolder& folder_;
+  SweepFolder& folder_;
   LimitResults results_;
   std::map<const Limit*, DatasetJob> failing_;
 };
@@ -141,8 +148,7 @@ void check_limit_search(const Matrix& matrix, const LimitSearch& search) {
   plan_sweep(both);
 }
 
-LimitResults find_limits(const Matrix& matrix, const LimitSearch& search,
-                         const SweepFolder& folder) {
+LimitResults find_limits(const Matrix& matrix, const LimitSearch& search, SweepFolder& folder) {
   LimitSearch settled = search;
   try {
     plan_sweep(with_values(
@@ -186,6 +192,7 @@ Json LimitResults::to_json() const {
                                       {"passes_at", json(limit.last_pass)},
                                       {"fails_at", json(limit.first_failure)},
                                       {"reason", limit.reason},
+                                      {"warnings", Json::array_of(limit.warnings)},
                                       {"failing_dataset", limit.failing_dataset.string()}});
   }
   return Json::Object{{"version", 1},

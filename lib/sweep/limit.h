@@ -20,6 +20,7 @@ struct Limit {
   std::optional<double> first_failure;
   std::string reason;
   std::filesystem::path failing_dataset;
+  std::vector<std::string> warnings;  ///< Of the run that gave the reason.
 };
 
 struct LimitResults {
@@ -32,8 +33,7 @@ struct LimitResults {
 
 /// Bisects between both ends, which takes failing to be monotonic. It keeps a dataset on which each
 /// fails.
-LimitResults find_limits(const Matrix& matrix, const LimitSearch& search,
-                         const SweepFolder& folder);
+LimitResults find_limits(const Matrix& matrix, const LimitSearch& search, SweepFolder& folder);
 
 /// Throws InputError when the search cannot work.
 void check_limit_search(const Matrix& matrix, const LimitSearch& search);

@@ -2,6 +2,7 @@
 #include <deque>
 #include <future>
 #include <mutex>
+#include "core/error.h"
 #include "core/log.h"
 #include "core/program.h"
 #include "sweep/executors.h"
@@ -22,11 +23,12 @@ class LocalExecutor {
   }
 
   /// Runs start in the order of their datasets, so at most `jobs` datasets are in use at a time.
-  void run(size_t jobs) {
+  Aborts run(size_t jobs) {
     std::vector<std::future<void>> workers(std::min(jobs, queue_.size()));
     for (std::future<void>& worker : workers)
       worker = std::async(std::launch::async, [this] { work(); });
     for (std::future<void>& worker : workers) worker.get();
+    return aborts_;
   }
 
  private:
@@ -38,18 +40,30 @@ class LocalExecutor {
     size_t runs_left;
     std::mutex mutex;
     std::optional<ReadyDataset> ready;
+    std::exception_ptr failure;
   };
+
+  std::string outcome_of(const PlannedRun& run, const RunResult& result) const {
+    if (result.status == RunStatus::ok)
+      return fmt::format("ATE RMSE {:.4f} m", result.score("ate_rmse_m").value_or(0));
+    return fmt::format("{} ({}); its log is {}", name_of(result.status), result.message,
+                       (store_.run_folder(run.job.name) / "log.txt").string());
+  }
 
   void work() try {
     for (size_t i = 0; (i = next_++) < queue_.size();) {
       throw_if_interrupted();
       const auto [run, slot] = queue_[i];
-      const RunResult result = execute_run(run->job, acquire(*slot), store_);
+      std::string outcome;
+      try {
+        outcome = outcome_of(*run, execute_run(run->job, acquire(*slot), store_));
+      } catch (const std::exception&) {
+        const Abort abort = Abort::current();
+        outcome = fmt::format("aborted ({})", abort.message);
+        const std::scoped_lock lock(disk_mutex_);
+        aborts_[run->job.name] = abort;
+      }
       release(*slot);
-      const std::string outcome =
-          result.status == RunStatus::ok
-              ? fmt::format("ATE RMSE {:.4f} m", result.score("ate_rmse_m").value_or(0))
-              : fmt::format("{} ({})", name_of(result.status), result.message);
       log::info("[{}/{}] {}: {}", ++done_, queue_.size(), run->result.title(), outcome);
     }
   } catch (...) {
@@ -60,9 +74,17 @@ class LocalExecutor {
   const ReadyDataset& acquire(Slot& slot) {
     const std::scoped_lock lock(slot.mutex);
     if (slot.ready) return *slot.ready;
-    make_room(slot.dataset);
-    store_.provide(slot.dataset.job);
-    return slot.ready.emplace(store_.open(slot.dataset.job.name));
+    if (slot.failure) std::rethrow_exception(slot.failure);
+    try {
+      make_room(slot.dataset);
+      store_.provide(slot.dataset.job);
+      for (const std::string& warning : store_.warnings_of(slot.dataset.job.name))
+        log::warn("{}: {}", slot.dataset.runs.front().result.scene, warning);
+      return slot.ready.emplace(store_.open(slot.dataset.job));
+    } catch (...) {
+      slot.failure = std::current_exception();
+      throw;
+    }
   }
 
   void make_room(const PlannedDataset& dataset) {
@@ -94,12 +116,24 @@ class LocalExecutor {
   std::set<std::string> in_use_;
   double in_use_bytes_ = 0;
   std::optional<double> most_bytes_;
+  Aborts aborts_;
 };
 
 }  // namespace
 
-void execute_locally(const Plan& pending, const Store& store, size_t jobs, double budget_bytes) {
-  LocalExecutor(pending, store, budget_bytes).run(jobs);
+Abort Abort::current() {
+  throw_if_interrupted();
+  try {
+    throw;
+  } catch (const InputError& error) {
+    return {error.what(), true};
+  } catch (const std::exception& error) {
+    return {error.what()};
+  }
+}
+
+Aborts execute_locally(const Plan& pending, const Store& store, size_t jobs, double budget_bytes) {
+  return LocalExecutor(pending, store, budget_bytes).run(jobs);
 }
 
 }  // namespace slamlab

@@ -6,6 +6,7 @@
 
 #include <map>
 #include "core/error.h"
+#include "sweep/run_filter.h"
 
 namespace slamlab {
 namespace {
@@ -44,16 +45,8 @@ Matrix::RigEntry read_rig_entry(const Json& json, size_t number) {
   return {json.string_or("name", fmt::format("rig{}", number)), json};
 }
 
-/// A value, or a list of them. A list that is itself a value of the axis is one value.
-std::vector<std::string> options_of(const Json& wanted) {
-  std::vector<std::string> options{wanted.to_text()};
-  if (wanted.is_array())
-    std::ranges::transform(wanted.array(), std::back_inserter(options), &Json::to_text);
-  return options;
-}
-
 /// An entry that can match nothing is a mistake.
-void check_exclusion(const Json& entry, const Matrix& matrix) {
+void check_filter(const Json& entry, const Matrix& matrix) {
   std::map<std::string, std::vector<std::string>> known{{"rig", {"recorded"}}, {"seed", {}}};
   for (const auto& scene : matrix.scenes) known["scene"].push_back(scene.name);
   for (const auto& rig : matrix.rigs) known["rig"].push_back(rig.name);
@@ -65,7 +58,6 @@ void check_exclusion(const Json& entry, const Matrix& matrix) {
   keys.reserve(known.size());
   for (const auto& item : known) keys.push_back(item.first);
   entry.allow_keys(keys);
-  if (entry.object().empty()) entry.fail("found no key, which would exclude every run");
   for (const auto& [key, wanted] : entry.object()) {
     const std::vector<std::string> options = options_of(wanted);
     if (std::ranges::count(known[key], options.front()) > 0) continue;
@@ -105,16 +97,8 @@ Matrix::Axis read_axis(const std::string& key, const Json& values,
 }
 
 bool Matrix::excludes(const RunResult& run, bool is_complete) const {
-  if (exclusions.empty()) return false;
-  std::map<std::string, std::string> values{{"scene", run.scene}, {"rig", run.rig}};
-  if (is_complete) values.insert({{"system", run.system}, {"seed", std::to_string(run.seed)}});
-  for (const auto& [key, value] : run.varied) values[key] = value.to_text();
-  return std::ranges::any_of(exclusions, [&](const Json& entry) {
-    return std::ranges::all_of(entry.object(), [&](const auto& wanted) {
-      return values.contains(wanted.first) &&
-             std::ranges::count(options_of(wanted.second), values.at(wanted.first)) > 0;
-    });
-  });
+  return std::ranges::any_of(exclusions,
+                             [&](const Json& entry) { return matches(entry, run, is_complete); });
 }
 
 Matrix read_matrix(const std::filesystem::path& file) {
@@ -150,7 +134,11 @@ Matrix read_matrix(const std::filesystem::path& file) {
   if (const Json* scoring = json.find("scoring")) matrix.scoring = read_scoring(*scoring);
   if (const Json* gates = json.find("gates")) matrix.gates = read_gates(*gates);
   if (const Json* exclusions = json.find("exclude")) matrix.exclusions = exclusions->array();
-  for (const Json& entry : matrix.exclusions) check_exclusion(entry, matrix);
+  for (const Json& entry : matrix.exclusions) {
+    if (entry.object().empty()) entry.fail("found no key, which would exclude every run");
+    check_filter(entry, matrix);
+  }
+  for (const Gate& gate : matrix.gates) check_filter(gate.filter, matrix);
   if (const Json* costs = json.find("costs")) matrix.costs = *costs;
   if (const Json* options = json.find("slurm")) matrix.sbatch_options = options->strings();
   return matrix;

@@ -15,22 +15,22 @@ bool is_inside(const std::string& path) {
          (path.starts_with("runs/") || path.starts_with("datasets/"));
 }
 
-void copy_if_there(const fs::path& from, const fs::path& to) {
+void copy_if_there(const fs::path& from, const fs::path& to, const Store& store) {
   if (!fs::exists(from) || (fs::exists(to) && fs::equivalent(from, to))) return;
-  fs::remove_all(to);
+  store.clear(to);
   fs::copy(from, created_folder(to.parent_path()) / to.filename(),
            fs::copy_options::recursive | fs::copy_options::copy_symlinks);
 }
 
 /// The sensor data stays behind.
-void copy_files(const fs::path& shard, const fs::path& root, RunResult& run,
+void copy_files(const fs::path& shard, const Store& store, RunResult& run,
                 std::set<std::string>& copied) {
   if (!is_inside(run.folder) || !is_inside(run.dataset)) return;
   const std::string record = run.folder + ".json";
   for (const std::string& path :
        {run.folder, record, run.dataset + "/dataset.json", run.dataset + "/ground_truth.tum",
-        run.dataset + "/scans.tum", run.dataset + "/truth"}) {
-    if (copied.insert(path).second) copy_if_there(shard / path, root / path);
+        run.dataset + "/scans.tum", run.dataset + "/truth", run.dataset + ".log"}) {
+    if (copied.insert(path).second) copy_if_there(shard / path, store.root() / path, store);
   }
   if (fs::exists(shard / record)) run.plots = Json::load(shard / record).at("plots");
 }
@@ -46,6 +46,13 @@ Shards read_shards(const std::vector<fs::path>& folders) {
     if (part.identity != first.identity || part.shard.count != first.shard.count)
       throw InputError("{}: is a shard of another sweep than {}", folder.string(),
                        folders.front().string());
+    for (const auto& [kind, digest] : part.inputs) {
+      if (Json(first.inputs).string_or(kind, digest.string()) != digest.string())
+        throw InputError(
+            "{}: is a shard of another sweep than {}: their {} differ; make all shards from the "
+            "same files, with the same programs",
+            folder.string(), folders.front().string(), kind);
+    }
     if (!present.insert(part.shard.index).second)
       throw InputError("{}: shard {}/{} is given twice", folder.string(), part.shard.index,
                        part.shard.count);
@@ -63,7 +70,7 @@ SweepResults merge_shards(Shards shards, const SweepFolder& folder) {
   std::set<std::string> copied;
   for (auto& [path, part] : shards) {
     for (RunResult& run : part.runs) {
-      copy_files(path, folder.store().root(), run, copied);
+      copy_files(path, folder.store(), run, copied);
       merged.runs.push_back(std::move(run));
     }
   }

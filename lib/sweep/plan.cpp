@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cctype>
 #include "core/error.h"
-#include "core/presets.h"
+#include "core/files.h"
 #include "core/text.h"
 #include "formats/trajectory_file.h"
 #include "generate/disk_need.h"
 #include "generate/scenario.h"
 #include "sweep/fingerprint.h"
-#include "sweep/process.h"
+#include "sweep/offer.h"
 #include "sweep/recording_dataset.h"
 #include "sweep/system_run.h"
 
@@ -74,6 +74,10 @@ std::optional<double> cost_of(const Rig& rig, const Json& costs) {
   return total;
 }
 
+double size_bytes_of(const fs::path& path) {
+  return fs::is_directory(path) ? folder_size_bytes(path) : fs::file_size(path);
+}
+
 class Planner {
  public:
   explicit Planner(const Matrix& matrix) : matrix_(matrix) {}
@@ -110,33 +114,31 @@ class Planner {
     dataset.bytes_per_format = need.points_bytes_per_format;
     dataset.other_bytes = need.messages_bytes + need.truth_bytes;
     identity.cost = cost_of(settings.rig, matrix_.costs);
-    std::set<std::string> sensors;
-    for (const Mount* sensor : settings.rig.mounts()) sensors.insert(sensor->type);
-    const std::string content = digest({prints_.of_settings(load_scene_json(request)),
-                                        prints_.of_path(request.trajectory_file),
-                                        prints_.of_path(program_folder() / "lidargen"),
-                                        prints_.of_path(share_folder() / "configs/materials")});
+    const Offer offer = offer_of(settings.rig);
+    dataset.job.content = dataset.job.content_of_scene(prints_);
     for (const std::optional<int64_t> seed : matrix_.seeds) {
       identity.seed = seed.value_or(settings.seed);
       PlannedDataset seeded = dataset;
       seeded.job.arguments.insert(seeded.job.arguments.end(),
                                   {"--seed", std::to_string(identity.seed)});
-      seeded.job.name = job_name(scene.name, {content, std::to_string(identity.seed)});
-      add_runs(std::move(seeded), identity, sensors, {});
+      seeded.job.name = job_name(scene.name, {dataset.job.content, std::to_string(identity.seed)});
+      add_runs(std::move(seeded), identity, offer, matrix_.scoring);
     }
   }
 
   /// Rigs, seeds and "scene." keys mean nothing to a recording.
   void add_recording(const std::string& name, const RecordingSource& source) {
     const Manifest manifest = describe_recording(source).manifest;
-    std::set<std::string> sensors;
-    for (const Manifest::Sensor& sensor : manifest.sensors) sensors.insert(sensor.type);
     const TrajectorySource truth = TrajectorySource{.file = source.ground_truth}.resolved();
     const std::string job =
         job_name(name, {prints_.of_path(source.data), prints_.of_path(truth.file), truth.topic,
                         source.lidar_topic, source.imu_topic, source.mounts.to_text()});
-    add_runs({{.name = job, .recording = source}}, {.scene = name, .rig = "recorded", .seed = 1},
-             sensors, manifest.formats);
+    Scoring scoring = matrix_.scoring;
+    if (!source.reference_cloud.empty())
+      scoring.reference = prints_.of_path(source.reference_cloud);
+    add_runs({{.name = job, .recording = source}, size_bytes_of(source.data)},
+             {.scene = name, .rig = "recorded", .seed = 1},
+             offer_of(source, manifest, matrix_.systems), scoring);
   }
 
   Plan finish() {
@@ -146,51 +148,13 @@ class Planner {
   }
 
  private:
-  /// Its settings with each file's content in place of its path, and its program.
-  std::string fingerprint(const Wrapper& system) {
-    Placeholders values = fixed_placeholders(system);
-    std::vector<std::string> parts{
-        prints_.of_path(find_program(substitute(system.command.front(), values))),
-        prints_.of_path(system.environment / "installed.json")};
-    for (const fs::path& path : system.dependencies) parts.push_back(prints_.of_path(path));
-    // Only whole paths count: any other word might happen to name a file in the working folder.
-    Json settings = to_json(system);
-    settings.set("command", {});
-    settings.set("parameters", {});
-    parts.push_back(settings.to_text());
-    for (const auto& [key, value] : system.parameters.object())
-      parts.insert(parts.end(), {key, value.is_string() && value.string().starts_with('/')
-                                          ? prints_.of_settings(value)
-                                          : value.to_text()});
-    for (const std::string& argument : system.command)
-      parts.push_back(argument.starts_with('/') ? prints_.of_settings(argument) : argument);
-    return digest(parts);
-  }
-
-  static std::string why_skipped(const Wrapper& system, const std::set<std::string>& sensors,
-                                 const std::optional<std::vector<std::string>>& recorded_formats) {
-    for (const std::string& need : system.needs) {
-      if (std::ranges::none_of(split(need, '|'), [&](std::string_view type) {
-            return sensors.contains(std::string(type));
-          }))
-        return "the rig has no sensor of the type " + replace_all(need, "|", " or ");
-    }
-    for (const auto& [placeholder, format] : {std::pair{"{bag}", "mcap"}, {"{kitti", "kitti"}}) {
-      if (recorded_formats && join(system.command, " ").find(placeholder) != std::string::npos &&
-          std::ranges::count(*recorded_formats, format) == 0)
-        return "the recording is not in the format that it reads";
-    }
-    return "";
-  }
-
-  void add_runs(PlannedDataset dataset, const RunResult& identity,
-                const std::set<std::string>& sensors,
-                const std::optional<std::vector<std::string>>& recorded_formats) {
+  void add_runs(PlannedDataset dataset, const RunResult& identity, const Offer& offer,
+                const Scoring& scoring) {
     for (const Wrapper& system : matrix_.systems) {
       for (const Choice& choice : combinations(matrix_.axes, [&](const Matrix::Axis& axis) {
              return axis.is_of_system && system.has_parameter(axis.path);
            })) {
-        PlannedRun run{{"", dataset.job.name, system, identity.seed, matrix_.scoring}, identity};
+        PlannedRun run{{"", dataset.job.name, system, identity.seed, scoring}, identity};
         RunResult& result = run.result;
         result.system = system.name;
         for (const auto& [axis, value] : choice) {
@@ -198,12 +162,13 @@ class Planner {
           result.varied.emplace_back(axis->key, value);
         }
         if (matrix_.excludes(result, true)) continue;
-        run.job.name = job_name(identity.scene + '-' + system.name,
-                                {dataset.job.name, fingerprint(run.job.system)});
+        run.job.content = content_of_system(run.job.system, prints_);
+        run.job.name =
+            job_name(identity.scene + '-' + system.name, {dataset.job.name, run.job.content});
         result.number = ++run_count_;
         result.folder = "runs/" + run.job.name;
         result.dataset = "datasets/" + dataset.job.name;
-        const std::string skip = why_skipped(system, sensors, recorded_formats);
+        const std::string skip = offer.why_skipped(system);
         result.message = skip.empty() ? why_unavailable(run.job.system) : skip;
         if (!result.message.empty())
           result.status = skip.empty() ? RunStatus::unavailable : RunStatus::skipped;
@@ -229,9 +194,18 @@ class Planner {
 
 void PlannedDataset::choose_formats() {
   job.formats.clear();
+  job.normal_forms.clear();
+  job.wants_true_map = false;
   for (const PlannedRun& run : runs) {
-    if (run.is_startable())
-      job.formats.insert(run.job.system.formats.begin(), run.job.system.formats.end());
+    if (!run.is_startable()) continue;
+    const Wrapper& system = run.job.system;
+    job.formats.insert(system.formats.begin(), system.formats.end());
+    if (system.reads_normal_form) job.normal_forms.insert(system.bag_format());
+    const WrapperOutput& output = system.output;
+    job.wants_true_map |=
+        run.job.scoring.scores_maps &&
+        (output.has_map_from_poses ||
+         (!output.map.empty() && kind_of_map(output.map) == MapPoints::Kind::cloud));
   }
   if (job.formats.empty()) job.formats = {OutputFormat::mcap};
 }

@@ -22,7 +22,10 @@ struct PlannedDataset {
 
   /// Those that its startable runs read.
   void choose_formats();
-  double bytes() const { return other_bytes + bytes_per_format * job.formats.size(); }
+  double bytes() const {
+    const size_t copies = job.normal_forms.size() + (job.recording ? 0 : job.formats.size());
+    return other_bytes + bytes_per_format * copies;
+  }
 };
 
 using Plan = std::vector<PlannedDataset>;

@@ -27,6 +27,14 @@ int spawn_guard(const ProcessRequest& request, int channel, pid_t& guard) {
   std::vector<char*> argv(arguments.size() + 1);
   for (size_t i = 0; i < arguments.size(); ++i) argv[i] = arguments[i].data();
 
+  std::vector<char*> variables;
+  for (char** variable = environ; *variable != nullptr; ++variable) {
+    if (request.hidden_prefix.empty() ||
+        !std::string_view(*variable).starts_with(request.hidden_prefix))
+      variables.push_back(*variable);
+  }
+  variables.push_back(nullptr);
+
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, channel, STDIN_FILENO);
@@ -38,7 +46,8 @@ int spawn_guard(const ProcessRequest& request, int channel, pid_t& guard) {
   posix_spawnattr_init(&attributes);
   // In a group of its own, it outlives whatever ends ours, and can clean up.
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
-  const int error = posix_spawn(&guard, argv.front(), &actions, &attributes, argv.data(), environ);
+  const int error =
+      posix_spawn(&guard, argv.front(), &actions, &attributes, argv.data(), variables.data());
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   return error;

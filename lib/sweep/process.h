@@ -14,6 +14,7 @@ struct ProcessRequest {
   double timeout_s = HUGE_VAL;
   double memory_mb = HUGE_VAL;
   int lock = -1;  ///< Stays held until all of its processes are gone, even if this one dies.
+  std::string hidden_prefix;  ///< Environment variables that start so are not passed on.
 };
 
 struct ProcessResult {

@@ -2,6 +2,8 @@
 
 #include "core/error.h"
 #include "core/files.h"
+#include "core/output_file.h"
+#include "core/ownership.h"
 #include "core/text.h"
 #include "formats/bag/reader.h"
 #include "formats/carmen.h"
@@ -10,6 +12,7 @@
 #include "formats/table.h"
 #include "formats/table_stamps.h"
 #include "formats/trajectory_file.h"
+#include "generate/ground_truth.h"
 
 namespace slamlab {
 
@@ -97,10 +100,29 @@ RecordingDescription describe_recording(const RecordingSource& source) {
     const Json* mount = source.mounts.find(sensor.type == "lidar2d" ? "lidar" : sensor.type);
     sensor.T_body_sensor = mount != nullptr ? read_placement(*mount) : Pose::Identity();
     sensor.rate_hz = std::max(1.0, sensor.messages - 1.0) / to_seconds(manifest.duration);
-    sensor.settings = Json::Object{};
+    sensor.settings = Json::Object{{"is_mount_given", mount != nullptr}};
   }
   adapt_truth(source, description);
   return description;
+}
+
+void adopt_recording(const RecordingSource& source, const fs::path& dataset,
+                     const fs::path& input) {
+  const RecordingDescription description = describe_recording(source);
+  write_file(created_folder(dataset) / scan_stamps_file,
+             format_trajectory(description.scans, TrajectoryFormat::tum));
+  write_manifest(dataset, description.manifest);
+  write_file(dataset / ground_truth_file_name,
+             format_trajectory(description.truth, TrajectoryFormat::tum));
+  mark_as_ours(dataset);
+  const fs::path link = link_to_recording(description.manifest, input);
+  fs::create_directories(link.parent_path());
+  fs::create_symlink(source.data, link);
+}
+
+fs::path link_to_recording(const Manifest& manifest, const fs::path& input) {
+  if (manifest.formats.empty()) return input / recording_link_name;
+  return input / (manifest.formats.front() == "kitti" ? "kitti/sequences/00" : "bag");
 }
 
 }  // namespace slamlab

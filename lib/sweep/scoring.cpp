@@ -50,16 +50,6 @@ std::string top_view(const Trajectory& trajectory) {
   return as_text(thin_points(points, plotted_points), 3);
 }
 
-std::string top_view(const Cloud& map, const Alignment& alignment) {
-  std::string text;
-  for (const Point& point : map) {
-    const Vector3 placed =
-        alignment.T_reference_estimate * (alignment.scale * Vector3(point.data()));
-    text += fmt::format("{:.2f} {:.2f} ", placed.x(), placed.y());
-  }
-  return text;
-}
-
 /// Thinning keeps those that come nearest to their level.
 std::string integrity_plot(const Integrity& integrity) {
   std::vector<ChartPoint> points;
@@ -93,10 +83,15 @@ void score_uncertainty(const Trajectory& truth, const Trajectory& estimate,
 
 std::string Scoring::in_words() const {
   return fmt::format(
-      "Alignment: {}{}. RPE is over {:g} m of the true path. A run is lost below {:g} % coverage.",
+      "Alignment: {}{}. RPE is over {:g} m of the true path. A run is lost below {:g} % "
+      "coverage.{}",
       align_mode_names()[static_cast<size_t>(align)],
       plane ? ", in the plane " + projection_plane_names()[static_cast<size_t>(*plane)] : "",
-      rpe_delta_m, 100 * min_coverage);
+      rpe_delta_m, 100 * min_coverage,
+      map.threshold_m == MapScoring().threshold_m && map.reach_m == MapScoring().reach_m
+          ? ""
+          : fmt::format(" A map's point is right within {:g} m, and covers {:g} m.",
+                        map.threshold_m, map.reach_m));
 }
 
 Json Scoring::to_json() const {
@@ -104,11 +99,15 @@ Json Scoring::to_json() const {
       {"align", align_mode_names()[static_cast<size_t>(align)]},
       {"plane", plane ? Json(projection_plane_names()[static_cast<size_t>(*plane)]) : Json()},
       {"min_coverage", min_coverage},
-      {"rpe_delta_m", rpe_delta_m}};
+      {"rpe_delta_m", rpe_delta_m},
+      {"maps", scores_maps},
+      {"map_threshold_m", map.threshold_m},
+      {"map_reach_m", map.reach_m}};
 }
 
 Scoring read_scoring(const Json& json) {
-  json.allow_keys({"align", "plane", "min_coverage", "rpe_delta_m"});
+  json.allow_keys(
+      {"align", "plane", "min_coverage", "rpe_delta_m", "maps", "map_threshold_m", "map_reach_m"});
   Scoring scoring;
   if (const Json* align = json.find("align"))
     scoring.align = static_cast<AlignMode>(align->choice(align_mode_names()));
@@ -116,11 +115,14 @@ Scoring read_scoring(const Json& json) {
     scoring.plane = static_cast<ProjectionPlane>(plane->choice(projection_plane_names()));
   scoring.min_coverage = json.number_or("min_coverage", scoring.min_coverage, {0, 1});
   scoring.rpe_delta_m = json.number_or("rpe_delta_m", scoring.rpe_delta_m, {1e-3, 1e6});
+  scoring.scores_maps = json.boolean_or("maps", true);
+  scoring.map.threshold_m = json.number_or("map_threshold_m", scoring.map.threshold_m, {1e-4, 1e3});
+  scoring.map.reach_m = json.number_or("map_reach_m", scoring.map.reach_m, {1e-4, 1e3});
   return scoring;
 }
 
-void score_run(const Trajectory& truth, const Trajectory& estimate, const RunExtras& extras,
-               const Scoring& scoring, RunResult& run) {
+Alignment score_run(const Trajectory& truth, const Trajectory& estimate, const RunExtras& extras,
+                    const Scoring& scoring, RunResult& run) {
   Comparison comparison =
       compare(truth, estimate, {.association = {.interpolate = true}, .align = scoring.align});
   PosePairs& pairs = comparison.pairs;
@@ -158,9 +160,9 @@ void score_run(const Trajectory& truth, const Trajectory& estimate, const RunExt
   }
   run.plots = Json::Object{{"truth", top_view(truth)},
                            {"estimate", top_view(pairs.estimate)},
-                           {"error", as_text(thin_points(over_time, plotted_points), 5)},
-                           {"map", top_view(extras.map, comparison.alignment)}};
+                           {"error", as_text(thin_points(over_time, plotted_points), 5)}};
   score_uncertainty(truth, estimate, comparison.alignment, extras, run);
+  return comparison.alignment;
 }
 
 }  // namespace slamlab

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "clouds/cloud.h"
+#include "maps/map_score.h"
 #include "metrics/alignment.h"
 #include "report/results.h"
 
@@ -14,6 +14,9 @@ struct Scoring {
   std::optional<ProjectionPlane> plane;
   double min_coverage = 0.9;
   double rpe_delta_m = 1;
+  bool scores_maps = true;
+  MapScoring map;
+  std::string reference;  ///< A digest of a recording's reference cloud.
 
   std::string in_words() const;
   Json to_json() const;
@@ -23,14 +26,14 @@ Scoring read_scoring(const Json& json);
 
 /// What a system may leave beside its trajectory. Each may be empty.
 struct RunExtras {
-  Cloud map;
   std::filesystem::path covariance;
   std::filesystem::path velocities;
 };
 
 /// Fills in the run's scores and plots, and marks it lost if it covers too little of the truth.
 /// Throws InputError when the estimate cannot be scored at all.
-void score_run(const Trajectory& truth, const Trajectory& estimate, const RunExtras& extras,
-               const Scoring& scoring, RunResult& run);
+/// Returns how the estimate was moved onto the truth.
+Alignment score_run(const Trajectory& truth, const Trajectory& estimate, const RunExtras& extras,
+                    const Scoring& scoring, RunResult& run);
 
 }  // namespace slamlab

@@ -1,16 +1,17 @@
 #include "sweep/store.h"
 
-#include <atomic>
 #include <map>
+#include <regex>
 #include "core/error.h"
 #include "core/file_lock.h"
 #include "core/files.h"
 #include "core/log.h"
 #include "core/output_file.h"
+#include "core/output_folder.h"
 #include "core/text.h"
 #include "formats/trajectory_file.h"
 #include "generate/ground_truth.h"
-#include "generate/scenario.h"
+#include "slam/input/normal_form.h"
 #include "sweep/process.h"
 #include "sweep/recording_dataset.h"
 
@@ -21,9 +22,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::array bulk{"bag", "bag_sqlite3", "kitti", "pcd", "pcap", "csv", "rinex", "kalibr"};
-constexpr const char* scan_stamps_file = "scans.tum";
-/// Stands in an input folder for a recording that is given to systems as it is.
-constexpr const char* recording_link = "recording";
 
 void link_tree(const fs::path& from, const fs::path& to) {
   if (fs::is_directory(from)) {
@@ -38,27 +36,48 @@ void link_tree(const fs::path& from, const fs::path& to) {
   if (unsupported) fs::copy_file(from, to);
 }
 
-void adopt_recording(const RecordingSource& source, const fs::path& dataset,
-                     const fs::path& input) {
-  const RecordingDescription description = describe_recording(source);
-  write_file(created_folder(dataset) / scan_stamps_file,
-             format_trajectory(description.scans, TrajectoryFormat::tum));
-  write_manifest(dataset, description.manifest);
-  write_file(dataset / ground_truth_file_name,
-             format_trajectory(description.truth, TrajectoryFormat::tum));
-  const std::vector<std::string>& formats = description.manifest.formats;
-  fs::create_symlink(source.data, formats.empty() ? input / recording_link
-                                  : formats.front() == "kitti"
-                                      ? created_folder(input / "kitti/sequences") / "00"
-                                      : input / "bag");
+fs::path normal_folder(const fs::path& input, OutputFormat format) {
+  return input / (format == OutputFormat::mcap ? "normalised" : "normalised_sqlite3");
+}
+
+SystemInput open_original(const fs::path& dataset, const fs::path& folder) {
+  SystemInput input{folder, folder / "bag", read_manifest(dataset)};
+  const Manifest& manifest = input.manifest;
+  if (manifest.is_of_recording()) {
+    input.scan_stamps = read_trajectory_table(dataset / scan_stamps_file).stamps;
+    // Readers tell a bag of one file by its extension.
+    if (fs::is_regular_file(input.bag)) input.bag = fs::read_symlink(input.bag);
+    return input;
+  }
+  const double rate_hz = manifest.main_sensor().rate_hz;
+  while (input.scan_stamps.size() + 1 <= to_seconds(manifest.duration) * rate_hz + 1e-6)
+    input.scan_stamps.push_back(manifest.start_time +
+                                from_seconds(input.scan_stamps.size() / rate_hz));
+  return input;
+}
+
+SystemInput open_normal_form(const fs::path& folder) {
+  SystemInput input{folder, folder / "bag", read_manifest(folder)};
+  for (const auto& [start, end] : read_sweep_spans(folder)) {
+    input.scan_stamps.push_back(start);
+    input.scan_ends.push_back(end);
+  }
+  return input;
+}
+
+/// A folder without a marker was cut short, or is of the first release.
+std::vector<fs::path> foreign_entries_if_known(const fs::path& folder) {
+  return fs::is_directory(folder) && fs::exists(marker_of(folder)) ? foreign_entries(folder)
+                                                                   : std::vector<fs::path>();
 }
 
 }  // namespace
 
 const std::vector<std::string>& Store::entries() {
   static const std::vector<std::string> names{
-      "datasets",    "inputs",       "runs",        "locks",     "slurm",       "failing",
-      "results.csv", "results.json", "summary.csv", "junit.xml", "report.html", "limits.json"};
+      "datasets",    "inputs",      "runs",         "locks",       "slurm",
+      "failing",     "results.csv", "results.json", "summary.csv", "junit.xml",
+      "report.html", "limits.json", "limit"};
   return names;
 }
 
@@ -66,16 +85,30 @@ fs::path Store::lock_file(const std::string& name) const {
   return created_folder(root_ / "locks") / name;
 }
 
-bool Store::has_data(const std::string& dataset, const std::set<OutputFormat>& formats) const {
-  if (!fs::exists(input_folder(dataset) / manifest_file_name) || !has_truth(dataset)) return false;
-  if (fs::exists(dataset_folder(dataset) / scan_stamps_file)) return true;
+fs::path Store::log_file(const std::string& dataset) const {
+  return root_ / "datasets" / (dataset + ".log");
+}
+
+bool Store::has_original(const DatasetJob& job) const {
+  const fs::path input = input_folder(job.name);
+  if (!fs::exists(input / manifest_file_name) || !has_truth(job.name)) return false;
   // The report's command for repeating a run puts a whole dataset there.
-  if (fs::exists(input_folder(dataset) / ground_truth_file_name)) return false;
-  const Manifest manifest = read_manifest(input_folder(dataset));
-  return std::ranges::all_of(formats, [&](OutputFormat format) {
+  if (fs::exists(input / ground_truth_file_name)) return false;
+  const Manifest manifest = read_manifest(input);
+  std::error_code moved;
+  if (job.recording)
+    return fs::exists(marker_of(input)) &&
+           fs::equivalent(link_to_recording(manifest, input), job.recording->data, moved);
+  return std::ranges::all_of(job.formats, [&](OutputFormat format) {
     return std::ranges::count(manifest.formats, name_of(format)) > 0 ||
            (format == OutputFormat::kitti && manifest.first_lidar() == nullptr);
   });
+}
+
+bool Store::has_data(const DatasetJob& job) const {
+  return has_original(job) && std::ranges::all_of(job.normal_forms, [&](OutputFormat format) {
+           return fs::exists(normal_folder(input_folder(job.name), format));
+         });
 }
 
 bool Store::has_truth(const std::string& dataset) const {
@@ -85,67 +118,126 @@ bool Store::has_truth(const std::string& dataset) const {
 
 /// In a process of its own, which a crash or a lack of memory cannot take the sweep down with.
 void Store::generate(const DatasetJob& job, int lock) const {
-  const fs::path log_file = created_folder(root_ / "datasets") / (job.name + ".log");
-  fs::remove(log_file);
+  const fs::path log = log_file(job.name);
   std::vector<std::string> arguments = job.command(dataset_folder(job.name));
   arguments.insert(arguments.end(), {"--overview", "--quiet"});
+  if (job.wants_true_map)
+    arguments.insert(arguments.end(), {"--map-voxel-m", fmt::format("{}", seen_voxel_m)});
+  job.check_scene_is_unchanged();
   const ProcessResult result = run_process(
-      {.arguments = arguments, .folder = job.working_folder, .log_file = log_file, .lock = lock});
+      {.arguments = arguments, .folder = job.working_folder, .log_file = log, .lock = lock});
   std::string error = "lidargen failed: " + result.description;
-  const std::string output = fs::exists(log_file) ? read_bytes(log_file) : "";
+  const std::string output = fs::exists(log) ? read_bytes(log) : "";
   for (const std::string_view line : split(output, '\n')) {
-    // It would come again for each seed and rig.
-    static std::atomic_flag has_warned_of_realism;
-    if (line.ends_with(unstated_realism_warning) && has_warned_of_realism.test_and_set()) continue;
-    if (line.starts_with("warning: ")) log::warn("{}: {}", job.name, line.substr(9));
     if (line.starts_with("error: ")) error = line.substr(7);
   }
   if (result.exit_status == 2) throw InputError("{}", error);
   if (result.outcome != ProcessResult::Outcome::succeeded) throw std::runtime_error(error);
+  try {
+    job.check_scene_is_unchanged();
+  } catch (...) {
+    fs::remove_all(dataset_folder(job.name));
+    throw;
+  }
 }
 
-void Store::provide(const DatasetJob& job) const {
-  const FileLock lock(lock_file(job.name), "another process, which makes " + job.name);
-  // A recording may have moved, and is linked again.
-  if (!job.recording && has_data(job.name, job.formats)) return;
+void Store::make_original(const DatasetJob& job, int lock) const {
+  const fs::path dataset = dataset_folder(job.name), input = input_folder(job.name);
   evict(job.name);
-  fs::remove_all(dataset_folder(job.name));
-  const fs::path dataset = dataset_folder(job.name), input = created_folder(input_folder(job.name));
+  clear(dataset);
+  fs::create_directories(dataset.parent_path());
+  fs::create_directories(input);
+  fs::remove(log_file(job.name));
   if (job.recording) {
     adopt_recording(*job.recording, dataset, input);
   } else {
-    generate(job, lock.descriptor());
+    generate(job, lock);
     for (const char* entry : bulk) {
       if (fs::exists(dataset / entry)) link_tree(dataset / entry, input / entry);
     }
   }
+  mark_from_outside(input, {manifest_file_name});
+  sync_to_disk(input);
   write_file(input / manifest_file_name, read_bytes(dataset / manifest_file_name));
 }
 
-ReadyDataset Store::open(const std::string& dataset) const {
-  const fs::path folder = dataset_folder(dataset), input = input_folder(dataset);
-  ReadyDataset ready{
-      fs::is_symlink(input / recording_link) ? fs::read_symlink(input / recording_link) : input,
-      read_manifest(folder),
-      read_trajectory_table(folder / ground_truth_file_name),
-      {}};
-  if (fs::exists(folder / scan_stamps_file)) {
-    ready.scan_stamps = read_trajectory_table(folder / scan_stamps_file).stamps;
-    return ready;
+void Store::provide(const DatasetJob& job) const {
+  const FileLock lock(lock_file(job.name), "another process, which makes " + job.name);
+  if (has_data(job)) return;
+  const log::Capture capture;
+  if (!has_original(job)) make_original(job, lock.descriptor());
+  const fs::path input = input_folder(job.name);
+  for (const OutputFormat format : job.normal_forms) {
+    if (fs::exists(normal_folder(input, format))) continue;
+    OutputFolder folder(normal_folder(input, format), false);
+    write_normal_form(input, folder.path(),
+                      format == OutputFormat::mcap ? BagStorage::mcap : BagStorage::sqlite3);
+    folder.commit();
+    mark_from_outside(input);
   }
-  const double rate_hz = ready.manifest.main_sensor().rate_hz;
-  while (ready.scan_stamps.size() + 1 <= to_seconds(ready.manifest.duration) * rate_hz + 1e-6)
-    ready.scan_stamps.push_back(ready.manifest.start_time +
-                                from_seconds(ready.scan_stamps.size() / rate_hz));
+  std::string log = fs::exists(log_file(job.name)) ? read_bytes(log_file(job.name)) : "";
+  for (const std::string& warning : capture.warnings())
+    log += "warning: " + replace_all(warning, input.string() + '/', "") + '\n';
+  write_file(log_file(job.name), log);
+}
+
+DatasetTruth Store::open_truth(const DatasetJob& job) const {
+  return {read_trajectory_table(dataset_folder(job.name) / ground_truth_file_name),
+          std::make_unique<MapJudge>(job, dataset_folder(job.name), lock_file(job.name + ".seen"))};
+}
+
+ReadyDataset Store::open(const DatasetJob& job) const {
+  const fs::path input = input_folder(job.name);
+  ReadyDataset ready{open_original(dataset_folder(job.name), input), {}, open_truth(job)};
+  for (const OutputFormat format : job.normal_forms)
+    ready.normal_forms[format] = open_normal_form(normal_folder(input, format));
   return ready;
+}
+
+std::vector<std::string> Store::warnings_of(const std::string& dataset) const {
+  return warnings_in(fs::exists(log_file(dataset)) ? read_bytes(log_file(dataset)) : "");
+}
+
+void Store::check_all_is_ours() const {
+  static const std::regex job_name(R"(.*-[0-9a-f]{16}(\.json|\.log|\.seen-[a-z]+)?)");
+  for (const char* part : {"datasets", "inputs", "runs", "failing/datasets", "failing/inputs"}) {
+    if (!fs::is_directory(root_ / part)) continue;
+    for (const std::string& name : entries_of(root_ / part)) {
+      const fs::path entry = fs::path(part) / name;
+      if (!std::regex_match(name, job_name)) refuse_to_replace(root_, entry);
+      for (const fs::path& foreign : foreign_entries_if_known(root_ / entry))
+        refuse_to_replace(root_, entry / foreign);
+    }
+  }
+  if (!fs::is_directory(root_ / "limit")) return;
+  for (const fs::path& foreign : foreign_entries(root_ / "limit"))
+    refuse_to_replace(root_, "limit" / foreign);
+}
+
+void Store::clear(const fs::path& folder) const {
+  for (const fs::path& foreign : foreign_entries_if_known(folder)) {
+    fs::path kept = root_ / "kept" / folder.lexically_relative(root_) / foreign;
+    if (fs::exists(kept)) kept += '.' + unique_suffix();
+    fs::rename(folder / foreign, created_folder(kept.parent_path()) / kept.filename());
+    log::info("{} is not slamlab's, and has moved to {}", (folder / foreign).string(),
+              kept.string());
+  }
+  fs::remove_all(folder);
+  fs::remove(marker_of(folder));
 }
 
 void Store::evict(const std::string& dataset) const {
   // The manifest marks the data as whole, so it goes first. The folder is last, as it marks data to
   // evict.
   fs::remove(input_folder(dataset) / manifest_file_name);
-  for (const char* entry : bulk) fs::remove_all(dataset_folder(dataset) / entry);
-  fs::remove_all(input_folder(dataset));
+  const fs::path folder = dataset_folder(dataset);
+  const std::vector<fs::path> foreign = foreign_entries_if_known(folder);
+  for (const char* entry : bulk) {
+    if (std::ranges::none_of(foreign, [&](const fs::path& path) { return *path.begin() == entry; }))
+      fs::remove_all(folder / entry);
+  }
+  for (const fs::path& file : MapJudge::cache_files(folder)) fs::remove(file);
+  clear(input_folder(dataset));
 }
 
 double Store::data_bytes() const {
@@ -158,7 +250,7 @@ void Store::shrink_to(double bytes, const std::set<std::string>& needed) const {
   double total = 0;
   for (const fs::directory_entry& entry : fs::directory_iterator(root_ / "inputs")) {
     const std::string name = entry.path().filename();
-    if (needed.contains(name)) continue;
+    if (needed.contains(name) || !entry.is_directory()) continue;
     total += by_age.emplace(entry.last_write_time(), std::pair(name, folder_size_bytes(entry)))
                  ->second.second;
   }
@@ -168,6 +260,17 @@ void Store::shrink_to(double bytes, const std::set<std::string>& needed) const {
     evict(dataset.first);
     total -= dataset.second;
   }
+}
+
+std::vector<std::string> warnings_in(std::string_view log) {
+  constexpr std::string_view mark = "warning: ";
+  std::vector<std::string> warnings;
+  for (const std::string_view line : split(log, '\n')) {
+    if (!line.starts_with(mark)) continue;
+    const std::string text = printable(trim(line.substr(mark.size())));
+    if (std::ranges::count(warnings, text) == 0) warnings.push_back(text);
+  }
+  return warnings;
 }
 
 }  // namespace slamlab

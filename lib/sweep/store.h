@@ -3,22 +3,41 @@
 #include <set>
 #include "formats/manifest.h"
 #include "formats/trajectory.h"
-#include "sweep/jobs.h"
+#include "sweep/map_judge.h"
 
 namespace slamlab {
 
-struct ReadyDataset {
-  std::filesystem::path input;  ///< What a system is given.
+/// What a system is given, and what it takes to understand its poses.
+struct SystemInput {
+  std::filesystem::path folder;
+  std::filesystem::path bag;
   Manifest manifest;
-  Trajectory truth;
   std::vector<Time> scan_stamps;  ///< Of the main LiDAR.
+  std::vector<Time> scan_ends;    ///< Of the normal form's alone.
+};
+
+/// What the runs on a dataset are scored against.
+struct DatasetTruth {
+  Trajectory path;
+  std::unique_ptr<MapJudge> maps;
+};
+
+struct ReadyDataset {
+  SystemInput original;
+  std::map<OutputFormat, SystemInput> normal_forms;
+  DatasetTruth truth;
+
+  const SystemInput& input_for(const Wrapper& system) const {
+    return system.reads_normal_form ? normal_forms.at(system.bag_format()) : original;
+  }
 };
 
 /// A sweep's folder as a cache. Whatever is in it under its final name is complete, so work can
 /// stop anywhere, and several processes can work on it.
 ///
 ///   datasets/NAME/   as lidargen wrote it; eviction leaves the truth and the manifest
-///   inputs/NAME/     the same files without the truth, as hard links
+///   datasets/NAME.*  its warnings, and what its sensors saw
+///   inputs/NAME/     the same files without the truth, as hard links; and their normal form
 ///   runs/NAME/       where a system works
 ///   runs/NAME.json   its result
 class Store {
@@ -40,9 +59,17 @@ class Store {
 
   /// Makes the dataset, unless it is there in those formats. Throws what lidargen reports.
   void provide(const DatasetJob& job) const;
-  bool has_data(const std::string& dataset, const std::set<OutputFormat>& formats = {}) const;
+  bool has_data(const DatasetJob& job) const;
   bool has_truth(const std::string& dataset) const;
-  ReadyDataset open(const std::string& dataset) const;
+  ReadyDataset open(const DatasetJob& job) const;
+  DatasetTruth open_truth(const DatasetJob& job) const;
+  /// Those of making it. They outlast its data.
+  std::vector<std::string> warnings_of(const std::string& dataset) const;
+
+  /// Throws InputError if anything in its subfolders is someone else's.
+  void check_all_is_ours() const;
+  /// Removes one of its subfolders, but for someone else's files, which go to kept/.
+  void clear(const std::filesystem::path& folder) const;
 
   /// Evicts sensor data, oldest first, until at most `bytes` of it are left, or only that of
   /// `needed`.
@@ -50,10 +77,16 @@ class Store {
   double data_bytes() const;
 
  private:
+  std::filesystem::path log_file(const std::string& dataset) const;
+  bool has_original(const DatasetJob& job) const;
+  void make_original(const DatasetJob& job, int lock) const;
   void generate(const DatasetJob& job, int lock) const;
   void evict(const std::string& dataset) const;
 
   std::filesystem::path root_;
 };
+
+/// The lines of a log that start with "warning: ", without that.
+std::vector<std::string> warnings_in(std::string_view log);
 
 }  // namespace slamlab

@@ -9,9 +9,9 @@
 #include "core/text.h"
 #include "report/result_tables.h"
 #include "report/sweep_report.h"
-#include "sweep/executors.h"
 #include "sweep/fingerprint.h"
 #include "sweep/process.h"
+#include "sweep/slurm_queue.h"
 #include "sweep/system_run.h"
 
 namespace slamlab {
@@ -43,12 +43,54 @@ void warn_if_too_large(const Plan& pending, double budget_bytes, const Store& st
 }
 
 /// What each shard of one sweep has in common, on any machine.
-std::string identity_of(const Matrix& matrix, const Plan& plan) {
-  std::vector<std::string> parts{matrix.scoring.in_words()};
+void identify(const Matrix& matrix, const Plan& plan, SweepResults& results) {
+  std::vector<std::string> titles{matrix.scoring.in_words()}, scenes, systems, gates;
+  Fingerprinter prints;
+  std::map<std::string, std::string> portable;
   for (const PlannedDataset& dataset : plan) {
-    for (const PlannedRun& run : dataset.runs) parts.push_back(run.result.title());
+    scenes.push_back(dataset.job.name);
+    for (const PlannedRun& run : dataset.runs) {
+      titles.push_back(run.result.title());
+      scenes.push_back(run.job.scoring.reference);
+      std::string& content = portable[run.job.content];
+      if (content.empty())
+        content = content_of_system(run.job.system, prints, FolderPaths::ignored);
+      systems.push_back(content);
+    }
   }
-  return digest(parts);
+  for (const auto& [score, allowed, filter] : matrix.gates)
+    gates.push_back(fmt::format("{} {} {} {}", score, allowed.min, allowed.max, filter.to_text()));
+  results.identity = digest(titles);
+  results.inputs = {
+      {"scenes", digest(scenes)}, {"systems", digest(systems)}, {"gates", digest(gates)}};
+}
+
+/// It exists from a sweep's start to its report, and names that sweep.
+fs::path unfinished_mark(const SweepOptions& options, const Store& store) {
+  return store.root() / "locks" / (options.is_limit_search ? "unfinished-limit" : "unfinished-run");
+}
+
+/// Nothing tells which files a user's own wrapper opens, so its results hold only in the sweep that
+/// made them. Resuming that ends too when code beside the wrapper has changed.
+void bind_to_sweep(Plan& plan, const fs::path& mark) {
+  const std::string sweep = fs::exists(mark) ? read_bytes(mark) : "none";
+  std::map<fs::path, std::string> code;
+  for (PlannedDataset& dataset : plan) {
+    for (PlannedRun& run : dataset.runs) {
+      if (run.job.system.is_reusable) continue;
+      std::vector<std::string> parts{sweep};
+      for (const fs::path& folder : run.job.system.code_folders) {
+        if (!code.contains(folder)) code[folder] = digest_of_code(folder);
+        parts.push_back(code[folder]);
+      }
+      run.job.sweep = digest(parts);
+    }
+  }
+}
+
+bool stands(const std::optional<StoredRun>& stored, const SweepOptions& options) {
+  return stored && !stored->is_provisional &&
+         (!options.retry_failed || stored->result.status == RunStatus::ok);
 }
 
 const fs::path& usable_folder(const fs::path& path) {
@@ -59,38 +101,69 @@ const fs::path& usable_folder(const fs::path& path) {
   return path;
 }
 
-RunResult finished(const PlannedRun& run, const PlannedDataset& dataset, const Store& store,
-                   std::optional<Trajectory>& truth) {
-  if (!run.is_startable()) return run.result;
-  std::optional<StoredRun> stored = load_run(run.job, store);
-  if (!stored)
-    throw std::runtime_error(fmt::format("the result of {} has gone from {}", run.result.title(),
-                                         store.root().string()));
-  if (!stored->is_scored_as_asked) {
-    if (!store.has_truth(dataset.job.name)) store.provide(dataset.job);
-    if (!truth) truth = store.open(dataset.job.name).truth;
-    stored->result = rescore_run(run.job, stored->result, *truth, store);
+/// Gathers the results on one dataset from the store.
+class Collector {
+ public:
+  Collector(const DatasetJob& dataset, const Store& store, Aborts& aborts)
+      : dataset_(dataset), store_(store), aborts_(aborts) {}
+
+  RunResult finished(const PlannedRun& run) {
+    RunResult result = run.result;
+    if (!run.is_startable()) return result;
+    try {
+      if (!aborts_.contains(run.job.name)) result.take_outcome(outcome_of(run.job));
+    } catch (const std::exception&) {
+      aborts_[run.job.name] = Abort::current();
+    }
+    if (aborts_.contains(run.job.name)) {
+      result.status = RunStatus::aborted;
+      result.message = printable(aborts_[run.job.name].message);
+    }
+    add_warnings(result);
+    if (!dataset_.recording)
+      result.dataset_command = shell_line({"cd", dataset_.working_folder}) + " && " +
+                               shell_line(dataset_.command(store_.input_folder(dataset_.name)));
+    return result;
   }
-  RunResult result = run.result;
-  result.take_outcome(std::move(stored->result));
-  if (!dataset.job.recording)
-    result.dataset_command = shell_line({"cd", dataset.job.working_folder}) + " && " +
-                             shell_line(dataset.job.command(store.input_folder(dataset.job.name)));
-  return result;
-}
+
+ private:
+  RunResult outcome_of(const RunJob& job) {
+    std::optional<StoredRun> stored = load_run(job, store_);
+    if (!stored) throw std::runtime_error("its result has gone from " + store_.root().string());
+    if (stored->is_scored_as_asked) return std::move(stored->result);
+    if (!store_.has_truth(dataset_.name)) store_.provide(dataset_);
+    if (!truth_) truth_ = store_.open_truth(dataset_);
+    return rescore_run(job, *truth_, store_);
+  }
+
+  void add_warnings(RunResult& result) const {
+    const std::vector<std::string> of_data = store_.warnings_of(dataset_.name);
+    for (const std::string& warning : of_data) log::warn("{}: {}", result.scene, warning);
+    for (const std::string& warning : result.warnings)
+      log::warn("{}: {}", result.cell_title(), warning);
+    result.warnings.insert(result.warnings.begin(), of_data.begin(), of_data.end());
+  }
+
+  const DatasetJob& dataset_;
+  const Store& store_;
+  Aborts& aborts_;
+  std::optional<DatasetTruth> truth_;
+};
 
 }  // namespace
 
 std::string describe_sweep(const Matrix& matrix, const SweepOptions& options) {
-  const Plan plan = shard_of(plan_sweep(matrix), options.shard.index, options.shard.count);
+  Plan plan = shard_of(plan_sweep(matrix), options.shard.index, options.shard.count);
   const Store store(options.destination);
+  bind_to_sweep(plan, unfinished_mark(options, store));
   std::string text;
   size_t runs = 0, done = 0;
   double total_bytes = 0, largest_bytes = 0;
   for (const PlannedDataset& dataset : plan) {
     bool is_needed = false;
     for (const PlannedRun& run : dataset.runs) {
-      const bool is_done = run.is_startable() && !options.force && load_run(run.job, store);
+      const bool is_done =
+          run.is_startable() && !options.force && stands(load_run(run.job, store), options);
       text += fmt::format("{} ({})\n", run.result.title(),
                           !run.is_startable() ? run.result.message
                           : is_done
@@ -116,8 +189,8 @@ SweepFolder::SweepFolder(const SweepOptions& options)
       store_(usable_folder(options.destination)),
       lock_(store_.root(), "another sweep in " + options.destination.string()) {
   if (options.executor == SweepOptions::Executor::slurm && fs::exists(store_.root() / "slurm"))
-    wait_for_slurm(store_);
-  const fs::path marker = store_.root() / ".slamlab";
+    SlurmQueue(store_.root(), {}).wait();
+  const fs::path marker = store_.root() / ownership_marker;
   const bool is_a_sweep =
       fs::exists(marker) && read_bytes(marker).find("junit.xml") != std::string::npos;
   if (is_a_sweep && !options.force) {
@@ -126,7 +199,9 @@ SweepFolder::SweepFolder(const SweepOptions& options)
       write_file(marker, listing);
     return;
   }
-  OutputFolder(store_.root(), options.force).commit(Store::entries());
+  if (is_a_sweep) store_.check_all_is_ours();
+  OutputFolder(store_.root(), options.force, is_a_sweep ? Depth::top : Depth::all)
+      .commit(Store::entries());
 }
 
 Plan SweepFolder::pending_of(Plan plan) const {
@@ -134,9 +209,7 @@ Plan SweepFolder::pending_of(Plan plan) const {
   for (PlannedDataset& dataset : plan) {
     std::erase_if(dataset.runs, [&](const PlannedRun& run) {
       if (!run.is_startable() || !names.insert(run.job.name).second) return true;
-      const std::optional<StoredRun> stored = load_run(run.job, store_);
-      if (!stored || !options_.retry_failed || stored->result.status == RunStatus::ok)
-        return stored.has_value();
+      if (stands(load_run(run.job, store_), options_)) return true;
       forget_run(run.job, store_);
       return false;
     });
@@ -146,29 +219,32 @@ Plan SweepFolder::pending_of(Plan plan) const {
   return plan;
 }
 
-SweepResults SweepFolder::complete(const Matrix& matrix, const Plan& whole_plan) const {
-  const Plan plan = shard_of(whole_plan, options_.shard.index, options_.shard.count);
-  const Plan pending = pending_of(plan);
-  const double budget_bytes = budget_of(options_, store_);
-  warn_if_too_large(pending, budget_bytes, store_);
-  if (options_.executor == SweepOptions::Executor::slurm) {
-    execute_on_slurm(pending, store_, matrix.sbatch_options, budget_bytes);
-  } else {
-    execute_locally(pending, store_, options_.jobs, budget_bytes);
-  }
-
+SweepResults SweepFolder::complete(const Matrix& matrix, const Plan& whole_plan) {
   SweepResults results{.name = matrix.name,
                        .scoring = matrix.scoring.in_words(),
                        .has_gates = !matrix.gates.empty(),
-                       .identity = identity_of(matrix, whole_plan),
+                       .is_limit_search = options_.is_limit_search,
                        .shard = options_.shard};
+  identify(matrix, whole_plan, results);
   for (const Matrix::Axis& axis : matrix.axes) results.varied_keys.push_back(axis.key);
+
+  const fs::path mark = unfinished_mark(options_, store_);
+  fs::create_directories(mark.parent_path());
+  if (!fs::exists(mark)) write_file(mark, unique_suffix());
+  Plan plan = shard_of(whole_plan, options_.shard.index, options_.shard.count);
+  bind_to_sweep(plan, mark);
+  const Plan pending = pending_of(plan);
+  const double budget_bytes = budget_of(options_, store_);
+  warn_if_too_large(pending, budget_bytes, store_);
+  aborts_ = options_.executor == SweepOptions::Executor::slurm
+                ? execute_on_slurm(pending, store_, matrix.sbatch_options, budget_bytes)
+                : execute_locally(pending, store_, options_.jobs, budget_bytes);
+
   for (const PlannedDataset& dataset : plan) {
-    std::optional<Trajectory> truth;
+    Collector collector(dataset.job, store_, aborts_);
     for (const PlannedRun& run : dataset.runs) {
       throw_if_interrupted();
-      RunResult& result = results.runs.emplace_back(finished(run, dataset, store_, truth));
-      result.gate_failures = gate_failures(result, matrix.gates);
+      apply_gates(matrix.gates, results.runs.emplace_back(collector.finished(run)));
     }
   }
   std::ranges::sort(results.runs, {}, &RunResult::number);
@@ -180,13 +256,35 @@ SweepResults SweepFolder::complete(const Matrix& matrix, const Plan& whole_plan)
   return results;
 }
 
-void SweepFolder::publish(const SweepResults& results) const {
+fs::path SweepFolder::publish(const SweepResults& results) const {
   const fs::path& root = store_.root();
-  write_file(root / "results.csv", results_csv(results));
-  write_file(root / "summary.csv", summary_csv(results));
-  write_file(root / "results.json", results_json(results));
-  write_file(root / "junit.xml", results_junit(results));
-  write_file(root / "report.html", sweep_report_html(results, root));
+  const bool goes_aside = results.is_limit_search && fs::exists(root / "results.json") &&
+                          !read_results(root).is_limit_search;
+  const fs::path folder = goes_aside ? created_folder(root / "limit") : root;
+  const std::map<std::string, std::string> files{{"results.csv", results_csv(results)},
+                                                 {"summary.csv", summary_csv(results)},
+                                                 {"results.json", results_json(results)},
+                                                 {"junit.xml", results_junit(results)},
+                                                 {"report.html", sweep_report_html(results, root)}};
+  std::string listing;
+  for (const auto& [name, content] : files) {
+    write_file(folder / name, content);
+    listing += name + '\n';
+  }
+  if (goes_aside) write_file(folder / ownership_marker, listing);
+  fs::remove(unfinished_mark(options_, store_));
+  return folder / "report.html";
+}
+
+void SweepFolder::throw_if_aborted(const SweepResults& results) const {
+  const auto first = std::ranges::find(results.runs, RunStatus::aborted, &RunResult::status);
+  if (first == results.runs.end()) return;
+  const size_t count = std::ranges::count(results.runs, RunStatus::aborted, &RunResult::status);
+  const std::string message = fmt::format("{} aborted, first {}: {}", count_of(count, "run"),
+                                          first->title(), first->message);
+  if (std::ranges::any_of(aborts_, [](const auto& entry) { return entry.second.is_bad_input; }))
+    throw InputError("{}", message);
+  throw std::runtime_error(message);
 }
 
 }  // namespace slamlab

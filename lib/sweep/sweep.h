@@ -3,8 +3,7 @@
 #include <filesystem>
 #include <string>
 #include "core/file_lock.h"
-#include "sweep/plan.h"
-#include "sweep/store.h"
+#include "sweep/executors.h"
 
 namespace slamlab {
 
@@ -18,6 +17,7 @@ struct SweepOptions {
   std::optional<double> disk_budget_bytes;
   bool force = false;
   bool retry_failed = false;
+  bool is_limit_search = false;
 };
 
 /// Checks the matrix, and lists its runs with their disk need, without starting any.
@@ -32,10 +32,14 @@ class SweepFolder {
   const Store& store() const { return store_; }
 
   /// Does the runs that have no result yet, and returns all of them.
-  SweepResults complete(const Matrix& matrix, const Plan& whole_plan) const;
+  SweepResults complete(const Matrix& matrix, const Plan& whole_plan);
 
-  /// The tables, and the report.
-  void publish(const SweepResults& results) const;
+  /// Writes the tables and the report, which ends the sweep, and returns the report's path. Those
+  /// of a limit search go into limit/, if they would replace another sweep's.
+  std::filesystem::path publish(const SweepResults& results) const;
+
+  /// Throws what stopped the first of the runs that were aborted, if any was.
+  void throw_if_aborted(const SweepResults& results) const;
 
  private:
   Plan pending_of(Plan plan) const;
@@ -43,6 +47,7 @@ class SweepFolder {
   SweepOptions options_;
   Store store_;
   FileLock lock_;
+  Aborts aborts_;
 };
 
 using Shards = std::vector<std::pair<std::filesystem::path, SweepResults>>;

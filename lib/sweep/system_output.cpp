@@ -1,23 +1,41 @@
 #include "sweep/system_output.h"
 
-#include <numbers>
+#include "clouds/cloud_file.h"
 #include "core/error.h"
 #include "core/log.h"
+#include "core/output_file.h"
 #include "core/text.h"
 #include "formats/kitti.h"
 #include "formats/trajectory_file.h"
-#include "maps/map_file.h"
+#include "slam/registration/placed_scans.h"
 
 namespace slamlab {
 
 namespace {
 
+constexpr const char* built_map_file = "map_from_poses.ply";
+
+/// Points without times have one instant, which is their stamp.
+double period_s_of(const SystemInput& input) {
+  const Manifest::Sensor& lidar = input.manifest.main_sensor();
+  return lidar.settings.boolean_or("has_point_times", true) ? 1 / lidar.rate_hz : 0;
+}
+
+Time instant_in_scan(size_t scan, double fraction, const SystemInput& input) {
+  const Time stamp = input.scan_stamps[scan];
+  if (!input.scan_ends.empty())
+    return stamp + from_seconds(fraction * to_seconds(input.scan_ends[scan] - stamp));
+  // A recorded KITTI sequence is stamped with its sweeps' middles already.
+  const bool is_stamped_at_middle = input.manifest.is_of_recording() &&
+                                    input.manifest.formats != std::vector<std::string>{"mcap"};
+  return stamp + from_seconds((fraction - (is_stamped_at_middle ? 0.5 : 0)) * period_s_of(input));
+}
+
 /// Gives each pose the instant that it describes, on the dataset's clock.
-void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const ReadyDataset& dataset) {
-  const Manifest& manifest = dataset.manifest;
-  const double period_s = 1 / manifest.main_sensor().rate_hz;
+void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const SystemInput& input) {
+  const Manifest& manifest = input.manifest;
   if (!estimate.has_time()) {
-    const size_t scans = dataset.scan_stamps.size();
+    const size_t scans = input.scan_stamps.size();
     if (estimate.frames.empty() && estimate.size() < scans)
       log::warn("{}: has no times and only {} for {}; taking them for the first scans",
                 estimate.name, count_of(estimate.size(), "pose"), count_of(scans, "scan"));
@@ -26,18 +44,11 @@ void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const Read
       if (scan >= scans)
         throw InputError("{}: found {} without times, expected one for each of the {}",
                          estimate.name, count_of(estimate.size(), "pose"), count_of(scans, "scan"));
-      // A recorded KITTI sequence is stamped with its sweeps' middles already.
-      const double stamped_at =
-          manifest.program_version.empty() && manifest.formats != std::vector<std::string>{"mcap"}
-              ? 0.5
-              : 0;
-      estimate.stamps.push_back(
-          dataset.scan_stamps[scan] +
-          from_seconds((output.sweep_fraction.value_or(0.5) - stamped_at) * period_s));
+      estimate.stamps.push_back(instant_in_scan(scan, output.sweep_fraction.value_or(0.5), input));
     }
     return;
   }
-  Duration shift = from_seconds(output.sweep_fraction.value_or(0) * period_s);
+  Duration shift = from_seconds(output.sweep_fraction.value_or(0) * period_s_of(input));
   // KITTI's times.txt counts from the dataset's start.
   const Time last = estimate.stamps.back();
   if (last < manifest.start_time && last <= Time(manifest.duration + std::chrono::seconds(1)))
@@ -45,34 +56,38 @@ void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const Read
   for (Time& stamp : estimate.stamps) stamp += shift;
 }
 
+Pose T_body_frame_of(const WrapperOutput& output, const Pose& T_body_lidar) {
+  using enum WrapperOutput::Frame;
+  if (output.frame == body) return Pose::Identity();
+  return output.frame == lidar ? T_body_lidar
+                               : T_body_lidar * KittiWriter::T_camera_lidar().inverse();
+}
+
 }  // namespace
 
 Trajectory read_body_poses(const std::filesystem::path& file, const WrapperOutput& output,
-                           const ReadyDataset& dataset) {
+                           const SystemInput& input) {
   Trajectory estimate = read_trajectory({.file = file, .topic_option = "\"file\": \"BAG:/topic\""});
-  settle_stamps(estimate, output, dataset);
-  if (output.frame == WrapperOutput::Frame::body) return estimate;
-  Pose T_body_frame = dataset.manifest.main_sensor().T_body_sensor;
-  if (output.frame == WrapperOutput::Frame::kitti_camera)
-    T_body_frame = T_body_frame * KittiWriter::T_camera_lidar().inverse();
+  settle_stamps(estimate, output, input);
+  const Pose T_body_frame = T_body_frame_of(output, input.manifest.main_sensor().T_body_sensor);
   for (Pose& pose : estimate.poses) pose = T_body_frame * pose * T_body_frame.inverse();
   return estimate;
 }
 
-Cloud read_map_sample(const WrapperOutput& output, const std::filesystem::path& folder) try {
-  constexpr size_t max_points = 2500;
-  if (output.map.empty() || !std::filesystem::exists(folder / output.map)) return {};
+void build_map_from_poses(const Trajectory& body_path, const SystemInput& input,
+                          const std::filesystem::path& folder) {
+  const std::unique_ptr<Recording> recording =
+      Recording::open(input.folder, {.imu = std::nullopt, .odometry = std::nullopt});
+  write_file(folder / built_map_file,
+             format_cloud(built_map_file, place_scans(*recording, body_path)));
+}
+
+MapPoints read_body_map(const WrapperOutput& output, const Pose& T_body_lidar,
+                        const std::filesystem::path& folder) {
+  if (output.has_map_from_poses) return read_map(folder / built_map_file);
   MapPoints map = read_map(folder / output.map);
-  if (map.kind == MapPoints::Kind::cloud) map.points = upright_parts(map.points);
-  if (map.points.size() <= max_points) return std::move(map.points);
-  Cloud sample;
-  while (sample.size() < max_points)
-    sample.push_back(map.points[static_cast<size_t>(
-        std::fmod(sample.size() * std::numbers::phi, 1) * map.points.size())]);
-  return sample;
-} catch (const InputError& error) {
-  log::warn("{}", error.what());
-  return {};
+  place_map(map, T_body_frame_of(output, T_body_lidar));
+  return map;
 }
 
 }  // namespace slamlab

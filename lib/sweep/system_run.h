@@ -15,13 +15,14 @@ RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Stor
 struct StoredRun {
   RunResult result;  ///< Without what names it.
   bool is_scored_as_asked;
+  bool is_provisional;  ///< It stands in this report, but the next call runs it again.
 };
 
+/// Empty too for the result of an earlier sweep, unless the system is reusable.
 std::optional<StoredRun> load_run(const RunJob& job, const Store& store);
 void forget_run(const RunJob& job, const Store& store);
 
 /// Scores and stores the trajectory of an earlier run anew.
-RunResult rescore_run(const RunJob& job, RunResult earlier, const Trajectory& truth,
-                      const Store& store);
+RunResult rescore_run(const RunJob& job, const DatasetTruth& truth, const Store& store);
 
 }  // namespace slamlab

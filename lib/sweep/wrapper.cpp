@@ -24,13 +24,29 @@ fs::path environments_folder() {
 }
 
 /// A system runs in its own folder, so a path relative to its wrapper is made absolute.
-std::string anchored(const Json& argument) {
+std::string anchored(const Json& argument, const Wrapper& wrapper) {
   std::string text = argument.to_text();
   if (!argument.is_string() || text.empty() || text.starts_with('{')) return text;
   std::error_code too_long;
   const bool is_path = text.starts_with("./") || text.starts_with("../") ||
                        fs::is_regular_file(argument.path(), too_long);
-  return is_path ? fs::absolute(argument.path()).lexically_normal().string() : text;
+  if (is_path) return fs::absolute(argument.path()).lexically_normal().string();
+  // A plain name after "=" is too often an output, which belongs in the run's folder.
+  const std::string value(value_of_option(text));
+  if (!value.starts_with("./") && !value.starts_with("../")) return text;
+  const fs::path file = fs::absolute(argument.folder() / value).lexically_normal();
+  const std::string own = fs::path(value).lexically_normal();
+  const bool is_own = own == wrapper.output.file || own == wrapper.output.map ||
+                      std::ranges::count(wrapper.files, own, &Json::Object::value_type::first) > 0;
+  return !is_own && fs::is_regular_file(file, too_long)
+             ? text.substr(0, text.size() - value.size()) + file.string()
+             : text;
+}
+
+bool is_from_shipped_wrapper(const Json* json) {
+  std::error_code missing;
+  return json == nullptr ||
+         fs::equivalent(json->folder(), share_folder() / "configs/systems", missing);
 }
 
 /// Other braces are left alone, since an inline script may hold some.
@@ -71,10 +87,12 @@ std::set<OutputFormat> formats_for(const Json& json) {
 }
 
 WrapperOutput read_output(const Json& json) {
-  json.allow_keys({"file", "map", "covariance", "velocities", "frame", "instant"});
+  json.allow_keys(
+      {"file", "map", "map_from_poses", "covariance", "velocities", "frame", "instant"});
   WrapperOutput output;
   output.file = json.string_or("file", output.file);
   output.map = json.string_or("map", "");
+  output.has_map_from_poses = output.map.empty() && json.boolean_or("map_from_poses", false);
   output.covariance = json.string_or("covariance", "");
   output.velocities = json.string_or("velocities", "");
   if (const Json* frame = json.find("frame")) {
@@ -92,11 +110,12 @@ WrapperOutput read_output(const Json& json) {
 std::set<std::string> needs_of(const Json& json, const WrapperOutput& output) {
   std::set<std::string> needs;
   if (const Json* listed = json.find("needs")) {
+    std::vector<std::string> known = sensor_types();
+    known.insert(known.end(), {point_times_need, rings_need});
     for (const Json& need : listed->array()) {
       for (const std::string_view type : split(need.string(), '|')) {
-        if (std::ranges::count(sensor_types(), type) == 0)
-          need.fail(
-              fmt::format("unknown type of sensor '{}'; {}", type, suggest(type, sensor_types())));
+        if (std::ranges::count(known, type) == 0)
+          need.fail(fmt::format("unknown type of sensor '{}'; {}", type, suggest(type, known)));
       }
       needs.insert(need.string());
     }
@@ -143,11 +162,58 @@ Json with_base(const Json& definition, Wrapper& wrapper, int depth = 0) {
     }
     definition.at("parameters").allow_keys(known);
   }
+  // Another command was written for the data as it is, and may read other files.
+  if (definition.find("command") != nullptr) {
+    json.set("reuse", {});
+    if (is_from_shipped_wrapper(json.find("command")) && !mentions(definition, "drivers/run_")) {
+      json.set("input", {});
+      if (json.find("output") != nullptr) json.set_path("output.map_from_poses", false);
+    }
+  }
   json.merge(definition);
   return json;
 }
 
+void read_command(const Json& json, Wrapper& wrapper) {
+  const Json& command = json.at("command");
+  if (!command.is_array() || command.array().empty()) {
+    command.fail(
+        R"(expected a list of arguments, as in ["./my_slam", "{bag}", "{out}"]; it is not run by a shell)");
+  }
+  for (const Json& argument : command.array()) {
+    refuse_misspelt_placeholders(argument, wrapper);
+    const std::string& word = wrapper.command.emplace_back(anchored(argument, wrapper));
+    if (word != argument.to_text())
+      wrapper.code_folders.insert(fs::path(value_of_option(word)).parent_path());
+  }
+  wrapper.is_shipped =
+      is_from_shipped_wrapper(&command) && std::ranges::all_of(wrapper.files, [](const auto& file) {
+        return is_from_shipped_wrapper(&file.second);
+      });
+  wrapper.is_reusable = json.boolean_or("reuse", wrapper.is_shipped);
+}
+
+void read_input(const Json& json, Wrapper& wrapper) {
+  wrapper.formats = formats_for(json);
+  wrapper.needs = needs_of(json, wrapper.output);
+  const Json* input = json.find("input");
+  wrapper.reads_normal_form = input != nullptr && input->choice({"original", "normalised"}) == 1;
+  if (wrapper.output.has_map_from_poses && wrapper.formats.empty())
+    wrapper.formats = {OutputFormat::mcap};
+  if (!wrapper.reads_normal_form) return;
+  if (mentions(json, "{kitti")) input->fail("only a bag is normalised, and this reads {kitti}");
+  wrapper.formats = {wrapper.bag_format()};
+  wrapper.needs.insert("lidar");
+}
+
 }  // namespace
+
+std::string_view value_of_option(std::string_view argument) {
+  const size_t equals = argument.find('=');
+  return equals == std::string_view::npos || argument.starts_with('/')
+             ? argument
+             : argument.substr(equals + 1);
+}
 
 bool Wrapper::has_parameter(std::string_view key) const {
   return std::ranges::count(parameters.object(), key, &Json::Object::value_type::first) > 0 ||
@@ -160,7 +226,7 @@ Wrapper read_wrapper(const Json& definition) {
   json.allow_version(1);
   json.allow_keys({"version", "name", "description", "wrapper", "command", "parameters",
                    "parameter_prefixes", "files", "formats", "needs", "output", "timeout_s",
-                   "memory_mb", "depends_on", "install"});
+                   "memory_mb", "depends_on", "install", "input", "reuse"});
   if (wrapper.name.empty() || json.find("name") != nullptr) wrapper.name = json.at("name").string();
   if (const Json* parameters = json.find("parameters")) wrapper.parameters = parameters->object();
   if (const Json* files = json.find("files")) wrapper.files = files->object();
@@ -186,17 +252,8 @@ Wrapper read_wrapper(const Json& definition) {
       content.fail("expected a file's name without a folder");
   }
 
-  const Json& command = json.at("command");
-  if (!command.is_array() || command.array().empty()) {
-    command.fail(
-        R"(expected a list of arguments, as in ["./my_slam", "{bag}", "{out}"]; it is not run by a shell)");
-  }
-  for (const Json& argument : command.array()) {
-    refuse_misspelt_placeholders(argument, wrapper);
-    wrapper.command.push_back(anchored(argument));
-  }
-  wrapper.formats = formats_for(json);
-  wrapper.needs = needs_of(json, wrapper.output);
+  read_command(json, wrapper);
+  read_input(json, wrapper);
   return wrapper;
 }
 
@@ -214,9 +271,11 @@ Json to_json(const Wrapper& wrapper) {
       {"parameters", wrapper.parameters},
       {"files", wrapper.files},
       {"formats", formats},
+      {"input", wrapper.reads_normal_form ? "normalised" : "original"},
       {"output",
        Json::Object{{"file", output.file},
                     {"map", output.map},
+                    {"map_from_poses", output.has_map_from_poses},
                     {"covariance", output.covariance},
                     {"velocities", output.velocities},
                     {"frame", std::array{"body", "lidar",

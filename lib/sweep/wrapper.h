@@ -18,7 +18,8 @@ struct WrapperOutput {
   enum class Frame { body, lidar, kitti_camera };
 
   std::string file = "trajectory.tum";  ///< Relative to the run's folder.
-  std::string map;  ///< The same; empty for none. It is in the frame of the body's poses.
+  std::string map;                  ///< The same; empty for none. It is in the frame of the poses.
+  bool has_map_from_poses = false;  ///< In its place, the scans are put together by the poses.
   // The same: tables of its own uncertainty.
   std::string covariance;
   std::string velocities;
@@ -36,17 +37,32 @@ struct Wrapper {
   Json::Object files;                ///< Written into the run's folder before it starts.
   std::vector<std::string> parameter_prefixes;  ///< Any name that starts so is a parameter too.
   std::set<OutputFormat> formats;
-  std::set<std::string> needs;  ///< Types of sensor, or "either|or", without which it is skipped.
+  bool reads_normal_form = false;  ///< Its dataset and bag are those of write_normal_form().
+  /// Types of sensor, "either|or", or traits of the points, without which it is skipped.
+  std::set<std::string> needs;
   WrapperOutput output;
   double timeout_s = 3600;
   double memory_mb = HUGE_VAL;
   std::vector<std::filesystem::path>
       dependencies;  ///< Files and folders whose change makes its runs stale.
+  /// Whether it reads nothing but what its runs are keyed by, so that they outlive their sweep.
+  bool is_reusable = false;
+  bool is_shipped = false;                       ///< It runs a shipped wrapper's own command.
+  std::set<std::filesystem::path> code_folders;  ///< Of the files beside it that its command names.
   std::filesystem::path environment;
   std::string install_advice;
 
   bool has_parameter(std::string_view key) const;
+  OutputFormat bag_format() const {
+    return formats.contains(OutputFormat::sqlite3) ? OutputFormat::sqlite3 : OutputFormat::mcap;
+  }
 };
+
+inline constexpr const char* point_times_need = "point_times";
+inline constexpr const char* rings_need = "rings";
+
+/// The FILE of "--option=FILE" or "name:=FILE"; else all of `argument`.
+std::string_view value_of_option(std::string_view argument);
 
 /// A shipped wrapper's name, a file, or an object, which may build on either through "wrapper".
 Wrapper read_wrapper(const Json& definition);

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import effects, generator, navigation, realism, scaling, scoring, sweeps, systems
+from . import effects, generator, map_scores, navigation, realism, scaling, scoring, sweeps, systems
 
 BENCHMARKS = {
     "generator": generator.run,
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "trajectories": scoring.run_trajectories,
     "clouds": scoring.run_clouds,
     "sweeps": sweeps.run,
+    "map_scores": map_scores.run,
     "scaling": scaling.run,
     "systems": systems.run,
 }

@@ -42,5 +42,32 @@ TEST(OutputFolder, NeverReplacesAFolderWithOtherFiles) {
   EXPECT_EQ(read_bytes(notes), "theirs");
 }
 
+TEST(OutputFolder, NeverReplacesOtherFilesInASubfolder) {
+  const TempFolder out;
+  const auto write_nested = [&] {
+    OutputFolder folder(out.path(), true);
+    write_file(created_folder(folder.path() / "kitti/poses") / "00.txt", "ours");
+    folder.commit();
+  };
+  write_nested();
+  write_nested();
+  const auto mine = out.write("kitti/poses/01.txt", "theirs");
+  EXPECT_THAT(write_nested, is_refused_with("kitti/poses/01.txt", "did not write"));
+
+  // As the first release marked it, an hour before that file came.
+  const auto an_hour_ago = last_write_time(mine) - std::chrono::hours(1);
+  last_write_time(out.write(".slamlab", "kitti\n"), an_hour_ago);
+  last_write_time(out.path() / "kitti/poses/00.txt", an_hour_ago);
+  EXPECT_THAT(write_nested, is_refused_with("kitti/poses/01.txt"));
+  std::filesystem::remove(mine);
+  EXPECT_NO_THROW(write_nested());
+}
+
+TEST(OutputFolder, TwoWritersWithOneProcessNumberStayApart) {
+  const TempFolder parent;
+  const OutputFolder first(parent.path() / "out", false), second(parent.path() / "out", false);
+  EXPECT_NE(first.path(), second.path());
+}
+
 }  // namespace
 }  // namespace slamlab

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from programs import refused
+from programs import refused, write_json
 from sweeps import (
     HOSTILE_NAMES,
     copycat,
@@ -44,6 +44,9 @@ StateSaveLocation={folder}
 SlurmdSpoolDir={folder}
 SlurmctldPidFile={folder}/slurmctld.pid
 SlurmdPidFile={folder}/slurmd.pid
+MaxArraySize=3
+MaxJobCount=12
+MinJobAge=2
 NodeName={host} NodeAddr=127.0.0.1 CPUs=8
 PartitionName=all Nodes=ALL Default=YES State=UP
 """
@@ -89,7 +92,7 @@ def cluster():
                 b"idle\n" in subprocess.run(["sinfo", "-ho%t"], env=env, capture_output=True).stdout
             )
         )
-        yield env
+        yield env | {"SQUEUE_STATES": "SUSPENDED", "SQUEUE_PARTITION": "other"}
 
 
 def test_slurm_gives_the_same_scores_whatever_the_names_and_interruptions(tmp_path, cluster):
@@ -114,3 +117,12 @@ def test_slurm_gives_the_same_scores_whatever_the_names_and_interruptions(tmp_pa
     matrix = write_matrix(tmp_path, [copycat("c")], slurm=["--partition=none"])
     command = "slameval", "run", matrix, "-o", out, "--executor", "slurm"
     assert "partition" in refused(*command, status=3, env=cluster)
+
+
+def test_a_failed_dataset_costs_only_its_own_runs(tmp_path, cluster):
+    (tmp_path / "broken.obj").write_text("v 0 0 0\nf 1 2 3\n")
+    write_json(tmp_path / "bad.json", {"objects": [{"mesh": "broken.obj"}], "rig": "robot_vlp16"})
+    scenes = [{"scene": f"{name}.json", "trajectory": "path.tum"} for name in ("bad", "scene")]
+    matrix = write_matrix(tmp_path, [copycat("c")], scenes=scenes)
+    bad, good = sweep(matrix, tmp_path / "out", "--executor", "slurm", env=cluster, status=2)
+    assert (bad["status"], good["status"]) == ("aborted", "ok") and "broken.obj" in bad["message"]

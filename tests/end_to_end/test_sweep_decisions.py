@@ -1,4 +1,4 @@
-"""Statistics over seeds, compare, the nightly script, limit and the choice of a rig."""
+"""Statistics over seeds, the nightly script, limit and the choice of a rig."""
 
 import csv
 import json
@@ -8,79 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import BIN, ROOT, run, write_json
+from programs import ROOT, refused, run
 from scipy import stats
-from sweeps import HOSTILE_NAMES, copycat, sweep, write_matrix
+from sweeps import copycat, rows_of, shell, sweep, write_matrix
 from worlds import VLP16
 
 UNALIGNED = {"scoring": {"align": "none"}}
-
-
-def write_results(folder, errors_m, first_seed=0, names=None):
-    """A row of errors for each cell; NaN is a crash."""
-    runs = [
-        {
-            "scene": "room",
-            "rig": "default",
-            "system": names[cell] if names else f"cell{cell}",
-            "seed": first_seed + seed,
-            "status": "crashed" if np.isnan(error_m) else "ok",
-            "scores": {} if np.isnan(error_m) else {"ate_rmse_m": error_m},
-        }
-        for (cell, seed), error_m in np.ndenumerate(np.array(errors_m, float))
-    ]
-    folder.mkdir(exist_ok=True)
-    write_json(folder / "results.json", {"version": 1, "runs": runs})
-    return folder
-
-
-@pytest.mark.parametrize("first_seed", [0, 100])
-@pytest.mark.parametrize("spread", ["normal", "lognormal"])
-def test_compare_rarely_cries_wolf_and_mostly_sees_one(tmp_path, spread, first_seed):
-    random = np.random.default_rng(1)
-
-    def alarm_rate(factor, trials):
-        alarms = 0
-        for _ in range(trials):
-            noise = random.normal(0, 0.2, (2, 20, 10))
-            noise = np.maximum(1 + noise, 0.05) if spread == "normal" else np.exp(noise)
-            before, after = noise * 10 ** random.uniform(-2, 0, (20, 1))
-            after[7] *= factor
-            folders = (
-                write_results(tmp_path / "a", before),
-                write_results(tmp_path / "b", after, first_seed),
-            )
-            status = subprocess.run(
-                [BIN / "slameval", "compare", *folders], capture_output=True
-            ).returncode
-            assert status in (0, 1)
-            alarms += status
-        return alarms / trials
-
-    assert alarm_rate(1, 300) <= 0.05
-    assert alarm_rate(1.5, 150) >= 0.8
-
-
-def test_paired_seeds_reveal_a_small_loss_and_the_tolerance_forgives_it(tmp_path):
-    before = np.array([[0.1, 0.4, 0.02, 0.9, 0.3]])
-    folders = write_results(tmp_path / "a", before), write_results(tmp_path / "b", 1.08 * before)
-    assert "+8.0 %" in run("slameval", "compare", *folders, status=1).stdout
-    run("slameval", "compare", *folders, "--tolerance-percent", 10)
-    assert "1 improved" in run("slameval", "compare", *reversed(folders)).stdout
-
-
-def test_a_new_crash_is_a_regression_and_names_stay_text(tmp_path):
-    before, after = np.ones((2, len(HOSTILE_NAMES), 3))
-    after[0, 1] = np.nan
-    folders = [
-        write_results(tmp_path / n, e, names=HOSTILE_NAMES)
-        for n, e in (("a", before), ("b", after))
-    ]
-    files = "--junit", tmp_path / "j.xml", "--markdown", tmp_path / "s.md"
-    run("slameval", "compare", *folders, *files, status=1)
-    [failed] = ET.parse(tmp_path / "j.xml").findall(".//testcase[failure]")
-    assert failed.get("name").startswith(HOSTILE_NAMES[0])
-    assert "<script" not in (tmp_path / "s.md").read_text()
 
 
 def test_the_summary_over_seeds_is_scipys(tmp_path):
@@ -102,7 +35,46 @@ def test_the_summary_over_seeds_is_scipys(tmp_path):
         abs=1e-5,
     )
     summary = json.loads((tmp_path / "out/results.json").read_text())["summary"]
-    assert [entry["against_best"] for entry in summary] == ["best", "within the noise", "worse"]
+    assert [entry["against_best"] for entry in summary] == ["best", "inconclusive", "worse"]
+    assert summary[1]["seeds_to_decide"] > 4
+    assert "seeds would decide" in (tmp_path / "out/report.html").read_text()
+
+
+def test_within_the_noise_means_that_a_doubling_is_ruled_out(tmp_path):
+    systems = [copycat("steady", shift_m=0.232), copycat("varied")]
+    systems[1]["command"][4] = "0.2{seed}"
+    sweep(write_matrix(tmp_path, systems, seeds=[1, 2, 4, 7], **UNALIGNED), tmp_path / "out")
+    summary = json.loads((tmp_path / "out/results.json").read_text())["summary"]
+    assert [entry["against_best"] for entry in summary] == ["best", "within the noise"]
+
+
+def test_gates_for_one_system_or_scene_spare_the_others(tmp_path):
+    systems = [copycat("mine", shift_m=0.1), copycat("baseline", shift_m=5), shell("bad", "false")]
+
+    def failing(*gates, status):
+        matrix = write_matrix(tmp_path, systems, gates=list(gates), **UNALIGNED)
+        sweep(matrix, tmp_path / "out", status=status)
+        cases = ET.parse(tmp_path / "out/junit.xml").findall(".//testcase[failure]")
+        assert ("All gates pass" in (tmp_path / "out/report.html").read_text()) == (status == 0)
+        return [case.get("name").split()[0] for case in cases]
+
+    tight, loose = ({"ate_rmse_m": {"max": limit}} for limit in (0.2, 10))
+    assert failing(tight | {"system": "mine"}, status=0) == []
+    assert failing(tight | {"system": "mine"}, loose | {"scene": "room"}, status=1) == ["bad"]
+    assert failing(tight | {"system": ["mine", "baseline"]}, status=1) == ["baseline"]
+    matrix = write_matrix(tmp_path, systems, gates=[tight | {"system": "mien"}])
+    assert "'mine'" in refused("slameval", "run", matrix, "--dry-run")
+
+
+def test_limit_leaves_the_results_of_run_alone(tmp_path):
+    matrix = write_matrix(tmp_path, [copycat("c")], gates={"ate_rmse_m": {"max": 0.3}}, **UNALIGNED)
+    run("slameval", "run", matrix, cwd=tmp_path)
+    before = {file: file.read_bytes() for file in tmp_path.glob("results/*.*")}
+    search = "--key", "system.shift_m", "--from", 0, "--to", 1, "--steps", 1
+    for _ in range(2):
+        assert "limit/report.html" in run("slameval", "limit", matrix, *search, cwd=tmp_path).stdout
+        assert {file: file.read_bytes() for file in before} == before
+    assert len(rows_of(tmp_path / "results/limit")) == 3 * 3
 
 
 def test_the_nightly_script_keeps_its_baseline_until_told(tmp_path):

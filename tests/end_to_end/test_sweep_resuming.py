@@ -5,6 +5,7 @@ import random
 import resource
 import shutil
 import signal
+import sys
 import time
 
 import pytest
@@ -97,7 +98,7 @@ def test_a_second_call_does_only_what_changed(tmp_path):
             f'echo {name} >> {tmp_path}/tally; cp "$0" trajectory.tum',
             "path.tum",
         ]
-        return {"name": name, "command": command, **keys}
+        return {"name": name, "command": command, "reuse": True, **keys}
 
     def started(*options):
         (tmp_path / "tally").write_text("")
@@ -142,3 +143,108 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
     (tmp_path / "mine/runs").mkdir(parents=True)
     refused("slameval", "run", matrix, "-o", tmp_path / "mine", "--force")
     assert [path.name for path in (tmp_path / "mine").iterdir()] == ["runs"]
+
+
+@pytest.mark.parametrize(
+    ("command", "edited"),
+    [
+        ([sys.executable, "main.py"], "settings.py"),
+        (["./run.sh"], "settings.py"),
+        ([sys.executable, "main.py", "--config=./shift.txt"], "shift.txt"),
+        (["./run.sh", "--config=FOLDER/shift.txt"], "shift.txt"),
+    ],
+)
+def test_no_edit_to_a_users_system_goes_unseen(tmp_path, command, edited):
+    (tmp_path / "main.py").write_text(f"""
+import runpy, sys
+from settings import SHIFT
+shift = open(sys.argv[1][9:]).read()[6:] if sys.argv[1:] else SHIFT
+sys.argv[1:] = "{tmp_path}/path.tum", shift, 1
+runpy.run_path("{tmp_path}/copycat.py")
+""")
+    (tmp_path / "run.sh").write_text(f'#!/bin/sh\nexec {sys.executable} {tmp_path}/main.py "$@"')
+    (tmp_path / "run.sh").chmod(0o755)
+    for name in "settings.py", "shift.txt":
+        (tmp_path / name).write_text("SHIFT=0.5")
+    # A file that the command names counts even where results are reused.
+    system = {
+        "name": "mine",
+        "command": [word.replace("FOLDER", str(tmp_path)) for word in command],
+    }
+    system |= {"reuse": True} if edited == "shift.txt" else {}
+    matrix = write_matrix(tmp_path, [system], scoring={"align": "none"})
+    for shift_m in 0.5, 0.75:
+        (tmp_path / edited).write_text(f"SHIFT={shift_m}")
+        [row] = sweep(matrix, tmp_path / "out")
+        assert float(row["ate_rmse_m"]) == pytest.approx(shift_m)
+
+
+@pytest.mark.parametrize(("is_edited", "repeated"), [(False, "23"), (True, "123")])
+def test_resuming_keeps_a_users_runs_unless_their_code_has_changed(tmp_path, is_edited, repeated):
+    tally, gate = tmp_path / "tally", tmp_path / "gate"
+    script = f'printf $1 >> {tally}; test $1 = 1 -o -e {gate} || sleep 99; cp "$0" trajectory.tum'
+    system = {"name": "mine", "command": ["sh", "-c", script, "path.tum", "{seed}"]}
+    matrix = write_matrix(tmp_path, [system], seeds=[1, 2, 3])
+    process = start_sweep(matrix, tmp_path / "out")
+    wait_until(lambda: tally.exists() and tally.read_text() == "12")
+    process.kill()
+    process.wait()
+    gate.touch()
+    if is_edited:
+        (tmp_path / "helper.py").write_text("GAIN = 2")
+    sweep(matrix, tmp_path / "out")
+    assert tally.read_text() == "12" + repeated
+
+
+def test_a_program_that_is_rebuilt_during_a_sweep_leaves_nothing_under_its_old_key(tmp_path):
+    program = tmp_path / "slam.sh"
+    copy = f"#!/bin/sh\n{sys.executable} {tmp_path}/copycat.py {tmp_path}/path.tum"
+    program.write_text(f"{copy} 0.1 1")
+    program.chmod(0o755)
+    (tmp_path / "next").write_text(f"{copy} 0.9 1")
+    builder = shell("builder", f"cp {tmp_path}/next {program}", reuse=True)
+    systems = [builder, {"name": "mine", "command": ["./slam.sh"], "reuse": True}]
+    matrix = write_matrix(tmp_path, systems, scoring={"align": "none"})
+    assert "changed during the sweep" in sweep(matrix, tmp_path / "out")[1]["warnings"]
+    program.write_text(f"{copy} 0.1 1")
+    assert float(sweep(matrix, tmp_path / "out")[1]["ate_rmse_m"]) == pytest.approx(0.1)
+
+
+def test_a_scene_that_is_edited_during_a_sweep_gives_no_dataset_under_its_old_key(tmp_path):
+    write_json(tmp_path / "other.json", {"objects": [{"box": [9, 9, 9]}], "rig": "robot_vlp16"})
+    editor = shell("editor", f"cp {tmp_path}/other.json {tmp_path}/scene.json")
+    matrix = write_matrix(tmp_path, [editor], seeds=[1, 2])
+    rows = sweep(matrix, tmp_path / "out", status=3)
+    assert rows[1]["status"] == "aborted" and "changed during the sweep" in rows[1]["message"]
+    assert not (tmp_path / "out" / rows[1]["folder"]).exists()
+
+
+@pytest.mark.parametrize("kind", ["scenes", "systems", "gates"])
+def test_shards_of_different_inputs_do_not_merge(tmp_path, kind):
+    def shard(index, change):
+        folder = tmp_path / f"checkout{index}"
+        folder.mkdir(exist_ok=True)
+        gates = {"poses": {"min": int(change == "gates")}}
+        matrix = write_matrix(folder, [copycat("c")], seeds=[1, 2], gates=gates)
+        if change == "systems":
+            (folder / "copycat.py").write_text("pass" + (folder / "copycat.py").read_text())
+        if change == "scenes":
+            scene = json.loads((folder / "scene.json").read_text())
+            write_json(folder / "scene.json", scene | {"objects": [{"box": [30, 30, 30]}]})
+        sweep(matrix, folder / "out", "--shard", f"{index}/2")
+        return folder / "out"
+
+    run("slameval", "merge", shard(1, ""), shard(2, ""), "-o", tmp_path / "good")
+    shards = shard(1, ""), shard(2, kind)
+    assert f"their {kind} differ" in refused("slameval", "merge", *shards, "-o", tmp_path / "bad")
+
+
+@pytest.mark.parametrize("place", ["runs", "runs/*/", "datasets/*/bag", "inputs/*/"])
+def test_a_users_file_in_a_subfolder_survives(tmp_path, place):
+    matrix, out = write_matrix(tmp_path, [copycat("c")]), tmp_path / "out"
+    sweep(matrix, out)
+    (next(out.glob(place)) / "notes.txt").write_text("mine")
+    assert "notes.txt" in refused("slameval", "run", matrix, "-o", out, "--force")
+    sweep(matrix, out, "--disk-budget-gb", 0)
+    sweep(matrix, out)
+    assert [file.read_text() for file in out.glob("**/notes.txt")] == ["mine"]

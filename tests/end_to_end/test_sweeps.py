@@ -11,6 +11,12 @@ from sweeps import copycat, is_running, shell, sweep, write_matrix
 from worlds import FURNISHED, TILTED, VLP16, Wobble, simulate, write_inputs
 
 
+def straight_through(t):
+    poses = np.tile(np.eye(4), (len(t), 1, 1))
+    poses[:, 0, 3] = t - 0.5
+    return poses
+
+
 def test_runs_are_the_product_of_the_axes(tmp_path):
     write_json(tmp_path / "mine.json", {"sensors": {"top": VLP16}})
     vary = {"scene.rig.sensors.top.rate_hz": [10, 20], "system.shift_m": [0.1, 0.3]}
@@ -61,12 +67,50 @@ def test_every_kind_of_failure_is_a_row(tmp_path):
     assert {name: row["status"] for name, row in rows.items()} == {
         system["name"]: status for status, group in systems.items() for system in group
     }
+    assert "last words" in (out / rows["crash"]["log"]).read_text()
+    assert rows["crash"]["log"] in (out / "junit.xml").read_text()
     assert "100 MB" in rows["glutton"]["message"]
     assert 0.3 <= float(rows["hang"]["wall_time_s"]) < 30
     for name in "daemon", "hang":
         assert not is_running(out / rows[name]["folder"] / "child")
     assert "last words" in (out / "report.html").read_text()
     assert ET.parse(out / "junit.xml").getroot().get("failures") == "8"
+
+
+def test_a_failed_dataset_costs_only_its_own_runs(tmp_path):
+    (tmp_path / "broken.obj").write_text("v 0 0 0\nf 1 2 3\n")
+    write_json(tmp_path / "bad.json", {"objects": [{"mesh": "broken.obj"}], "rig": "robot_vlp16"})
+    scenes = [{"scene": f"{name}.json", "trajectory": "path.tum"} for name in ("bad", "scene")]
+    matrix = write_matrix(tmp_path, [copycat("c")], scenes=scenes)
+    bad, good = sweep(matrix, tmp_path / "out", status=2)
+    assert (bad["status"], good["status"]) == ("aborted", "ok")
+    assert "broken.obj" in bad["message"]
+    assert "broken.obj" in (tmp_path / "out/report.html").read_text()
+
+
+def test_a_system_that_blames_the_disk_has_crashed_and_is_tried_again(tmp_path):
+    script = f"echo >> {tmp_path}/tally; echo No space left on device; exit 1"
+    matrix = write_matrix(tmp_path, [shell("moaner", script, reuse=True), copycat("c")])
+    for calls in 1, 2:
+        assert [row["status"] for row in sweep(matrix, tmp_path / "out")] == ["crashed", "ok"]
+        assert len((tmp_path / "tally").read_text()) == calls
+
+
+def test_warnings_stay_with_the_run_in_every_output(tmp_path):
+    worried = copycat("c") | {"reuse": True}
+    matrix, out = write_matrix(tmp_path, [worried]), tmp_path / "out"
+    with (tmp_path / "copycat.py").open("a") as script:
+        script.write("print('warning: I feel lost')")
+    wall = {"box": [0.1, 50, 50]}
+    write_inputs(tmp_path, [*FURNISHED, wall], {"top": VLP16}, straight_through, 1)
+    run("slameval", "run", matrix, "-o", out, "--disk-budget-gb", 0)
+    again = run("slameval", "run", matrix, "-o", out)
+    assert "0 of 1 run needed running" in again.stderr
+    run("slameval", "merge", out, "-o", tmp_path / "merged")
+    names = "results.csv", "summary.csv", "results.json", "junit.xml", "report.html"
+    texts = [(folder / name).read_text() for folder in (out, tmp_path / "merged") for name in names]
+    for text in again.stderr, run("slameval", "compare", out, out).stdout, *texts:
+        assert "passes through" in text and "I feel lost" in text
 
 
 def test_a_system_is_handed_no_truth_and_only_its_formats(tmp_path):

@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 
-from programs import BIN, ROOT
+from programs import BIN, ROOT, run
 from sweeps import rows_of
 
 
@@ -30,3 +30,10 @@ def test_every_command_of_the_tutorial(tmp_path):
         for name in ("lidar3d", "mine")
     }
     assert max(errors_m["lidar3d"]) < min(errors_m["mine"]) < 1
+
+    script = tmp_path / "my_slam.py"
+    doubled = '2 * float(row["x"]), 2 * float(row["y"])'
+    script.write_text(script.read_text().replace('row["x"], row["y"]', doubled))
+    run("slameval", "run", "matrix.json", "-o", "results", cwd=tmp_path, status=1)
+    verdicts = run("slameval", "compare", "baseline", "results", cwd=tmp_path, status=1).stdout
+    assert verdicts.count("| regressed | mine") == 2

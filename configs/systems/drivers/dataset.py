@@ -1,4 +1,4 @@
-"""What the drivers share: a dataset's scans and IMU readings, and writing poses."""
+"""What the drivers share: a normalised dataset's scans and IMU readings, and writing poses."""
 
 import json
 import sys
@@ -32,18 +32,16 @@ class ImuReading:
 
 
 def scan_of(cloud: Any, stamp_ns: int) -> Scan:
-    layout = {field.name: (SCALARS[field.datatype], field.offset) for field in cloud.fields}
+    """Times and rings that the recording lacks are zero."""
     columns = {
-        name: np.ndarray(cloud.width, kind, cloud.data, offset, (cloud.point_step,))
-        for name, (kind, offset) in layout.items()
+        field.name: np.ndarray(
+            cloud.width, SCALARS[field.datatype], cloud.data, field.offset, (cloud.point_step,)
+        )
+        for field in cloud.fields
     }
-    if "timestamp" in columns:
-        times_s = columns["timestamp"] / (1e9 if "line" in columns else 1) - stamp_ns / 1e9
-    else:
-        times_s = columns["time"] if "time" in columns else columns["t"] / 1e9
     xyz = np.column_stack([columns[axis] for axis in "xyz"]).astype(float)
-    rings = columns["ring" if "ring" in columns else "line"].astype(np.int64)
-    return Scan(stamp_ns, xyz, times_s.astype(float), rings)
+    times_s, rings = (columns.get(name, np.zeros(cloud.width)) for name in ("time", "ring"))
+    return Scan(stamp_ns, xyz, times_s.astype(float), rings.astype(np.int64))
 
 
 class Run:
@@ -57,6 +55,10 @@ class Run:
 
     def sensor(self, kind: str) -> Any:
         return next(sensor for sensor in self.sensors if sensor["type"] == kind)
+
+    def deskews(self) -> bool:
+        has_times = self.sensor("lidar")["settings"].get("has_point_times", True)
+        return bool(self.parameters["deskew"] and has_times)
 
     def mount(self, kind: str) -> Array:
         """T_body_sensor."""
@@ -75,7 +77,7 @@ class Run:
                     vectors = message.angular_velocity, message.linear_acceleration
                     rate, force = (np.array([v.x, v.y, v.z]) for v in vectors)
                     yield ImuReading(stamp_ns, rate, force)
-                elif message.width > 0:
+                else:
                     yield scan_of(message, stamp_ns)
 
     def scans(self) -> Iterator[Scan]:

@@ -1,14 +1,20 @@
 """Runs the evalio pipeline that the third argument names, and writes the body's poses."""
 
 import sys
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
-from dataset import Run, Scan
+from dataset import ImuReading, Run, Scan
 from evalio import pipelines, types
 from evalio._cpp import helpers
 
 POINT = np.dtype([("x", "f4"), ("y", "f4"), ("z", "f4"), ("time", "f4"), ("ring", "u4")])
+
+
+def stamp_of(stamp_ns: int) -> Any:
+    """evalio's from_nsec rounds the seconds, so an instant just before a full one is 1 s late."""
+    return types.Stamp(sec=stamp_ns // 10**9, nsec=stamp_ns % 10**9)
 
 
 def lidar_measurement(scan: Scan) -> Any:
@@ -22,12 +28,43 @@ def lidar_measurement(scan: Scan) -> Any:
         for i, (name, kind) in enumerate(zip(POINT.names or (), kinds, strict=True))
     ]
     sizes = {"width": len(points), "height": 1, "point_step": 20, "row_step": points.nbytes}
-    stamp = types.Stamp.from_nsec(scan.stamp_ns)
+    stamp = stamp_of(scan.stamp_ns)
     header = helpers.PointCloudMetadata(stamp=stamp, is_bigendian=0, is_dense=1, **sizes)
     by_row = points[np.argsort(scan.rings.astype(np.uint16), kind="stable")]
     measurement = helpers.pc2_to_evalio(header, fields, by_row.tobytes())
     helpers.fill_col_row_major(measurement)
     return measurement
+
+
+def steady_start_s(run: Run, longest_s: float) -> float:
+    """For how long the IMU's first readings stay as they began, as they do at rest."""
+    window_s, margin_s = 0.1, 0.2
+    least_changes = np.repeat([0.005, 0.03], 3)  # In rad/s and m/s^2.
+    readings = (item for item in run.measurements("imu") if isinstance(item, ImuReading))
+    first = next(readings)
+    end_ns = first.stamp_ns + 1e9 * (longest_s + margin_s)
+    early = [first, *takewhile(lambda item: item.stamp_ns < end_ns, readings)]
+    values = np.array([[*item.rate_radps, *item.force_mps2] for item in early])
+    rate_hz = run.sensor("imu")["rate_hz"]
+    size = max(2, round(window_s * rate_hz))
+    # White noise's deviation is 1.05 times the median step between readings.
+    noise = 1.05 * np.median(np.abs(np.diff(values[: 5 * size], axis=0)), axis=0)
+    limits = np.maximum(least_changes, 5 * noise * np.sqrt(2 / size))
+    for start in range(size, len(values) - size + 1):
+        change = values[start : start + size].mean(axis=0) - values[:size].mean(axis=0)
+        if (np.abs(change) > limits).any():
+            return float(max(0, start / rate_hz - margin_s))
+    return longest_s
+
+
+def calibration_for(run: Run, default_s: float) -> dict[str, Any]:
+    """DLIO takes whatever its IMU reads while it calibrates for bias and gravity."""
+    shortest_s = 0.3
+    steady_s = steady_start_s(run, default_s)
+    if steady_s >= shortest_s:
+        return {"imu_calib_time": steady_s}
+    print("warning: the data start in motion, so DLIO does not calibrate its IMU", flush=True)
+    return {"imu_calibrate": False}
 
 
 run, name = Run(), sys.argv[3]
@@ -42,7 +79,7 @@ pipeline = pipelines.all_pipelines()[name]()
 pipeline.set_imu_params(
     types.ImuParams(
         **run.parameters.pop("imu"),
-        gravity=np.array([0, 0, 9.80665]),
+        gravity=np.array([0, 0, -9.80665]),
         rate=run.sensor("imu")["rate_hz"],
     )
 )
@@ -62,6 +99,8 @@ defaults = pipeline.default_params()
 given = {
     key: type(defaults[key])(value) for key, value in run.parameters.items() if value is not None
 }
+if name == "dlio" and not given.keys() & {"imu_calibrate", "imu_calib_time"}:
+    given |= calibration_for(run, float(defaults["imu_calib_time"]))
 pipeline.set_params(defaults | given)
 pipeline.initialize()
 
@@ -75,7 +114,7 @@ for item in run.measurements("lidar", "imu"):
         waiting.append(item)
         continue
     rate, force = R_body_imu @ item.rate_radps, R_body_imu @ item.force_mps2
-    pipeline.add_imu(types.ImuMeasurement(types.Stamp.from_nsec(item.stamp_ns), rate, force))
+    pipeline.add_imu(types.ImuMeasurement(stamp_of(item.stamp_ns), rate, force))
     # A scan goes in once the readings reach past its end, or DLIO would wait for ever.
     while waiting and item.stamp_ns > waiting[0].stamp_ns + 1e9 * waiting[0].times_s.max() + 1e4:
         scan = waiting.pop(0)

@@ -7,7 +7,7 @@ from genz_icp.genz_icp import GenZICP
 
 run = Run()
 config = GenZConfig()
-config.data.deskew = run.parameters["deskew"]
+config.data.deskew = run.deskews()
 config.data.min_range = run.parameters["min_range_m"]
 config.data.max_range = config.mapping.map_cleanup_radius = run.parameters["max_range_m"]
 config.mapping.voxel_size = run.parameters["voxel_size_m"]

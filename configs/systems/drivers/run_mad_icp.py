@@ -22,6 +22,7 @@ def expected_frame(scan: Scan, rate_hz: float) -> Array:
 
 run = Run()
 rate_hz = run.sensor("lidar")["rate_hz"]
+run.parameters["deskew"] = run.deskews()
 keys = "deskew", "b_max", "rho_ker", "p_th", "b_min", "b_ratio", "num_keyframes"
 odometry = Pipeline(rate_hz, *map(run.parameters.get, keys), len(os.sched_getaffinity(0)), False)
 T_turned_lidar = None

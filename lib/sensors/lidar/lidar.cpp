@@ -7,7 +7,6 @@
 #include "scene/ray_caster.h"
 #include "scene/scene.h"
 #include "sensors/lidar/kernels.h"
-#include "sensors/lidar/specular.h"
 #include "sensors/lidar/sweep_tracer.h"
 
 namespace slamlab {
@@ -26,6 +25,21 @@ void double_lanes(BeamTile& tile, std::vector<RayPacket>& rays) {
     tile.firing_order[2 * beam] = lane;
     tile.firing_order[2 * beam + 1] = static_cast<uint16_t>(lane + packets * lane_count);
   }
+}
+
+std::span<const Sighting> sightings_of(const SweepTracer& tracer, const LidarConfig& config,
+                                       const Scene& scene, std::vector<Sighting>& buffer) {
+  buffer.resize(tracer.hits().size() * lane_count);
+  size_t count = 0;
+  for (size_t packet = 0; packet < tracer.hits().size(); ++packet) {
+    const HitPacket& hit = tracer.hits()[packet];
+    for (size_t i = 0; i < lane_count; ++i) {
+      buffer[count] = {tracer.places()[packet][i], hit.surface[i]};
+      count +=
+          hit.surface[i] < scene.still_surfaces && hit.range_m[i] >= config.min_range_m ? 1 : 0;
+    }
+  }
+  return std::span(buffer).first(count);
 }
 
 }  // namespace
@@ -74,7 +88,7 @@ Float3 Lidar::aim(size_t sweep, size_t index, BeamTile& tile, std::vector<RayPac
   return motion.at.z;
 }
 
-SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
+SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink, const SightSink& seen) const {
   const LidarConfig& config = mounted_.config;
   SweepTracer tracer(config, scene_, caster_, to_seconds(sweep_start(sweep)),
                      air_.extinction_per_m());
@@ -83,6 +97,10 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
   std::vector<RayPacket> jittered;
   Measurements measured;
   SweepCounts counts;
+  std::vector<Sighting> sightings;
+  // A survey has thin beams that do not jitter.
+  const bool shares_rays = seen && tracer.has_thin_beams() && config.errors.angle_sigma_rad == 0;
+  if (seen && !shares_rays) survey(sweep, seen);
 
   for (size_t index = 0, tiles = config.pattern->tile_count(sweep); index < tiles; ++index) {
     const uint64_t address = sweep << 32 | index;
@@ -90,7 +108,14 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
     const size_t packets = rays.size();
     // A sensor does not know of its jitter, so its points are reported along the rays as aimed.
     const std::span<const RayPacket> shaken = errors_.jitter(address, rays, jittered);
-    tracer.trace(tile, laser_errors_.deflect(tile.packets, up, shaken, jittered), up);
+    const std::span<const RayPacket> fired =
+        laser_errors_.deflect(tile.packets, up, shaken, jittered);
+    if (shares_rays) {
+      tracer.trace_for_places(tile, fired);
+      seen(sightings_of(tracer, config, scene_, sightings));
+    } else {
+      tracer.trace(tile, fired, up);
+    }
     if (config.returns == ReturnMode::dual) double_lanes(tile, rays);
     const std::span<const HitPacket> hits = tracer.hits();
     const std::span<const float> gain = tracer.gain();
@@ -116,35 +141,16 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink) const {
   return counts;
 }
 
-void Lidar::survey(size_t sweep, const std::function<void(Float3, uint32_t)>& visit) const {
+void Lidar::survey(size_t sweep, const SightSink& seen) const {
   const LidarConfig& config = mounted_.config;
-  TileCaster caster(scene_, caster_, to_seconds(sweep_start(sweep)));
+  SweepTracer tracer(config, scene_, caster_, to_seconds(sweep_start(sweep)), 0);
   BeamTile tile;
-  std::vector<RayPacket> rays;
-  std::vector<HitPacket> hits;
-  std::vector<Lanes3> ends;
-  std::vector<float> gain;
+  std::vector<RayPacket> rays, deflected;
+  std::vector<Sighting> sightings;
   for (size_t index = 0, tiles = config.pattern->tile_count(sweep); index < tiles; ++index) {
-    aim(sweep, index, tile, rays);
-    hits.resize(rays.size());
-    ends.resize(rays.size());
-    gain.resize(rays.size() * lane_count);
-    caster.begin(tile);
-    caster.cast(rays, hits);
-    for (size_t packet = 0; packet < rays.size(); ++packet) {
-      for (size_t i = 0; i < lane_count; ++i)
-        ends[packet].set(
-            i, rays[packet].origin[i] + hits[packet].range_m[i] * rays[packet].direction[i]);
-    }
-    if (!scene_.is_all_diffuse)
-      follow_specular_paths(caster, scene_.surfaces, rays, hits, gain, ends);
-    for (size_t packet = 0; packet < rays.size(); ++packet) {
-      const HitPacket& hit = hits[packet];
-      for (size_t i = 0; i < lane_count; ++i) {
-        if (hit.surface[i] < scene_.still_surfaces && hit.range_m[i] >= config.min_range_m)
-          visit(ends[packet][i], hit.surface[i]);
-      }
-    }
+    const Float3 up = aim(sweep, index, tile, rays);
+    tracer.trace_for_places(tile, laser_errors_.deflect(tile.packets, up, rays, deflected));
+    seen(sightings_of(tracer, config, scene_, sightings));
   }
 }
 

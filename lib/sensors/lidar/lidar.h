@@ -21,6 +21,14 @@ struct SweepCounts {
   size_t too_close = 0;  ///< Rays that hit something nearer than the minimum range.
 };
 
+/// A true place that a ray reached, in the ray caster's frame.
+struct Sighting {
+  Float3 place;
+  uint32_t surface;
+};
+
+using SightSink = std::function<void(std::span<const Sighting>)>;
+
 /// A LiDAR on a moving body. Its sweeps do not depend on each other, so any thread may simulate any
 /// of them, in any order. Times count from the motion's start.
 class Lidar {
@@ -45,10 +53,10 @@ class Lidar {
   /// Returns the LiDAR's z axis in that frame.
   Float3 aim(size_t sweep, size_t index, BeamTile& tile, std::vector<RayPacket>& rays) const;
   /// Fires one sweep, and hands its returns to `sink` tile by tile, in time order.
-  SweepCounts simulate(size_t sweep, const ReturnSink& sink) const;
-  /// Visits the true place, in the ray caster's frame, and the surface of all still things that the
-  /// sweep's rays reach within their range.
-  void survey(size_t sweep, const std::function<void(Float3, uint32_t)>& visit) const;
+  /// `seen` gets what survey() would give it, from the same rays where that can be.
+  SweepCounts simulate(size_t sweep, const ReturnSink& sink, const SightSink& seen = {}) const;
+  /// All still things that the sweep's rays reach within their range, tile by tile.
+  void survey(size_t sweep, const SightSink& seen) const;
 
  private:
   const Mounted<LidarConfig>& mounted_;

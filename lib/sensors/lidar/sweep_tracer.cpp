@@ -16,12 +16,24 @@ SweepTracer::SweepTracer(const LidarConfig& config, const Scene& scene, const Ra
     wide_beam_.emplace(config, scene.surfaces, extinction_per_m);
 }
 
-void SweepTracer::trace_thin(std::span<const RayPacket> rays) {
+void SweepTracer::trace_thin(std::span<const RayPacket> rays, std::span<Lanes3> places) {
   hits_.resize(rays.size());
   caster_.cast(rays, hits_);
+  for (size_t packet = 0; packet < places.size(); ++packet) {
+    const RayPacket& ray = rays[packet];
+    for (size_t i = 0; i < lane_count; ++i)
+      places[packet].set(i, ray.origin[i] + hits_[packet].range_m[i] * ray.direction[i]);
+  }
   gain_.assign(scene_.is_all_diffuse && finish_.is_plain() ? 0 : rays.size() * lane_count, 1);
-  if (!scene_.is_all_diffuse) follow_specular_paths(caster_, scene_.surfaces, rays, hits_, gain_);
+  if (!scene_.is_all_diffuse)
+    follow_specular_paths(caster_, scene_.surfaces, rays, hits_, gain_, places);
   if (!finish_.is_plain()) finish_.shade(rays, hits_, gain_);
+}
+
+void SweepTracer::trace_for_places(const BeamTile& tile, std::span<const RayPacket> rays) {
+  caster_.begin(tile);
+  places_.resize(rays.size());
+  trace_thin(rays, places_);
 }
 
 void SweepTracer::trace(const BeamTile& tile, std::span<const RayPacket> rays, Float3 up) {

@@ -19,13 +19,18 @@ class SweepTracer {
   /// `rays` are those of `tile`, and `up` is the LiDAR's z axis.
   void trace(const BeamTile& tile, std::span<const RayPacket> rays, Float3 up);
 
+  /// The same with thin beams, and places() then has each hit's true place.
+  void trace_for_places(const BeamTile& tile, std::span<const RayPacket> rays);
+  std::span<const Lanes3> places() const { return places_; }
+  bool has_thin_beams() const { return !wide_beam_; }
+
   /// A packet for each packet of rays. In dual mode there are twice as many, as WideBeam has them.
   std::span<const HitPacket> hits() const { return hits_; }
   /// For each of their lanes, the factor on a diffuse surface's intensity. Empty when all are 1.
   std::span<const float> gain() const { return gain_; }
 
  private:
-  void trace_thin(std::span<const RayPacket> rays);
+  void trace_thin(std::span<const RayPacket> rays, std::span<Lanes3> places = {});
 
   const LidarConfig& config_;
   const Scene& scene_;
@@ -35,6 +40,7 @@ class SweepTracer {
   std::vector<RayPacket> sub_rays_;
   std::vector<HitPacket> hits_;
   std::vector<float> gain_;
+  std::vector<Lanes3> places_;
 };
 
 }  // namespace slamlab

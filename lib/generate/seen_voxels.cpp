@@ -1,0 +1,121 @@
+#include "generate/seen_voxels.h"
+
+#include <tbb/enumerable_thread_specific.h>
+#include <tbb/parallel_sort.h>
+#include <tsl/robin_map.h>
+#include <mutex>
+
+#include "scene/ray_caster.h"
+#include "sensors/lidar/lidar.h"
+
+namespace slamlab {
+namespace {
+
+struct Voxel {
+  int32_t x, y, z;
+
+  auto operator<=>(const Voxel&) const = default;
+};
+
+struct VoxelHash {
+  size_t operator()(const Voxel& voxel) const {
+    return (voxel.x * 0x9e3779b97f4a7c15ULL + voxel.y * 0xc2b2ae3d27d4eb4fULL +
+            voxel.z * 0x165667b19e3779f9ULL) >>
+           29;
+  }
+};
+
+struct Sample {
+  float off_centre2;
+  uint32_t surface;
+  std::array<float, 3> position;
+
+  auto operator<=>(const Sample&) const = default;
+};
+
+using Entry = std::pair<Voxel, Sample>;
+
+/// As std::lround, which is a call.
+int32_t nearest_whole(float x) {
+  return static_cast<int32_t>(x + std::copysign(0.49999997F, x));
+}
+
+/// One thread's filter before the shared table. Most sightings are no better than one that it has
+/// passed on already.
+struct Sieve {
+  static constexpr size_t size = 1 << 18;
+
+  struct Best {
+    Voxel voxel{};
+    float off_centre2 = HUGE_VALF;
+  };
+
+  std::vector<Best> recent = std::vector<Best>(size);
+  std::vector<Entry> tile;
+  std::vector<Entry> passed;
+
+  Best& slot_of(const Voxel& voxel) { return recent[VoxelHash()(voxel) % size]; }
+};
+
+}  // namespace
+
+struct SeenVoxels::Tables {
+  tbb::enumerable_thread_specific<Sieve> sieves;
+  std::mutex mutex;
+  tsl::robin_map<Voxel, Sample, VoxelHash> best;
+
+  void merge(std::vector<Entry>& entries) {
+    const std::scoped_lock lock(mutex);
+    for (const auto& [voxel, sample] : entries) {
+      const auto entry = best.try_emplace(voxel, sample).first;
+      if (sample < entry->second) entry.value() = sample;
+    }
+    entries.clear();
+  }
+};
+
+SeenVoxels::SeenVoxels(double voxel_m)
+    : voxel_m_(static_cast<float>(voxel_m)), tables_(std::make_unique<Tables>()) {}
+
+SeenVoxels::~SeenVoxels() = default;
+
+void SeenVoxels::add(std::span<const Sighting> sightings) {
+  constexpr size_t batch_size = 20'000;
+  Sieve& sieve = tables_->sieves.local();
+  sieve.tile.resize(sightings.size());
+  for (size_t i = 0; i < sightings.size(); ++i) {
+    const auto& [place, surface] = sightings[i];
+    const Float3 scaled = (1 / voxel_m_) * place;
+    // Voxels are centred on round coordinates, where floors and walls tend to lie.
+    const Voxel voxel{nearest_whole(scaled.x), nearest_whole(scaled.y), nearest_whole(scaled.z)};
+    const Float3 off = scaled - Float3{static_cast<float>(voxel.x), static_cast<float>(voxel.y),
+                                       static_cast<float>(voxel.z)};
+    sieve.tile[i] = {voxel, {dot(off, off), surface, {place.x, place.y, place.z}}};
+    __builtin_prefetch(&sieve.slot_of(voxel));
+  }
+  for (const auto& [voxel, sample] : sieve.tile) {
+    Sieve::Best& known = sieve.slot_of(voxel);
+    if (sample.off_centre2 > known.off_centre2 && known.voxel == voxel) continue;
+    known = {voxel, sample.off_centre2};
+    sieve.passed.emplace_back(voxel, sample);
+  }
+  if (sieve.passed.size() >= batch_size) tables_->merge(sieve.passed);
+}
+
+std::vector<SeenPoint> SeenVoxels::take(const RayCaster& caster) {
+  for (Sieve& sieve : tables_->sieves) tables_->merge(sieve.passed);
+  std::vector<Entry> sorted(tables_->best.begin(), tables_->best.end());
+  tables_ = std::make_unique<Tables>();
+  tbb::parallel_sort(sorted, [](const Entry& a, const Entry& b) { return a.first < b.first; });
+
+  const Pose T_world_local = caster.T_local_world().inverse();
+  std::vector<SeenPoint> points;
+  points.reserve(sorted.size());
+  for (const auto& [voxel, sample] : sorted) {
+    const Vector3 point = T_world_local * Eigen::Vector3f(sample.position.data()).cast<double>();
+    points.push_back({{point.x(), point.y(), point.z()}, sample.surface});
+  }
+  return points;
+}
+
+}  // namespace slamlab

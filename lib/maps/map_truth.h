@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include "maps/map_file.h"
+#include "maps/surface_index.h"
+
+namespace slamlab {
+
+class Stage;
+
+/// The spacing of the samples that a cloud should cover.
+inline constexpr double seen_voxel_m = 0.1;
+
+/// Samples of what could have been mapped. Finding them casts every ray again.
+struct SeenSamples {
+  Cloud points;
+  std::vector<uint32_t> objects;  ///< On which each lies.
+
+  void save(const std::filesystem::path& file) const;
+  static SeenSamples load(const std::filesystem::path& file);
+};
+
+/// What a map of one kind is held against.
+struct MapTruth {
+  SeenSamples seen;
+  std::function<SurfaceIndex::Nearest(const Point&)> nearest;  ///< Of all that there is.
+  const Scene* scene = nullptr;                                ///< Where the objects are a scene's.
+
+  /// Grids and lines are compared as seen from above; lines with the road boundaries. A grid is
+  /// held against what a 3D LiDAR saw within `slice_m` of its height. `known` spares the survey.
+  /// The result refers to `stage`. Throws InputError when the sensors saw nothing of that kind.
+  static MapTruth of_scene(MapPoints::Kind kind, const Stage& stage, double slice_m,
+                           std::optional<SeenSamples> known = {});
+
+  /// A survey of a real place, as one object. For a grid, its upright parts from above.
+  static MapTruth of_cloud(MapPoints::Kind kind, Cloud reference);
+};
+
+}  // namespace slamlab
