@@ -34,10 +34,12 @@ Pose T_world_map(const MapArguments& args, const Stage& stage) {
   if (estimate.has_time() && estimate.stamps.back() > Time(start)) {
     for (Time& stamp : truth.stamps) stamp += start;
   }
-  return compare(truth, estimate,
-                 {.association = {.interpolate = true},
-                  .align = args.is_from_start ? AlignMode::origin : AlignMode::se3})
-      .alignment.T_reference_estimate;
+  const Comparison fit =
+      compare(truth, estimate,
+              {.association = {.interpolate = true},
+               .align = args.is_from_start ? AlignMode::origin : AlignMode::se3});
+  return (args.is_from_start ? Pose::Identity() : steadying_correction(fit.pairs)) *
+         fit.alignment.T_reference_estimate;
 }
 
 Json json_of(const PartScore& part) {

@@ -74,10 +74,8 @@ std::vector<fs::path> foreign_entries(const fs::path& folder, Depth depth) {
   // The first release listed only the top. It wrote its marker last, so what is newer is foreign.
   const bool lists_only_top = listing.find('/') == std::string::npos;
   const auto is_ours = [&](const fs::path& path) {
-    constexpr std::chrono::seconds copying_time(2);
     if (!lists_only_top || !path.has_parent_path()) return ours.contains(line_for(path));
-    return !fs::is_regular_file(folder / path) ||
-           fs::last_write_time(folder / path) <= fs::last_write_time(marker) + copying_time;
+    return !is_written_after(folder / path, marker);
   };
   std::vector<fs::path> foreign;
   walk(folder, [&](const fs::path& path) {
@@ -86,6 +84,12 @@ std::vector<fs::path> foreign_entries(const fs::path& folder, Depth depth) {
     return false;
   });
   return foreign;
+}
+
+bool is_written_after(const fs::path& path, const fs::path& mark) {
+  constexpr std::chrono::seconds copying_time(2);
+  return fs::is_regular_file(path) &&
+         fs::last_write_time(path) > fs::last_write_time(mark) + copying_time;
 }
 
 void refuse_to_replace(const fs::path& folder, const fs::path& foreign) {

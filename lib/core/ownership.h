@@ -28,6 +28,9 @@ enum class Depth { top, all };
 std::vector<std::filesystem::path> foreign_entries(const std::filesystem::path& folder,
                                                    Depth depth = Depth::all);
 
+/// Whether it is a file, and newer than `mark` by more than copying both would make it.
+bool is_written_after(const std::filesystem::path& path, const std::filesystem::path& mark);
+
 /// Throws the InputError that says why `folder` is not replaced.
 [[noreturn]] void refuse_to_replace(const std::filesystem::path& folder,
                                     const std::filesystem::path& foreign);

@@ -29,6 +29,11 @@ struct Alignment {
 /// Where positions leave a rotation open, the orientations settle it.
 Alignment align(PosePairs& pairs, AlignMode mode, size_t first_n = SIZE_MAX);
 
+/// Positions along a nearly straight or short path leave a tilt almost free. That hardly moves the
+/// path, but it moves a map, which reaches far to the sides. There the orientations have a say in
+/// this further correction of pairs that are aligned by positions; elsewhere it is the identity.
+Pose steadying_correction(const PosePairs& aligned);
+
 /// Flattens both trajectories onto a plane, and keeps only the turn about its normal.
 void project(PosePairs& pairs, ProjectionPlane plane);
 

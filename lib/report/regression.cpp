@@ -120,18 +120,25 @@ std::vector<Change> changes_in(const std::string& score, const Cells& before, co
     const auto then = before.find(key);
     if (then == before.end() || then->second.ok_count() == 0 || now.ok_count() == 0) continue;
     const bool had_score = then->second.mean(score).has_value();
-    Change change = had_score ? change_of(now, score, Verdict::regressed, "the score is gone")
-                              : change_of(now, score, Verdict::only_in_one, "a new score");
+    Change change =
+        had_score ? change_of(now, score, Verdict::regressed, "the score is gone from some runs")
+                  : change_of(now, score, Verdict::only_in_one, "a new score");
     change.before = mean_of(then->second);
     change.after = mean_of(now);
-    if (const std::optional<LogRatio> ratio = ratio_between(then->second, now, score)) {
+    const auto is_on_all = [&](const Contender& cell) {
+      return cell.scores(score).size() == cell.ok_count();
+    };
+    const bool is_partly_gone = is_on_all(then->second) && !is_on_all(now);
+    if (const auto ratio = ratio_between(then->second, now, score); ratio && !is_partly_gone) {
       losses.push_back(is_higher_better(score) ? ratio->inverse() : *ratio);
       measured.push_back(change);
     } else if (had_score || now.mean(score)) {
       one_sided.push_back(change);
     }
   }
-  if (measured.empty() && one_sided.empty()) log::warn("no cell of both sweeps has {}", score);
+  if (measured.empty() && one_sided.empty())
+    return {{"", "any run", score, Verdict::inconclusive, "none", "none",
+             "no cell has this score in both sweeps"}};
 
   std::vector<LogRatio> gains(losses.size());
   std::ranges::transform(losses, gains.begin(), &LogRatio::inverse);

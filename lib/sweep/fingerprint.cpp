@@ -32,15 +32,18 @@ std::string cached_hash(const fs::path& file) {
   return hash;
 }
 
-bool is_code(const fs::path& file) {
-  static const std::set<std::string> extensions{".py",  ".sh",  ".so",  ".yaml", ".yml",   ".toml",
-                                                ".lua", ".ini", ".cfg", ".conf", ".launch"};
-  return access(file.c_str(), R_OK) == 0 &&
-         (extensions.contains(extension_of(file)) || access(file.c_str(), X_OK) == 0);
+bool is_code(const fs::path& file, CodeScope scope) {
+  static const std::set<std::string> others{".so",  ".json", ".yaml", ".yml",  ".toml",  ".xml",
+                                            ".lua", ".ini",  ".cfg",  ".conf", ".launch"};
+  const std::string extension = extension_of(file);
+  if (access(file.c_str(), R_OK) != 0) return false;
+  if (extension == ".py" || extension == ".sh") return true;
+  return scope == CodeScope::all && (others.contains(extension) || access(file.c_str(), X_OK) == 0);
 }
 
 /// The nearest first, until the entries that are `left` are used up.
-void add_code(const fs::path& folder, size_t& left, std::vector<std::string>& parts) {
+void add_code(const fs::path& folder, CodeScope scope, size_t& left,
+              std::vector<std::string>& parts) {
   constexpr uint64_t max_hashed_bytes = 1 << 20;
   std::vector<fs::path> below;
   std::error_code gone;
@@ -50,21 +53,22 @@ void add_code(const fs::path& folder, size_t& left, std::vector<std::string>& pa
     const fs::path path = folder / name;
     if (name.starts_with('.') || name == "__pycache__") continue;
     if (fs::is_directory(fs::symlink_status(path, gone))) {
-      if (!fs::exists(path / ownership_marker, gone)) below.push_back(path);
-    } else if (fs::is_regular_file(path, gone) && is_code(path)) {
-      parts.push_back(fs::file_size(path, gone) > max_hashed_bytes ? state_of(path)
-                                                                   : name + cached_hash(path));
+      const bool is_source = scope == CodeScope::all || fs::exists(path / "__init__.py", gone);
+      if (is_source && !fs::exists(path / ownership_marker, gone)) below.push_back(path);
+    } else if (fs::is_regular_file(path, gone) && is_code(path, scope)) {
+      const bool is_large = scope == CodeScope::all && fs::file_size(path, gone) > max_hashed_bytes;
+      parts.push_back(is_large ? state_of(path) : name + cached_hash(path));
     }
   }
-  for (const fs::path& path : below) add_code(path, left, parts);
+  for (const fs::path& path : below) add_code(path, scope, left, parts);
 }
 
 }  // namespace
 
-std::string digest_of_code(const fs::path& folder) {
+std::string digest_of_code(const fs::path& folder, CodeScope scope) {
   size_t left = 20'000;
   std::vector<std::string> parts;
-  if (fs::is_directory(folder)) add_code(folder, left, parts);
+  if (fs::is_directory(folder)) add_code(folder, scope, left, parts);
   return digest(parts);
 }
 

@@ -25,8 +25,11 @@ class Fingerprinter {
   std::map<std::filesystem::path, std::string> settings_;
 };
 
+/// Only scripts and Python packages are sure to be the same in two checkouts of one commit.
+enum class CodeScope { scripts, all };
+
 /// Of the scripts, programs and settings in and below a folder, as far as a quick look finds them.
-std::string digest_of_code(const std::filesystem::path& folder);
+std::string digest_of_code(const std::filesystem::path& folder, CodeScope scope);
 
 /// 16 hexadecimal digits.
 std::string digest(const std::vector<std::string>& parts);

@@ -1,5 +1,6 @@
 #include "core/error.h"
 #include "core/files.h"
+#include "core/ownership.h"
 #include "report/result_tables.h"
 #include "sweep/sweep.h"
 
@@ -29,7 +30,8 @@ void copy_files(const fs::path& shard, const Store& store, RunResult& run,
   const std::string record = run.folder + ".json";
   for (const std::string& path :
        {run.folder, record, run.dataset + "/dataset.json", run.dataset + "/ground_truth.tum",
-        run.dataset + "/scans.tum", run.dataset + "/truth", run.dataset + ".log"}) {
+        run.dataset + "/scans.tum", run.dataset + "/truth", run.dataset + ".log",
+        run.dataset + '/' + ownership_marker}) {
     if (copied.insert(path).second) copy_if_there(shard / path, store.root() / path, store);
   }
   if (fs::exists(shard / record)) run.plots = Json::load(shard / record).at("plots");

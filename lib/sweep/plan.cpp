@@ -11,6 +11,7 @@
 #include "sweep/fingerprint.h"
 #include "sweep/offer.h"
 #include "sweep/recording_dataset.h"
+#include "sweep/run_filter.h"
 #include "sweep/system_run.h"
 
 namespace slamlab {
@@ -144,6 +145,13 @@ class Planner {
   Plan finish() {
     if (plan_.empty()) throw InputError("'exclude' leaves no run of the matrix");
     for (PlannedDataset& dataset : plan_) dataset.choose_formats();
+    for (const Gate& gate : matrix_.gates) {
+      const auto is_gated = [&](const PlannedRun& run) { return matches(gate.filter, run.result); };
+      if (std::ranges::none_of(plan_, [&](const PlannedDataset& dataset) {
+            return std::ranges::any_of(dataset.runs, is_gated);
+          }))
+        throw InputError("'gates': no run of the matrix matches {}", gate.filter.to_text());
+    }
     return std::move(plan_);
   }
 

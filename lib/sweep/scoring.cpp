@@ -129,6 +129,9 @@ Alignment score_run(const Trajectory& truth, const Trajectory& estimate, const R
   const DriftMean drift =
       summarise_drift(drift_segments(pairs, truth, {100, 200, 300, 400, 500, 600, 700, 800})).all;
   const PoseErrors relative = errors_over_true_segments(truth, pairs, scoring);
+  Alignment of_map = comparison.alignment;
+  if (scoring.align == AlignMode::se3 || scoring.align == AlignMode::sim3)
+    of_map.T_reference_estimate = steadying_correction(pairs) * of_map.T_reference_estimate;
   if (scoring.plane) project(pairs, *scoring.plane);
   const PoseErrors absolute = absolute_errors(pairs);
 
@@ -162,7 +165,7 @@ Alignment score_run(const Trajectory& truth, const Trajectory& estimate, const R
                            {"estimate", top_view(pairs.estimate)},
                            {"error", as_text(thin_points(over_time, plotted_points), 5)}};
   score_uncertainty(truth, estimate, comparison.alignment, extras, run);
-  return comparison.alignment;
+  return of_map;
 }
 
 }  // namespace slamlab

@@ -32,7 +32,7 @@ struct RunExtras {
 
 /// Fills in the run's scores and plots, and marks it lost if it covers too little of the truth.
 /// Throws InputError when the estimate cannot be scored at all.
-/// Returns how the estimate was moved onto the truth.
+/// Returns how to move its map onto the truth.
 Alignment score_run(const Trajectory& truth, const Trajectory& estimate, const RunExtras& extras,
                     const Scoring& scoring, RunResult& run);
 

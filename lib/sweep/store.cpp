@@ -22,6 +22,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::array bulk{"bag", "bag_sqlite3", "kitti", "pcd", "pcap", "csv", "rinex", "kalibr"};
+constexpr const char* failure_file = "failure.txt";
 
 void link_tree(const fs::path& from, const fs::path& to) {
   if (fs::is_directory(from)) {
@@ -57,6 +58,7 @@ SystemInput open_original(const fs::path& dataset, const fs::path& folder) {
 }
 
 SystemInput open_normal_form(const fs::path& folder) {
+  if (fs::exists(folder / failure_file)) return {.failure = read_bytes(folder / failure_file)};
   SystemInput input{folder, folder / "bag", read_manifest(folder)};
   for (const auto& [start, end] : read_sweep_spans(folder)) {
     input.scan_stamps.push_back(start);
@@ -65,10 +67,18 @@ SystemInput open_normal_form(const fs::path& folder) {
   return input;
 }
 
-/// A folder without a marker was cut short, or is of the first release.
+/// A folder without a marker was cut short; or it is a run of the first release, whose result was
+/// written last.
 std::vector<fs::path> foreign_entries_if_known(const fs::path& folder) {
-  return fs::is_directory(folder) && fs::exists(marker_of(folder)) ? foreign_entries(folder)
-                                                                   : std::vector<fs::path>();
+  if (!fs::is_directory(folder)) return {};
+  if (fs::exists(marker_of(folder))) return foreign_entries(folder);
+  const fs::path result = folder.string() + ".json";
+  std::vector<fs::path> foreign;
+  if (!fs::exists(result)) return foreign;
+  for (const fs::directory_entry& entry : fs::recursive_directory_iterator(folder)) {
+    if (is_written_after(entry, result)) foreign.push_back(entry.path().lexically_relative(folder));
+  }
+  return foreign;
 }
 
 }  // namespace
@@ -170,8 +180,12 @@ void Store::provide(const DatasetJob& job) const {
   for (const OutputFormat format : job.normal_forms) {
     if (fs::exists(normal_folder(input, format))) continue;
     OutputFolder folder(normal_folder(input, format), false);
-    write_normal_form(input, folder.path(),
-                      format == OutputFormat::mcap ? BagStorage::mcap : BagStorage::sqlite3);
+    try {
+      write_normal_form(input, folder.path(),
+                        format == OutputFormat::mcap ? BagStorage::mcap : BagStorage::sqlite3);
+    } catch (const InputError& error) {
+      write_file(folder.path() / failure_file, error.what());  // The other systems may still run.
+    }
     folder.commit();
     mark_from_outside(input);
   }
@@ -207,6 +221,15 @@ void Store::check_all_is_ours() const {
       if (!std::regex_match(name, job_name)) refuse_to_replace(root_, entry);
       for (const fs::path& foreign : foreign_entries_if_known(root_ / entry))
         refuse_to_replace(root_, entry / foreign);
+    }
+  }
+  const std::set<std::string> fixed{"failing/datasets", "failing/inputs", "failing/locks",
+                                    "slurm/tasks", "slurm/answer.txt"};
+  for (const std::string part : {"failing", "slurm"}) {
+    if (!fs::is_directory(root_ / part)) continue;
+    for (const std::string& name : entries_of(root_ / part)) {
+      const fs::path entry = fs::path(part) / name;
+      if (!fixed.contains(entry)) refuse_to_replace(root_, entry);
     }
   }
   if (!fs::is_directory(root_ / "limit")) return;

@@ -14,6 +14,7 @@ struct SystemInput {
   Manifest manifest;
   std::vector<Time> scan_stamps;  ///< Of the main LiDAR.
   std::vector<Time> scan_ends;    ///< Of the normal form's alone.
+  std::string failure;            ///< Why there is no normal form, if there is none.
 };
 
 /// What the runs on a dataset are scored against.

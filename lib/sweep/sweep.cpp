@@ -56,6 +56,12 @@ void identify(const Matrix& matrix, const Plan& plan, SweepResults& results) {
       if (content.empty())
         content = content_of_system(run.job.system, prints, FolderPaths::ignored);
       systems.push_back(content);
+      if (run.job.system.is_reusable) continue;
+      for (const fs::path& folder : run.job.system.code_folders) {
+        if (!portable.contains(folder))
+          portable[folder] = digest_of_code(folder, CodeScope::scripts);
+        systems.push_back(portable[folder]);
+      }
     }
   }
   for (const auto& [score, allowed, filter] : matrix.gates)
@@ -72,7 +78,8 @@ fs::path unfinished_mark(const SweepOptions& options, const Store& store) {
 
 /// Nothing tells which files a user's own wrapper opens, so its results hold only in the sweep that
 /// made them. Resuming that ends too when code beside the wrapper has changed.
-void bind_to_sweep(Plan& plan, const fs::path& mark) {
+void bind_to_sweep(Plan& plan, const SweepOptions& options, const Store& store) {
+  const fs::path mark = unfinished_mark(options, store);
   const std::string sweep = fs::exists(mark) ? read_bytes(mark) : "none";
   std::map<fs::path, std::string> code;
   for (PlannedDataset& dataset : plan) {
@@ -80,10 +87,12 @@ void bind_to_sweep(Plan& plan, const fs::path& mark) {
       if (run.job.system.is_reusable) continue;
       std::vector<std::string> parts{sweep};
       for (const fs::path& folder : run.job.system.code_folders) {
-        if (!code.contains(folder)) code[folder] = digest_of_code(folder);
+        if (!code.contains(folder)) code[folder] = digest_of_code(folder, CodeScope::all);
         parts.push_back(code[folder]);
       }
       run.job.sweep = digest(parts);
+      // Else it would replace a run that another report still points to.
+      if (options.is_limit_search) run.result.folder = "runs/" + run.job.name.insert(0, "limit-");
     }
   }
 }
@@ -155,7 +164,7 @@ class Collector {
 std::string describe_sweep(const Matrix& matrix, const SweepOptions& options) {
   Plan plan = shard_of(plan_sweep(matrix), options.shard.index, options.shard.count);
   const Store store(options.destination);
-  bind_to_sweep(plan, unfinished_mark(options, store));
+  bind_to_sweep(plan, options, store);
   std::string text;
   size_t runs = 0, done = 0;
   double total_bytes = 0, largest_bytes = 0;
@@ -232,7 +241,7 @@ SweepResults SweepFolder::complete(const Matrix& matrix, const Plan& whole_plan)
   fs::create_directories(mark.parent_path());
   if (!fs::exists(mark)) write_file(mark, unique_suffix());
   Plan plan = shard_of(whole_plan, options_.shard.index, options_.shard.count);
-  bind_to_sweep(plan, mark);
+  bind_to_sweep(plan, options_, store_);
   const Plan pending = pending_of(plan);
   const double budget_bytes = budget_of(options_, store_);
   warn_if_too_large(pending, budget_bytes, store_);

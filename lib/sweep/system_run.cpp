@@ -232,6 +232,12 @@ RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Stor
   forget_run(job, store);
   store.clear(out);
   const SystemInput& input = dataset.input_for(job.system);
+  if (!input.failure.empty()) {
+    const Record unread{{.status = RunStatus::lost, .message = "its input: " + input.failure}};
+    write_file(created_folder(out) / "log.txt", unread.result.message + '\n');
+    store_record(job, unread, store);
+    return unread.result;
+  }
   const Placeholders values = placeholders_for(job, input, out);
   ProcessRequest request = prepare_process(job, values, out);
   request.lock = lock.descriptor();

@@ -24,23 +24,13 @@ fs::path environments_folder() {
 }
 
 /// A system runs in its own folder, so a path relative to its wrapper is made absolute.
-std::string anchored(const Json& argument, const Wrapper& wrapper) {
+std::string anchored(const Json& argument) {
   std::string text = argument.to_text();
   if (!argument.is_string() || text.empty() || text.starts_with('{')) return text;
   std::error_code too_long;
   const bool is_path = text.starts_with("./") || text.starts_with("../") ||
                        fs::is_regular_file(argument.path(), too_long);
-  if (is_path) return fs::absolute(argument.path()).lexically_normal().string();
-  // A plain name after "=" is too often an output, which belongs in the run's folder.
-  const std::string value(value_of_option(text));
-  if (!value.starts_with("./") && !value.starts_with("../")) return text;
-  const fs::path file = fs::absolute(argument.folder() / value).lexically_normal();
-  const std::string own = fs::path(value).lexically_normal();
-  const bool is_own = own == wrapper.output.file || own == wrapper.output.map ||
-                      std::ranges::count(wrapper.files, own, &Json::Object::value_type::first) > 0;
-  return !is_own && fs::is_regular_file(file, too_long)
-             ? text.substr(0, text.size() - value.size()) + file.string()
-             : text;
+  return is_path ? fs::absolute(argument.path()).lexically_normal().string() : text;
 }
 
 bool is_from_shipped_wrapper(const Json* json) {
@@ -182,9 +172,8 @@ void read_command(const Json& json, Wrapper& wrapper) {
   }
   for (const Json& argument : command.array()) {
     refuse_misspelt_placeholders(argument, wrapper);
-    const std::string& word = wrapper.command.emplace_back(anchored(argument, wrapper));
-    if (word != argument.to_text())
-      wrapper.code_folders.insert(fs::path(value_of_option(word)).parent_path());
+    const std::string& word = wrapper.command.emplace_back(anchored(argument));
+    if (word != argument.to_text()) wrapper.code_folders.insert(fs::path(word).parent_path());
   }
   wrapper.is_shipped =
       is_from_shipped_wrapper(&command) && std::ranges::all_of(wrapper.files, [](const auto& file) {

@@ -116,3 +116,7 @@ def test_a_new_crash_is_a_regression_and_names_stay_text(tmp_path):
     [failed] = ET.parse(tmp_path / "j.xml").findall(".//testcase[failure]")
     assert failed.get("name").startswith(HOSTILE_NAMES[0])
     assert "<script" not in (tmp_path / "s.md").read_text()
+
+
+def test_a_score_that_no_cell_has_is_inconclusive(tmp_path):
+    compare(tmp_path, [[1, 1]], [[1, 1]], "--score", "map_distance_m", "--strict", status=1)

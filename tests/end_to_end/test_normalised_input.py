@@ -11,7 +11,7 @@ import pytest
 from driver_bags import POINT, rewrite
 from programs import BIN, run, write_json
 from rosbags.highlevel import AnyReader
-from sweeps import sweep
+from sweeps import copycat, sweep, write_matrix
 from test_wrappers import ASKEW, IMU, LIDARS, NIMBLE, slalom
 from worlds import FURNISHED, write_inputs
 
@@ -137,3 +137,9 @@ def test_a_recording_larger_than_memory_is_planned(tmp_path, forms):
     is_sanitized = b"libasan" in subprocess.check_output(["ldd", BIN / "slameval"])
     result = run("slameval", "run", matrix, "--dry-run", preexec_fn=None if is_sanitized else cramp)
     assert "2 runs on 1 dataset" in result.stdout
+
+
+def test_a_blind_lidar_costs_only_the_runs_that_read_it(tmp_path):
+    vary = {"scene.rig.sensors.top.range_m": [[0.1, 0.11]]}
+    rows = sweep(write_matrix(tmp_path, [SPY, copycat("c")], vary=vary), tmp_path / "out")
+    assert [row["status"] for row in rows] == ["lost", "ok"]

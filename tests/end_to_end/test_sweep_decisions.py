@@ -64,13 +64,17 @@ def test_gates_for_one_system_or_scene_spare_the_others(tmp_path):
     assert failing(tight | {"system": ["mine", "baseline"]}, status=1) == ["baseline"]
     matrix = write_matrix(tmp_path, systems, gates=[tight | {"system": "mien"}])
     assert "'mine'" in refused("slameval", "run", matrix, "--dry-run")
+    matrix = write_matrix(tmp_path, systems, gates=[tight | {"rig": "recorded"}])
+    assert "no run" in refused("slameval", "run", matrix, "--dry-run")
 
 
 def test_limit_leaves_the_results_of_run_alone(tmp_path):
     matrix = write_matrix(tmp_path, [copycat("c")], gates={"ate_rmse_m": {"max": 0.3}}, **UNALIGNED)
     run("slameval", "run", matrix, cwd=tmp_path)
     before = {file: file.read_bytes() for file in tmp_path.glob("results/*.*")}
-    search = "--key", "system.shift_m", "--from", 0, "--to", 1, "--steps", 1
+    [record] = tmp_path.glob("results/runs/*.json")
+    before[record] = record.read_bytes()
+    search = "--key", "system.shift_m", "--from", 0.25, "--to", 1, "--steps", 1
     for _ in range(2):
         assert "limit/report.html" in run("slameval", "limit", matrix, *search, cwd=tmp_path).stdout
         assert {file: file.read_bytes() for file in before} == before

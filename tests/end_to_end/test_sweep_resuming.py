@@ -150,7 +150,7 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
     [
         ([sys.executable, "main.py"], "settings.py"),
         (["./run.sh"], "settings.py"),
-        ([sys.executable, "main.py", "--config=./shift.txt"], "shift.txt"),
+        ([sys.executable, "main.py", "--config=FOLDER/shift.txt"], "shift.txt"),
         (["./run.sh", "--config=FOLDER/shift.txt"], "shift.txt"),
     ],
 )
@@ -191,7 +191,7 @@ def test_resuming_keeps_a_users_runs_unless_their_code_has_changed(tmp_path, is_
     process.wait()
     gate.touch()
     if is_edited:
-        (tmp_path / "helper.py").write_text("GAIN = 2")
+        write_json(tmp_path / "settings.json", {"gain": 2})
     sweep(matrix, tmp_path / "out")
     assert tally.read_text() == "12" + repeated
 
@@ -219,7 +219,7 @@ def test_a_scene_that_is_edited_during_a_sweep_gives_no_dataset_under_its_old_ke
     assert not (tmp_path / "out" / rows[1]["folder"]).exists()
 
 
-@pytest.mark.parametrize("kind", ["scenes", "systems", "gates"])
+@pytest.mark.parametrize("kind", ["scenes", "systems", "gates", "imports"])
 def test_shards_of_different_inputs_do_not_merge(tmp_path, kind):
     def shard(index, change):
         folder = tmp_path / f"checkout{index}"
@@ -228,6 +228,7 @@ def test_shards_of_different_inputs_do_not_merge(tmp_path, kind):
         matrix = write_matrix(folder, [copycat("c")], seeds=[1, 2], gates=gates)
         if change == "systems":
             (folder / "copycat.py").write_text("pass" + (folder / "copycat.py").read_text())
+        (folder / "imported.py").write_text(f"GAIN = {change == 'imports'}")
         if change == "scenes":
             scene = json.loads((folder / "scene.json").read_text())
             write_json(folder / "scene.json", scene | {"objects": [{"box": [30, 30, 30]}]})
@@ -236,7 +237,8 @@ def test_shards_of_different_inputs_do_not_merge(tmp_path, kind):
 
     run("slameval", "merge", shard(1, ""), shard(2, ""), "-o", tmp_path / "good")
     shards = shard(1, ""), shard(2, kind)
-    assert f"their {kind} differ" in refused("slameval", "merge", *shards, "-o", tmp_path / "bad")
+    words = f"their {kind.replace('imports', 'systems')} differ"
+    assert words in refused("slameval", "merge", *shards, "-o", tmp_path / "bad")
 
 
 @pytest.mark.parametrize("place", ["runs", "runs/*/", "datasets/*/bag", "inputs/*/"])

@@ -40,7 +40,13 @@ def scan_of(cloud: Any, stamp_ns: int) -> Scan:
         for field in cloud.fields
     }
     xyz = np.column_stack([columns[axis] for axis in "xyz"]).astype(float)
-    times_s, rings = (columns.get(name, np.zeros(cloud.width)) for name in ("time", "ring"))
+    absent = np.zeros(cloud.width)
+    # A user's wrapper may hand a driver a generated dataset as it is, in any layout.
+    if "timestamp" in columns:
+        times_s = columns["timestamp"] / (1e9 if "line" in columns else 1) - stamp_ns / 1e9
+    else:
+        times_s = columns["t"] / 1e9 if "t" in columns else columns.get("time", absent)
+    rings = columns.get("ring", columns.get("line", absent))
     return Scan(stamp_ns, xyz, times_s.astype(float), rings.astype(np.int64))
 
 
