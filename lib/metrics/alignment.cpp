@@ -121,26 +121,13 @@ Alignment align(PosePairs& pairs, AlignMode mode, size_t first_n) {
 
 // With p about its mean, it minimises the mean of |p_ref - R p_est|^2 + L^2 |R_ref - R R_est|^2.
 Pose steadying_correction(const PosePairs& aligned) {
-  const auto count = static_cast<double>(aligned.size());
-  Vector3 reference_mean = Vector3::Zero(), estimate_mean = Vector3::Zero();
-  for (size_t i = 0; i < aligned.size(); ++i) {
-    reference_mean += aligned.reference.poses[i].translation() / count;
-    estimate_mean += aligned.estimate.poses[i].translation() / count;
-  }
-  Matrix3 positions = Matrix3::Zero(), orientations = Matrix3::Zero();
-  for (size_t i = 0; i < aligned.size(); ++i) {
-    const Pose &reference = aligned.reference.poses[i], &estimate = aligned.estimate.poses[i];
-    positions += (reference.translation() - reference_mean) *
-                 (estimate.translation() - estimate_mean).transpose() / count;
-    orientations += reference.linear() * estimate.linear().transpose() / count;
-  }
-  const Vector3 spread_m = positions.jacobiSvd().singularValues().cwiseSqrt();
+  const Correlation sums(aligned, aligned.size());
+  const Vector3 spread_m = singular_values(sums.positions).cwiseSqrt();
   const double lever_m = std::max(1.0, spread_m[0] / 10);
-  if (spread_m[1] >= lever_m || !aligned.reference.has_orientation ||
-      !aligned.estimate.has_orientation)
-    return Pose::Identity();
-  const Matrix3 rotation = nearest_rotation(positions + lever_m * lever_m * orientations);
-  return make_pose(rotation, reference_mean - rotation * estimate_mean);
+  if (spread_m[1] >= lever_m || !aligned.has_orientations()) return Pose::Identity();
+  const Matrix3 rotation =
+      nearest_rotation(sums.positions + lever_m * lever_m / aligned.size() * sums.orientations);
+  return make_pose(rotation, sums.mean_y - rotation * sums.mean_x);
 }
 
 void project(PosePairs& pairs, ProjectionPlane plane) {

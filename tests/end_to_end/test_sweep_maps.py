@@ -8,7 +8,7 @@ import pytest
 from programs import run, score, write_json
 from scipy.spatial import KDTree
 from sweeps import sweep, write_matrix
-from worlds import FURNISHED, Wobble, circle, simulate, write_inputs
+from worlds import FURNISHED, TILTED, VLP16, Wobble, circle, simulate, write_inputs
 
 MAP_SCORES = "map_accuracy_m", "map_completeness_m", "map_distance_m", "map_f_score"
 
@@ -120,6 +120,6 @@ def test_true_poses_place_the_scans_on_the_true_surfaces(tmp_path):
 
 def test_a_nearly_straight_path_does_not_tilt_the_map(tmp_path):
     matrix = write_matrix(tmp_path, ["lidar3d"])
-    write_inputs(tmp_path, FURNISHED, motion=circle(50, 0.5), duration_s=2)
+    write_inputs(tmp_path, FURNISHED, {"top": VLP16 | TILTED}, circle(50, 0.5), 2)
     [row] = sweep(matrix, tmp_path / "out")
     assert float(row["map_accuracy_m"]) < 0.01
