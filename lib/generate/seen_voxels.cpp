@@ -14,7 +14,10 @@ namespace {
 struct Voxel {
   int32_t x, y, z;
 
-  auto operator<=>(const Voxel&) const = default;
+  bool operator==(const Voxel&) const = default;
+  bool operator<(const Voxel& other) const {
+    return std::tie(x, y, z) < std::tie(other.x, other.y, other.z);
+  }
 };
 
 struct VoxelHash {
@@ -30,7 +33,10 @@ struct Sample {
   uint32_t surface;
   std::array<float, 3> position;
 
-  auto operator<=>(const Sample&) const = default;
+  bool operator<(const Sample& other) const {
+    return std::tie(off_centre2, surface, position) <
+           std::tie(other.off_centre2, other.surface, other.position);
+  }
 };
 
 using Entry = std::pair<Voxel, Sample>;

@@ -145,8 +145,9 @@ std::vector<ObjectSpec> furnish(const Clutter& clutter, const Palette& palette, 
     if (!site) continue;
     const Piece piece{*site, size_m};
     const Vector3 middle = site->translation();
+    const double radius_m = size_m.head<2>().norm() / 2;
     const auto touches = [&](const auto& other) {
-      return other.second.distance_to(middle) < size_m.head<2>().norm() / 2;
+      return other.second.distance_to(middle) < radius_m;
     };
     if (std::any_of(taken.lower_bound(middle.x() - 2 * largest_radius_m),
                     taken.upper_bound(middle.x() + 2 * largest_radius_m), touches) ||

@@ -25,10 +25,10 @@ ObjectSpec meshed(ObjectSpec look, MeshPart part) {
 
 ObjectSpec assembled(ObjectSpec look, std::vector<std::pair<Material, MeshPart>> parts) {
   Mesh mesh;
-  for (auto& [material, part] : parts) {
-    if (part.triangles.empty()) continue;
-    look.built_materials.push_back(material);
-    mesh.parts.push_back(std::move(part));
+  for (std::pair<Material, MeshPart>& part : parts) {
+    if (part.second.triangles.empty()) continue;
+    look.built_materials.push_back(part.first);
+    mesh.parts.push_back(std::move(part.second));
   }
   look.shape = Shape::mesh;
   look.built_mesh = std::make_shared<Mesh>(std::move(mesh));

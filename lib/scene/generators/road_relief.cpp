@@ -33,7 +33,7 @@ class Refiner {
     const std::array lengths_m{length_m(0), length_m(1), length_m(2)};
     const auto* const longest = std::ranges::max_element(lengths_m);
     if (*longest <= longest_edge_m) return fine_.triangles.push_back(t);
-    std::ranges::rotate(t, t.begin() + (longest - lengths_m.begin()));
+    std::rotate(t.begin(), t.begin() + (longest - lengths_m.begin()), t.end());
     const uint32_t middle = add_vertex((mapped_[t[0]] + mapped_[t[1]]) / 2);
     split({t[0], middle, t[2]});
     split({middle, t[1], t[2]});
