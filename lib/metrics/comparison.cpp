@@ -79,6 +79,11 @@ void warn_of_other_body_frame(const PosePairs& all) {
   PosePairs pairs{all.reference.select(some), all.estimate.select(some)};
   const Alignment alignment = align(pairs, AlignMode::se3);
   if (alignment.has_free_roll || alignment.estimate_is_still || pairs.size() < 5) return;
+  // On a nearly straight path, a roll that the positions hardly mind is only their noise.
+  PosePairs steadied = pairs;
+  const Pose correction = steadying_correction(pairs);
+  for (Pose& pose : steadied.estimate.poses) pose = correction * pose;
+  if (misfit_rad(steadied) < 2 * misfit_rad(pairs)) pairs = std::move(steadied);
 
   Matrix3 mean = Matrix3::Zero();
   for (size_t i = 0; i < pairs.size(); ++i) {

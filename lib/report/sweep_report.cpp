@@ -47,8 +47,9 @@ class ReportWriter {
   explicit ReportWriter(const SweepResults& results)
       : results_(results),
         rankings_(rank(results)),
-        has_maps_(std::ranges::any_of(
-            results.runs, [](const RunResult& run) { return !run.map_source.empty(); })) {}
+        has_maps_(std::ranges::any_of(results.runs, [](const RunResult& run) {
+          return run.score("map_distance_m").has_value();
+        })) {}
 
   std::string answer() const {
     std::vector<std::string> problems, warnings, changes;

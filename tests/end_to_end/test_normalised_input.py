@@ -114,8 +114,6 @@ def test_a_system_scores_alike_on_every_form(tmp_path, forms, system):
         assert untimed["status"] == "ok" and "no usable time" in untimed["warnings"]
     # LIO-SAM says this whenever gravity has the wrong sign.
     assert "reset" not in (tmp_path / "out" / plain["log"]).read_text().lower()
-    # DLIO gives no poses while it calibrates, and the robot moves after 1.5 s.
-    assert float(plain["coverage"]) > 0.99
 
 
 def test_a_recording_larger_than_memory_is_planned(tmp_path, forms):
@@ -143,3 +141,13 @@ def test_a_blind_lidar_costs_only_the_runs_that_read_it(tmp_path):
     vary = {"scene.rig.sensors.top.range_m": [[0.1, 0.11]]}
     rows = sweep(write_matrix(tmp_path, [SPY, copycat("c")], vary=vary), tmp_path / "out")
     assert [row["status"] for row in rows] == ["lost", "ok"]
+
+
+def test_dlio_calibrates_only_while_the_robot_rests(tmp_path, forms):
+    usual = {"name": "usual", "wrapper": "dlio", "parameters": {"imu_calib_time": 3}}
+    matrix = {"scenes": [forms["plain"]], "systems": ["dlio", usual]}
+    file = write_json(tmp_path / "matrix.json", matrix)
+    if "not installed" in run("slameval", "run", file, "--dry-run").stdout:
+        pytest.skip("dlio is not installed")
+    ours_m, usual_m = (float(row["ate_rmse_m"]) for row in sweep(file, tmp_path / "out"))
+    assert ours_m < min(0.02, usual_m / 3)
