@@ -71,7 +71,6 @@ struct SeenVoxels::Tables {
   tsl::robin_map<Voxel, Sample, VoxelHash> best;
 
   void merge(std::vector<Entry>& entries) {
-    const std::scoped_lock lock(mutex);
     for (const auto& [voxel, sample] : entries) {
       const auto entry = best.try_emplace(voxel, sample).first;
       if (sample < entry->second) entry.value() = sample;
@@ -105,7 +104,11 @@ void SeenVoxels::add(std::span<const Sighting> sightings) {
     known = {voxel, sample.off_centre2};
     sieve.passed.emplace_back(voxel, sample);
   }
-  if (sieve.passed.size() >= batch_size) tables_->merge(sieve.passed);
+  if (sieve.passed.size() < batch_size) return;
+  // While another thread merges, this one goes on casting, as far as its memory should grow.
+  std::unique_lock lock(tables_->mutex, std::try_to_lock);
+  if (!lock && sieve.passed.size() >= 20 * batch_size) lock.lock();
+  if (lock) tables_->merge(sieve.passed);
 }
 
 std::vector<SeenPoint> SeenVoxels::take(const RayCaster& caster) {

@@ -210,9 +210,14 @@ SurfaceIndex::SurfaceIndex(const std::vector<Polyline>& lines) : tree_(std::make
 SurfaceIndex::~SurfaceIndex() = default;
 
 SurfaceIndex::Nearest SurfaceIndex::nearest(const Vector3& point) const {
-  Nearest nearest{INFINITY, 0};
-  Search{tree_->world, tree_->finish ? &*tree_->finish : nullptr, point, nearest}.visit(
-      tree_->world.tree.getRootIndex());
+  // Most points are on a surface, and a tight bound from the start spares most of the boxes.
+  Nearest nearest{};
+  for (const double bound_m : {0.05, HUGE_VAL}) {
+    nearest = {bound_m, 0};
+    Search{tree_->world, tree_->finish ? &*tree_->finish : nullptr, point, nearest}.visit(
+        tree_->world.tree.getRootIndex());
+    if (nearest.distance_m < bound_m) break;
+  }
   return nearest;
 }
 

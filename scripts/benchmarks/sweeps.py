@@ -17,7 +17,7 @@ def run(folder: Path, _threads: int, repeats: int) -> bool:
     command = ["cp", "slam/trajectory.tum", "{out}"]
     matrix = {
         "scenes": [{"scene": str(inputs[0]), "trajectory": str(inputs[1])}],
-        "systems": [{"name": "copy", "command": command, "parameters": {"n": 0}}],
+        "systems": [{"name": "copy", "command": command, "parameters": {"n": 0}, "reuse": True}],
         "vary": {"system.n": list(range(RUNS))},
     }
     (folder / "matrix.json").write_text(json.dumps(matrix))
