@@ -37,6 +37,10 @@ void link_tree(const fs::path& from, const fs::path& to) {
   if (unsupported) fs::copy_file(from, to);
 }
 
+std::string read_if_there(const fs::path& file) {
+  return fs::exists(file) ? read_bytes(file) : "";
+}
+
 fs::path normal_folder(const fs::path& input, OutputFormat format) {
   return input / (format == OutputFormat::mcap ? "normalised" : "normalised_sqlite3");
 }
@@ -137,7 +141,7 @@ void Store::generate(const DatasetJob& job, int lock) const {
   const ProcessResult result = run_process(
       {.arguments = arguments, .folder = job.working_folder, .log_file = log, .lock = lock});
   std::string error = "lidargen failed: " + result.description;
-  const std::string output = fs::exists(log) ? read_bytes(log) : "";
+  const std::string output = read_if_there(log);
   for (const std::string_view line : split(output, '\n')) {
     if (line.starts_with("error: ")) error = line.substr(7);
   }
@@ -189,7 +193,7 @@ void Store::provide(const DatasetJob& job) const {
     folder.commit();
     mark_from_outside(input);
   }
-  std::string log = fs::exists(log_file(job.name)) ? read_bytes(log_file(job.name)) : "";
+  std::string log = read_if_there(log_file(job.name));
   for (const std::string& warning : capture.warnings())
     log += "warning: " + replace_all(warning, input.string() + '/', "") + '\n';
   write_file(log_file(job.name), log);
@@ -209,7 +213,7 @@ ReadyDataset Store::open(const DatasetJob& job) const {
 }
 
 std::vector<std::string> Store::warnings_of(const std::string& dataset) const {
-  return warnings_in(fs::exists(log_file(dataset)) ? read_bytes(log_file(dataset)) : "");
+  return warnings_in(read_if_there(log_file(dataset)));
 }
 
 void Store::check_all_is_ours() const {

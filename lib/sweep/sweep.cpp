@@ -47,6 +47,7 @@ void identify(const Matrix& matrix, const Plan& plan, SweepResults& results) {
   std::vector<std::string> titles{matrix.scoring.in_words()}, scenes, systems, gates;
   Fingerprinter prints;
   std::map<std::string, std::string> portable;
+  std::map<fs::path, std::string> scripts;
   for (const PlannedDataset& dataset : plan) {
     scenes.push_back(dataset.job.name);
     for (const PlannedRun& run : dataset.runs) {
@@ -58,9 +59,8 @@ void identify(const Matrix& matrix, const Plan& plan, SweepResults& results) {
       systems.push_back(content);
       if (run.job.system.is_reusable) continue;
       for (const fs::path& folder : run.job.system.code_folders) {
-        if (!portable.contains(folder))
-          portable[folder] = digest_of_code(folder, CodeScope::scripts);
-        systems.push_back(portable[folder]);
+        if (!scripts.contains(folder)) scripts[folder] = digest_of_code(folder, CodeScope::scripts);
+        systems.push_back(scripts[folder]);
       }
     }
   }
@@ -114,7 +114,10 @@ const fs::path& usable_folder(const fs::path& path) {
 class Collector {
  public:
   Collector(const DatasetJob& dataset, const Store& store, Aborts& aborts)
-      : dataset_(dataset), store_(store), aborts_(aborts) {}
+      : dataset_(dataset),
+        store_(store),
+        aborts_(aborts),
+        of_data_(store.warnings_of(dataset.name)) {}
 
   RunResult finished(const PlannedRun& run) {
     RunResult result = run.result;
@@ -140,22 +143,25 @@ class Collector {
     std::optional<StoredRun> stored = load_run(job, store_);
     if (!stored) throw std::runtime_error("its result has gone from " + store_.root().string());
     if (stored->is_scored_as_asked) return std::move(stored->result);
-    if (!store_.has_truth(dataset_.name)) store_.provide(dataset_);
+    if (!store_.has_truth(dataset_.name)) {
+      store_.provide(dataset_);
+      of_data_ = store_.warnings_of(dataset_.name);
+    }
     if (!truth_) truth_ = store_.open_truth(dataset_);
     return rescore_run(job, *truth_, store_);
   }
 
   void add_warnings(RunResult& result) const {
-    const std::vector<std::string> of_data = store_.warnings_of(dataset_.name);
-    for (const std::string& warning : of_data) log::warn("{}: {}", result.scene, warning);
+    for (const std::string& warning : of_data_) log::warn("{}: {}", result.scene, warning);
     for (const std::string& warning : result.warnings)
       log::warn("{}: {}", result.cell_title(), warning);
-    result.warnings.insert(result.warnings.begin(), of_data.begin(), of_data.end());
+    result.warnings.insert(result.warnings.begin(), of_data_.begin(), of_data_.end());
   }
 
   const DatasetJob& dataset_;
   const Store& store_;
   Aborts& aborts_;
+  std::vector<std::string> of_data_;  ///< The dataset's warnings.
   std::optional<DatasetTruth> truth_;
 };
 

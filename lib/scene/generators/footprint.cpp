@@ -38,28 +38,31 @@ void Footprint::add(const Corners& corners, LaneUse use) {
   patches_.push_back({corners, use});
 }
 
-std::optional<LaneUse> Footprint::use_at(const Vector3& point, double reach_m) const {
+template <typename Visit>
+void Footprint::for_each_patch_at(const Vector3& point, double reach_m, const Visit& visit) const {
   const auto cell = cells_.find(cell_key(point.x(), point.y(), footprint_cell_m));
-  if (cell == cells_.end()) return std::nullopt;
-  std::optional<LaneUse> use;
+  if (cell == cells_.end()) return;
   for (const uint32_t index : cell->second) {
     const std::optional<double> height_m = height_on(patches_[index].corners, point);
     if (height_m && std::abs(*height_m - point.z()) <= reach_m)
-      use = std::min(use.value_or(LaneUse::verge), patches_[index].use);
+      visit(patches_[index].use, height_m);
   }
+}
+
+std::optional<LaneUse> Footprint::use_at(const Vector3& point, double reach_m) const {
+  std::optional<LaneUse> use;
+  for_each_patch_at(point, reach_m, [&](LaneUse own, std::optional<double> /*height_m*/) {
+    use = std::min(use.value_or(LaneUse::verge), own);
+  });
   return use;
 }
 
 std::optional<double> Footprint::height_at(const Vector3& point) const {
   constexpr double reach_m = 2.5;
-  const auto cell = cells_.find(cell_key(point.x(), point.y(), footprint_cell_m));
-  if (cell == cells_.end()) return std::nullopt;
   std::optional<double> highest_m;
-  for (const uint32_t index : cell->second) {
-    const std::optional<double> height_m = height_on(patches_[index].corners, point);
-    if (height_m && std::abs(*height_m - point.z()) <= reach_m)
-      highest_m = std::max(highest_m, height_m);
-  }
+  for_each_patch_at(point, reach_m, [&](LaneUse /*use*/, std::optional<double> height_m) {
+    highest_m = std::max(highest_m, height_m);
+  });
   return highest_m;
 }
 

@@ -32,6 +32,10 @@ class Footprint {
   std::optional<double> height_at(const Vector3& point) const;
 
  private:
+  /// Visits the use and height of each patch within `reach_m` above or below the point.
+  template <typename Visit>
+  void for_each_patch_at(const Vector3& point, double reach_m, const Visit& visit) const;
+
   std::vector<Patch> patches_;
   std::unordered_map<uint64_t, std::vector<uint32_t>> cells_;
 };
