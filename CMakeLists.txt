@@ -4,6 +4,7 @@ project(slamlab VERSION 0.1.0 LANGUAGES C CXX)
 option(SLAMLAB_TESTS "Build the tests and the benchmark's peers" ${PROJECT_IS_TOP_LEVEL})
 option(SLAMLAB_CGAL "Merge road maps with CGAL, which puts slamrun under the GPL" OFF)
 option(SLAMLAB_FUZZ "Link the readers with libFuzzer; see scripts/fuzz" OFF)
+option(SLAMLAB_UNITY "Compile the sources of a folder as one unit" ON)
 option(SLAMLAB_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -29,6 +30,8 @@ endif()
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${SLAMLAB_WERROR}>:-Werror>)
 # Designated initialisers leave members out on purpose, and GCC 12 sees false overlaps in std::string.
 add_compile_options(-Wno-missing-field-initializers $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# GCC takes a source in a folder's unit for a header, whose private types it then warns of.
+add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>)
 # Lets loops vectorise without changing any result: every CPU's variant rounds alike.
 add_compile_options(-fno-math-errno -fno-trapping-math -ffp-contract=off)
 
@@ -41,6 +44,7 @@ find_package(embree REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nanoflann REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(PNG REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
@@ -55,8 +59,30 @@ pkg_check_modules(deflate REQUIRED IMPORTED_TARGET libdeflate)
 pkg_check_modules(lz4 REQUIRED IMPORTED_TARGET liblz4)
 pkg_check_modules(lzf REQUIRED IMPORTED_TARGET liblzf)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+# PROJ is loaded on demand, by the name that its package keeps: libproj.so.MAJOR.
+find_path(PROJ_INCLUDE_DIR proj.h REQUIRED)
+find_library(PROJ_LIBRARY proj REQUIRED)
+file(REAL_PATH ${PROJ_LIBRARY} proj_file)
+string(REGEX MATCH "libproj\\.so\\.([0-9]+)" SLAMLAB_PROJ_LIBRARY ${proj_file})
+set(SLAMLAB_PROJ_PACKAGE libproj${CMAKE_MATCH_1})
 find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
+
+# Most of a build goes into Eigen's and the standard library's templates, which the sources of a
+# unit share. A unit is a folder that is at most `depth` below the caller's, with all below it. A
+# source with flags of its own stays apart.
+function(slamlab_unite target depth)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    get_filename_component(folder ${source} DIRECTORY)
+    file(RELATIVE_PATH folder ${CMAKE_CURRENT_SOURCE_DIR} ${folder})
+    string(REPLACE "/" ";" parts ${folder})
+    list(SUBLIST parts 0 ${depth} parts)
+    list(JOIN parts _ unit)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${unit})
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SLAMLAB_UNITY} UNITY_BUILD_MODE GROUP)
+endfunction()
 
 # The programs look for presets in ../share/slamlab, in the build tree as after an install.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/slamlab)
@@ -79,4 +105,5 @@ if(SLAMLAB_TESTS)
   enable_testing()
   add_subdirectory(tests)
   add_subdirectory(scripts/benchmarks)
+  add_subdirectory(scripts/configs)
 endif()

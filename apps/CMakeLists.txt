@@ -3,7 +3,7 @@ target_include_directories(slamlab_command_line PUBLIC ${CMAKE_CURRENT_SOURCE_DI
 target_link_libraries(slamlab_command_line PUBLIC slamlab::core PRIVATE CLI11::CLI11)
 
 add_library(slamlab_scenario_arguments STATIC common/scenario_arguments.cpp)
-target_link_libraries(slamlab_scenario_arguments PUBLIC slamlab_command_line slamlab::generate)
+target_link_libraries(slamlab_scenario_arguments PUBLIC slamlab_command_line slamlab::sim)
 
 add_custom_target(programs)
 
@@ -11,14 +11,15 @@ function(slamlab_program name)
   file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
   add_executable(${name} ${sources})
   target_link_libraries(${name} PRIVATE slamlab_command_line ${ARGN})
+  slamlab_unite(${name} 1)
   # Start-up time goes into loading shared libraries, so only those in use are linked.
   target_link_options(${name} PRIVATE LINKER:--as-needed)
   add_dependencies(programs ${name})
 endfunction()
 
-slamlab_program(lidargen slamlab_scenario_arguments slamlab::calibration)
+slamlab_program(lidargen slamlab_scenario_arguments slamlab::report)
 slamlab_program(slamrun slamlab::slam)
-slamlab_program(slameval slamlab_scenario_arguments slamlab::maps slamlab::report slamlab::sweep)
+slamlab_program(slameval slamlab_scenario_arguments slamlab::report)
 
 add_executable(slamlab-guard guard/main.cpp)
 add_dependencies(slameval slamlab-guard lidargen)

@@ -1,11 +1,15 @@
 # One folder, one static library. PUBLIC and PRIVATE list all that a module may use.
 function(slamlab_module name)
-  cmake_parse_arguments(ARG "" "" "PUBLIC;PRIVATE" ${ARGN})
+  cmake_parse_arguments(ARG "" "UNIT_DEPTH" "PUBLIC;PRIVATE" ${ARGN})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
   add_library(slamlab_${name} STATIC ${sources})
   add_library(slamlab::${name} ALIAS slamlab_${name})
   target_include_directories(slamlab_${name} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(slamlab_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  if(NOT ARG_UNIT_DEPTH)
+    set(ARG_UNIT_DEPTH 1)
+  endif()
+  slamlab_unite(slamlab_${name} ${ARG_UNIT_DEPTH})
 endfunction()
 
 # Lets a module #include "FILE.inc", which is the file's text as a string literal.
@@ -18,58 +22,50 @@ function(slamlab_embed module)
   target_include_directories(slamlab_${module} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
 endfunction()
 
-slamlab_module(core
-  PUBLIC Eigen3::Eigen fmt::fmt
-  PRIVATE nlohmann_json::nlohmann_json PkgConfig::geographiclib spdlog::spdlog)
+slamlab_module(core PUBLIC fmt::fmt PRIVATE spdlog::spdlog)
 target_include_directories(slamlab_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})
 set_source_files_properties(core/program.cpp PROPERTIES
   COMPILE_DEFINITIONS SLAMLAB_VERSION="${PROJECT_VERSION}")
 
-slamlab_module(formats
-  PUBLIC slamlab::core
+slamlab_module(config PUBLIC slamlab::core PRIVATE nlohmann_json::nlohmann_json)
+
+slamlab_module(geometry PUBLIC slamlab::config Eigen3::Eigen
+  PRIVATE nanoflann::nanoflann PkgConfig::geographiclib TBB::tbb tsl::robin_map ${CMAKE_DL_LIBS})
+target_include_directories(slamlab_geometry SYSTEM PRIVATE ${PROJ_INCLUDE_DIR})
+target_compile_definitions(slamlab_geometry PRIVATE SLAMLAB_PROJ_LIBRARY="${SLAMLAB_PROJ_LIBRARY}")
+
+slamlab_module(io PUBLIC slamlab::geometry
   PRIVATE BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf PkgConfig::zstd
-          SQLite::SQLite3 TIFF::TIFF yaml-cpp ZLIB::ZLIB)
+          PNG::PNG pugixml::pugixml SQLite::SQLite3 TIFF::TIFF yaml-cpp ZLIB::ZLIB)
 
-slamlab_module(clouds PUBLIC slamlab::core slamlab::formats PRIVATE nanoflann::nanoflann TBB::tbb)
+slamlab_module(estimation PUBLIC slamlab::io PRIVATE Ceres::ceres TBB::tbb tsl::robin_map)
 
-slamlab_module(motion PUBLIC slamlab::core slamlab::formats PRIVATE pugixml::pugixml)
-
-slamlab_module(scene
-  PUBLIC slamlab::core slamlab::formats slamlab::motion
-  PRIVATE assimp::assimp embree pugixml::pugixml TBB::tbb)
-
-slamlab_module(sensors PUBLIC slamlab::core slamlab::formats slamlab::motion slamlab::scene)
-
-slamlab_module(planning PUBLIC slamlab::core slamlab::motion slamlab::scene)
-
-slamlab_module(generate
-  PUBLIC slamlab::formats slamlab::planning slamlab::sensors
-  PRIVATE TBB::tbb tsl::robin_map)
-slamlab_embed(generate generate/preview/page.html generate/preview/viewer.js)
-
-# Nothing here links the scene or the generator, so a system cannot see the truth.
-slamlab_module(slam PUBLIC slamlab::core slamlab::formats PRIVATE Ceres::ceres tsl::robin_map)
+# Nothing here links the simulator, so a system cannot see the truth.
+slamlab_module(slam UNIT_DEPTH 3 PUBLIC slamlab::estimation)
 if(SLAMLAB_CGAL)
   # CGAL's own CMake package would change the flags of the whole module.
   find_path(CGAL_INCLUDE_DIR CGAL/Optimal_transportation_reconstruction_2.h REQUIRED)
   find_library(GMP_LIBRARY gmp REQUIRED)
   find_library(MPFR_LIBRARY mpfr REQUIRED)
   target_link_libraries(slamlab_slam PRIVATE ${MPFR_LIBRARY} ${GMP_LIBRARY})
-  set_source_files_properties(slam/road_vector/transport_curves.cpp PROPERTIES
+  set_source_files_properties(slam/systems/road_vector/transport_curves.cpp PROPERTIES
     COMPILE_DEFINITIONS SLAMLAB_CGAL COMPILE_OPTIONS "-O2;-frounding-math;-idirafter${CGAL_INCLUDE_DIR}")
 endif()
 
-slamlab_module(metrics PUBLIC slamlab::core slamlab::formats)
+slamlab_module(sim UNIT_DEPTH 2 PUBLIC slamlab::io
+  PRIVATE assimp::assimp embree pugixml::pugixml TBB::tbb)
 
-slamlab_module(calibration PUBLIC slamlab::core slamlab::formats slamlab::metrics)
+slamlab_module(dataset PUBLIC slamlab::sim PRIVATE TBB::tbb tsl::robin_map)
 
-slamlab_module(maps PUBLIC slamlab::clouds slamlab::generate slamlab::metrics PRIVATE TBB::tbb)
+slamlab_module(eval PUBLIC slamlab::dataset slamlab::estimation PRIVATE TBB::tbb)
 
-slamlab_module(report PUBLIC slamlab::core slamlab::metrics)
-slamlab_embed(report report/sweep_report.js)
+slamlab_module(experiment PUBLIC slamlab::eval slamlab::slam)
 
-slamlab_module(sweep PUBLIC slamlab::generate slamlab::maps slamlab::metrics slamlab::report
-  PRIVATE slamlab::slam)
+slamlab_module(report PUBLIC slamlab::experiment)
+slamlab_embed(report report/experiment_report.js report/preview/page.html report/preview/viewer.js)
+
+# It waits on processes and disks, and takes far longer to optimise than to run.
+target_compile_options(slamlab_experiment PRIVATE -O1)
 
 # What other projects link. It hides the modules and all that they depend on.
 add_library(slamlab SHARED api/generate.cpp api/metrics.cpp)
@@ -77,14 +73,15 @@ add_library(slamlab::slamlab ALIAS slamlab)
 target_include_directories(slamlab PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/api> $<INSTALL_INTERFACE:include>)
 target_compile_features(slamlab PUBLIC cxx_std_17)
-target_link_libraries(slamlab PRIVATE slamlab::generate slamlab::metrics)
+target_link_libraries(slamlab PRIVATE slamlab::eval)
 target_link_options(slamlab PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)
 set_target_properties(slamlab PROPERTIES VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 # These passes turn a kernel's selections into branches, after which its loops stay scalar.
-set_source_files_properties(scene/finish.cpp scene/ray_caster.cpp sensors/lidar/air.cpp
-  sensors/lidar/errors.cpp sensors/lidar/intensity.cpp sensors/lidar/kernels.cpp
-  sensors/lidar/optics.cpp sensors/lidar/tile_caster.cpp PROPERTIES
+set(lidar sim/sensors/lidar)
+set_source_files_properties(sim/scene/finish.cpp sim/scene/ray_caster.cpp ${lidar}/air.cpp
+  ${lidar}/errors.cpp ${lidar}/kernels.cpp ${lidar}/patterns/optics.cpp
+  ${lidar}/tile_caster.cpp PROPERTIES
   COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fno-thread-jumps;-fno-tree-pre;-fno-tree-sink>")

@@ -4,7 +4,7 @@ include(GoogleTest)
 # Compiled in every build, so that it is linted and cannot rot.
 add_library(fuzzed_readers OBJECT fuzz/fuzz_readers.cpp fuzz/readers.cpp)
 target_include_directories(fuzzed_readers PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(fuzzed_readers PUBLIC slamlab::motion)
+target_link_libraries(fuzzed_readers PUBLIC slamlab::sim)
 if(SLAMLAB_FUZZ)
   add_executable(fuzz_readers)
   target_link_libraries(fuzz_readers PRIVATE fuzzed_readers -fsanitize=fuzzer)
@@ -18,7 +18,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(unit_tests ${sources})
 target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(unit_tests PRIVATE
-  slamlab::slamlab slamlab::slam slamlab::sweep GTest::gmock GTest::gtest_main)
+  slamlab::slamlab slamlab::report GTest::gmock GTest::gtest_main)
+slamlab_unite(unit_tests 1)
 # The tests take longer to optimise than to run.
 target_compile_options(unit_tests PRIVATE -Og)
 # Beside bin/, so that it finds the presets as the programs do.

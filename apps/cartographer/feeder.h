@@ -3,7 +3,7 @@
 #include <cartographer/mapping/map_builder_interface.h>
 #include "cartographer/options.h"
 #include "cartographer/sweep_joiner.h"
-#include "slam/graph/anchored_path.h"
+#include "estimation/pose_graph.h"
 #include "slam/input/recording.h"
 
 namespace slamlab {

@@ -6,8 +6,8 @@
 #include "core/error.h"
 #include "core/output_file.h"
 #include "core/output_folder.h"
-#include "formats/trajectory_file.h"
-#include "slam/lidar2d/planar.h"
+#include "geometry/planar.h"
+#include "io/trajectory/trajectory_file.h"
 #include "slam/system.h"
 
 namespace slamlab {
@@ -28,7 +28,7 @@ ExitStatus run(const CartographerArguments& args) {
   const Json parameters = args.config.empty() ? Json(Json::Object{}) : Json::load(args.config);
   const std::unique_ptr<Recording> recording = Recording::open(
       args.input,
-      read_sensor_choice(parameters, is_3d ? Lidars::one_3d : Lidars::planar_or_one_3d));
+      declare_sensors(Fields(parameters), is_3d ? Lidars::one_3d : Lidars::planar_or_one_3d));
   const Aids& aids = recording->aids();
   const CartographerSetup setup{
       is_3d, !aids.imu.empty(), aids.odometry.size() > 0,

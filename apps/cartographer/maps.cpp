@@ -3,8 +3,8 @@
 #include <cartographer/mapping/2d/submap_2d.h>
 #include <cartographer/mapping/3d/submap_3d.h>
 #include "cartographer/feeder.h"
-#include "formats/occupancy_map.h"
-#include "formats/ply.h"
+#include "io/cloud/cloud_file.h"
+#include "io/geo/occupancy_map.h"
 
 namespace slamlab {
 

@@ -2,7 +2,7 @@
 
 #include <cartographer/mapping/pose_graph_interface.h>
 #include <filesystem>
-#include "core/pose.h"
+#include "geometry/pose.h"
 
 namespace slamlab {
 

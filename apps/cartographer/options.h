@@ -2,7 +2,7 @@
 
 #include <cartographer/mapping/proto/map_builder_options.pb.h>
 #include <cartographer/mapping/proto/trajectory_builder_options.pb.h>
-#include "core/json.h"
+#include "config/json.h"
 
 namespace slamlab {
 

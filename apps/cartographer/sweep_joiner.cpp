@@ -1,7 +1,7 @@
 #include "cartographer/sweep_joiner.h"
 
 #include <algorithm>
-#include "slam/registration/thinning.h"
+#include "geometry/voxels.h"
 
 namespace slamlab {
 

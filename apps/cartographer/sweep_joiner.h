@@ -2,7 +2,7 @@
 
 #include <map>
 #include <set>
-#include "slam/scan.h"
+#include "geometry/scan.h"
 
 namespace slamlab {
 

@@ -7,8 +7,8 @@
 #include <CLI/Formatter.hpp>
 #include <cmath>
 
+#include "config/json.h"
 #include "core/error.h"
-#include "core/json.h"
 #include "core/text.h"
 
 namespace slamlab {

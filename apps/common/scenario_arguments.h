@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/command_line.h"
-#include "generate/scenario.h"
+#include "sim/scenario/scenario.h"
 
 namespace slamlab {
 

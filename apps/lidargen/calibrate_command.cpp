@@ -1,12 +1,11 @@
 
-#include "calibration/sensor_fit.h"
-#include "calibration/twin.h"
+#include "config/presets.h"
 #include "core/error.h"
 #include "core/files.h"
 #include "core/output_file.h"
 #include "core/output_folder.h"
-#include "core/presets.h"
 #include "lidargen/commands.h"
+#include "sim/calibration/sensor_fit.h"
 
 namespace slamlab {
 

@@ -2,7 +2,7 @@
 #include "core/error.h"
 #include "core/log.h"
 #include "core/text.h"
-#include "generate/generate.h"
+#include "dataset/generate.h"
 #include "lidargen/commands.h"
 
 namespace slamlab {
@@ -24,7 +24,7 @@ ExitStatus generate(Arguments& args) {
   if (!args.formats.empty()) output.formats.clear();
   for (const std::string& list : args.formats) {
     for (const std::string_view name : split(list, ','))
-      output.formats.insert(output_format_named(std::string(trim(name))));
+      output.formats.insert(checked_format(std::string(trim(name))));
   }
   if (args.threads && (*args.threads < 1 || *args.threads > 4096))
     throw InputError("--threads: found {}, expected 1 to 4096", *args.threads);

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "config/presets.h"
 #include "core/error.h"
 #include "core/files.h"
 #include "core/output_file.h"
-#include "core/presets.h"
 #include "core/text.h"
 #include "lidargen/commands.h"
 

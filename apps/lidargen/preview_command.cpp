@@ -2,20 +2,20 @@
 #include "core/error.h"
 #include "core/files.h"
 #include "core/output_file.h"
-#include "generate/preview/preview.h"
 #include "lidargen/commands.h"
+#include "report/preview/preview.h"
 
 namespace slamlab {
 namespace {
 
-struct Arguments {
+struct PreviewArguments {
   ScenarioArguments scenario;
   std::filesystem::path page = "preview.html";
   size_t scans = 3;
   bool force = false;
 };
 
-ExitStatus preview(const Arguments& args) {
+ExitStatus preview(const PreviewArguments& args) {
   if (args.scans < 1 || args.scans > 50)
     throw InputError("--scans: found {}, expected 1 to 50", args.scans);
   if (std::filesystem::exists(args.page)) {
@@ -34,7 +34,7 @@ ExitStatus preview(const Arguments& args) {
 }  // namespace
 
 void describe_preview(Command command) {
-  const auto args = std::make_shared<Arguments>();
+  const auto args = std::make_shared<PreviewArguments>();
   args->scenario.add_scene(command);
   args->scenario.add_trajectory(command);
   command.add("-o,--output", args->page, "FILE", "The page (default: preview.html)")

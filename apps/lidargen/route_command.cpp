@@ -3,9 +3,9 @@
 #include "core/files.h"
 #include "core/output_file.h"
 #include "core/text.h"
-#include "formats/trajectory_file.h"
-#include "generate/route.h"
+#include "io/trajectory/trajectory_file.h"
 #include "lidargen/commands.h"
+#include "sim/scenario/route.h"
 
 namespace slamlab {
 

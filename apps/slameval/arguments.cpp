@@ -4,6 +4,7 @@
 
 #include "core/error.h"
 #include "core/files.h"
+#include "core/hash.h"
 #include "core/output_file.h"
 #include "core/text.h"
 #include "report/score_sheet.h"
@@ -38,6 +39,33 @@ void check_output_file(const fs::path& file, bool force, const std::vector<fs::p
   if (!force) throw InputError("{}: already exists; replace it with --force", file.string());
 }
 
+namespace {
+
+/// A folder's is that of its files' names and hashes. A pipe cannot be read again, and has none.
+Json hash_of_input(const fs::path& input) {
+  if (!fs::is_directory(input)) return fs::is_regular_file(input) ? Json(hash_file(input)) : Json();
+  std::vector<std::string> lines;
+  for (const fs::directory_entry& entry : fs::recursive_directory_iterator(input)) {
+    if (entry.is_regular_file())
+      lines.push_back(entry.path().lexically_relative(input).string() + ' ' +
+                      hash_file(entry.path()));
+  }
+  std::ranges::sort(lines);
+  return fmt::format("{:016x}", hash_bytes(join(lines, "\n")));
+}
+
+}  // namespace
+
+Json provenance_of(const std::vector<fs::path>& inputs) {
+  Json::Array list;
+  for (const fs::path& input : inputs) {
+    if (!input.empty())
+      list.emplace_back(
+          Json::Object{{"path", printable(input.string())}, {"xxh64", hash_of_input(input)}});
+  }
+  return Json::Object{{"program_version", std::string(program_version())}, {"inputs", list}};
+}
+
 void OutputArguments::add_to(Command& command) {
   command.group("Output")
       .flag("--json", json, "Print JSON in place of the table")
@@ -55,11 +83,14 @@ void OutputArguments::check(const std::vector<fs::path>& inputs) const {
   check_output_file(plot, force, inputs);
 }
 
-ExitStatus OutputArguments::show(const ScoreSheet& sheet) const {
+ExitStatus OutputArguments::show(const ScoreSheet& sheet,
+                                 const std::vector<fs::path>& inputs) const {
   if (!csv.empty()) write_file(csv, sheet.csv());
   if (!plot.empty())
     write_file(plot, extension_of(plot) == ".svg" ? render_svg(sheet.charts()) : sheet.html());
-  fmt::print("{}", json ? sheet.json.dump() : sheet.text);
+  Json record = sheet.json;
+  if (json) record.merge(provenance_of(inputs));
+  fmt::print("{}", json ? record.dump() : sheet.text);
   return ExitStatus::done;
 }
 

@@ -9,6 +9,7 @@
 // Arguments that several commands share.
 namespace slamlab {
 
+class Json;
 struct ScoreSheet;
 
 /// A comma-separated list of numbers that was given to `option`.
@@ -17,6 +18,9 @@ std::vector<double> parse_number_list(const std::string& option, const std::stri
 /// Throws InputError unless `file` can be created: it is new, or `force` is set and it is no input.
 void check_output_file(const std::filesystem::path& file, bool force,
                        const std::vector<std::filesystem::path>& inputs);
+
+/// "program_version", and each input's path and XXH64, by which a figure can be traced.
+Json provenance_of(const std::vector<std::filesystem::path>& inputs);
 
 /// How a score is shown.
 struct OutputArguments {
@@ -28,7 +32,7 @@ struct OutputArguments {
   void add_to(Command& command);
   /// Before the work starts, so that a refusal costs nothing and leaves nothing.
   void check(const std::vector<std::filesystem::path>& inputs) const;
-  ExitStatus show(const ScoreSheet& sheet) const;
+  ExitStatus show(const ScoreSheet& sheet, const std::vector<std::filesystem::path>& inputs) const;
 };
 
 }  // namespace slamlab

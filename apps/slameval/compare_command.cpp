@@ -1,7 +1,8 @@
 #include "core/error.h"
 #include "core/output_file.h"
-#include "report/regression.h"
-#include "report/result_tables.h"
+#include "eval/verdicts/regression.h"
+#include "experiment/result_tables.h"
+#include "report/experiment_report.h"
 #include "slameval/arguments.h"
 #include "slameval/commands.h"
 
@@ -20,7 +21,7 @@ struct CompareArguments {
   bool force = false;
 };
 
-ExitStatus compare_sweeps(const CompareArguments& args) {
+ExitStatus compare_experiments(const CompareArguments& args) {
   if (!(args.tolerance_percent >= 0))
     throw InputError("--tolerance-percent: found {}, expected 0 or more", args.tolerance_percent);
   if (!(args.rules.large_factor > 1))
@@ -62,7 +63,7 @@ void add_compare_command(Command program) {
       .add("--markdown", args->markdown, "FILE", "Write the summary that is printed")
       .flag("--force", args->force, "Replace those files")
       .examples("  slameval compare last_night tonight --junit compare.xml")
-      .run([args] { return compare_sweeps(*args); });
+      .run([args] { return compare_experiments(*args); });
 }
 
 }  // namespace slamlab

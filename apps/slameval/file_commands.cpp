@@ -1,14 +1,13 @@
 // info and convert: looking into a file, and writing it in another format.
 
-#include "clouds/cloud_file.h"
+#include "config/json.h"
 #include "core/error.h"
 #include "core/files.h"
-#include "core/json.h"
 #include "core/log.h"
 #include "core/output_file.h"
 #include "core/text.h"
-#include "formats/bag/trajectory_topics.h"
-#include "report/text_table.h"
+#include "io/bag/trajectory_topics.h"
+#include "io/cloud/cloud_file.h"
 #include "slameval/commands.h"
 #include "slameval/trajectory_arguments.h"
 
@@ -99,10 +98,11 @@ struct InfoArguments {
 
 ExitStatus show_info(const InfoArguments& args) {
   const TrajectorySource source = args.source.resolved();
-  const Json description =
-      source.topic.empty() && BagReader::is_bag(source.file) ? describe_bag(BagReader(source.file))
-      : is_cloud_file(source.file) ? describe_cloud(read_cloud(source.file))
-                                   : describe_trajectory(read_trajectory(source));
+  Json description = source.topic.empty() && BagReader::is_bag(source.file)
+                         ? describe_bag(BagReader(source.file))
+                     : is_cloud_file(source.file) ? describe_cloud(read_cloud(source.file))
+                                                  : describe_trajectory(read_trajectory(source));
+  if (args.json) description.merge(provenance_of({source.file}));
   fmt::print("{}", args.json ? description.dump() : description_text(description));
   return ExitStatus::done;
 }
@@ -129,7 +129,10 @@ ExitStatus convert(const ConvertArguments& args) {
   const std::filesystem::path input = args.input.source.resolved().file;
   check_output_file(args.output, args.force,
                     {input, args.input.source.times_file, args.input.calibration});
-  if (is_cloud_file(input) || is_cloud_file(args.output)) {
+  // A cloud may hold poses, as LIO-SAM's does.
+  const bool wants_poses =
+      args.format || extension_of(args.output) == ".tum" || extension_of(args.output) == ".kitti";
+  if ((is_cloud_file(input) && !wants_poses) || is_cloud_file(args.output)) {
     const Cloud cloud = read_cloud(input);
     write_file(args.output, format_cloud(args.output, cloud));
     log::info("wrote {} to {}", count_of(cloud.size(), "point"), args.output.string());
@@ -162,7 +165,7 @@ void add_file_commands(Command program) {
   converting.add("input", args->input.source.file, "PATH", "A table, a bag, BAG:/TOPIC or a cloud")
       .add("output", args->output, "FILE",
            ".tum, .kitti or .csv; for a cloud, .ply, .pcd, .xyz or .csv")
-      .choice("--format", args->format, trajectory_format_names(),
+      .choice("--format", args->format, trajectory_format_names,
               "A trajectory's format (default: by the extension)")
       .flag("--force", args->force, "Replace the output if it exists");
   args->input.add_to(converting, "");

@@ -1,9 +1,9 @@
 
 #include "core/error.h"
-#include "formats/trajectory_file.h"
-#include "metrics/comparison.h"
-#include "metrics/integrity.h"
-#include "report/score_sheet.h"
+#include "eval/trajectory/comparison.h"
+#include "eval/trajectory/integrity.h"
+#include "io/trajectory/trajectory_file.h"
+#include "report/trajectory_sheets.h"
 #include "slameval/arguments.h"
 #include "slameval/commands.h"
 
@@ -20,55 +20,22 @@ struct IntegrityArguments {
   OutputArguments output;
 };
 
-Chart integrity_chart(const Integrity& integrity, const std::string& unit) {
-  Series dots{"samples", {}, colour::blue, 3, true};
-  double largest = 0;
-  for (const BoundedError& sample : integrity.samples) {
-    dots.points.push_back({sample.level, sample.error, sample.error / sample.level});
-    largest = std::max(largest, sample.level);
-  }
-  return {"protection level (" + unit + ")",
-          "error (" + unit + ")",
-          {{"error = level", {{0, 0}, {largest, largest}}, colour::vermilion}, dots}};
-}
-
 ExitStatus check_integrity(const IntegrityArguments& args) {
   if (args.covariance.empty() && args.velocities.empty())
     throw InputError("expected --covariance, --velocities or both");
-  args.output.check({args.reference, args.estimate, args.covariance, args.velocities});
+  const std::vector inputs{args.reference, args.estimate, args.covariance, args.velocities};
+  args.output.check(inputs);
   const Trajectory truth = read_trajectory({.file = args.reference});
-  ScoreSheet sheet{.title = "Integrity", .json = Json::Object{}};
-  std::vector<Chart> charts;
-  std::string csv = "t,unit,error,level\n";
-  const auto add = [&](const char* key, const Integrity& integrity, const std::string& unit,
-                       const char* own_key, double own_value) {
-    sheet.text += fmt::format(
-        "{}: {} samples, {:.2f} % beyond their level, whose median is {:.3g} {}; {} {:.3g}\n", key,
-        integrity.samples.size(), 100 * integrity.exceeded_share, integrity.median_level, unit,
-        own_key, own_value);
-    sheet.json.set(key, Json::Object{{"samples", integrity.samples.size()},
-                                     {"exceeded_share", integrity.exceeded_share},
-                                     {"median_level", integrity.median_level},
-                                     {own_key, own_value}});
-    charts.push_back(integrity_chart(integrity, unit));
-    for (const auto& [stamp, error, level] : integrity.samples)
-      csv += fmt::format("{},{},{:.9g},{:.9g}\n", format_seconds(stamp), unit, error, level);
-  };
+  std::optional<Integrity> positions, velocities;
   if (!args.covariance.empty()) {
     const Trajectory estimate = read_trajectory({.file = args.estimate});
     const Alignment alignment =
         compare(truth, estimate, {.association = {.interpolate = true}, .align = args.align})
             .alignment;
-    const Integrity integrity = position_integrity(truth, estimate, alignment, args.covariance);
-    add("position_m", integrity, "m", "nees", integrity.nees);
+    positions = position_integrity(truth, estimate, alignment, args.covariance);
   }
-  if (!args.velocities.empty()) {
-    const Integrity integrity = velocity_integrity(truth, args.velocities);
-    add("velocity_mps", integrity, "m/s", "accepted_share", integrity.accepted_share);
-  }
-  sheet.csv = [&] { return csv; };
-  sheet.charts = [&] { return charts; };
-  return args.output.show(sheet);
+  if (!args.velocities.empty()) velocities = velocity_integrity(truth, args.velocities);
+  return args.output.show(integrity_sheet(positions, velocities), inputs);
 }
 
 }  // namespace
@@ -83,7 +50,7 @@ void add_integrity_command(Command program) {
            "A table with t,xx,xy,xz,yy,yz,zz of its positions")
       .add("--velocities", args->velocities, "FILE",
            "A table of its velocities with their protection levels")
-      .choice("--align", args->align, align_mode_names(),
+      .choice("--align", args->align, align_mode_names,
               "How to align the estimate (default: none)");
   args->output.add_to(command);
   command

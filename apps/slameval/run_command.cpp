@@ -2,21 +2,21 @@
 #include "core/log.h"
 #include "core/output_file.h"
 #include "core/text.h"
-#include "report/ranking.h"
-#include "report/regression.h"
-#include "report/result_tables.h"
-#include "report/rig_choice.h"
+#include "eval/verdicts/ranking.h"
+#include "eval/verdicts/regression.h"
+#include "experiment/execution/executors.h"
+#include "experiment/limit.h"
+#include "experiment/result_tables.h"
+#include "report/experiment_report.h"
 #include "slameval/commands.h"
-#include "sweep/executors.h"
-#include "sweep/limit.h"
 
 namespace slamlab {
 
 namespace {
 
-struct SweepArguments {
+struct ExperimentArguments {
   std::filesystem::path matrix;
-  SweepOptions options;
+  ExperimentOptions options;
   std::string shard;
   std::optional<double> disk_budget_gb;
   bool keep_datasets = false;
@@ -56,8 +56,8 @@ struct SweepArguments {
               "An inconclusive comparison with the baseline fails too");
   }
 
-  SweepOptions settled() const {
-    SweepOptions result = options;
+  ExperimentOptions settled() const {
+    ExperimentOptions result = options;
     if (result.jobs == 0 || result.jobs > 4096)
       throw InputError("--jobs: found {}, expected 1 to 4096", result.jobs);
     if (disk_budget_gb && !(*disk_budget_gb >= 0))
@@ -75,20 +75,18 @@ struct SweepArguments {
     return result;
   }
 
-  std::optional<SweepResults> read_baseline() const {
+  std::optional<ExperimentResults> read_baseline() const {
     return baseline.empty() ? std::nullopt : std::optional(read_results(baseline));
   }
 };
 
-ExitStatus conclude(SweepResults results, const std::optional<SweepResults>& baseline,
-                    const RegressionRules& rules, const SweepFolder& folder) {
+ExitStatus conclude(ExperimentResults results, const std::optional<ExperimentResults>& baseline,
+                    const RegressionRules& rules, const ExperimentFolder& folder) {
   // The results are written first, so that an unsuitable baseline costs none of them.
-  const std::filesystem::path report = folder.publish(results);
-  std::vector<std::string> failures;
+  const std::filesystem::path report = folder.publish(results, report_files);
   if (baseline) {
     results.against_baseline = findings_among(find_changes(*baseline, results, rules));
-    folder.publish(results);
-    failures = failures_among(*results.against_baseline, rules);
+    folder.publish(results, report_files);
     for (const std::string& words : results.against_baseline->inconclusive) {
       if (!rules.is_strict) log::warn("inconclusive: {}", words);
     }
@@ -98,10 +96,7 @@ ExitStatus conclude(SweepResults results, const std::optional<SweepResults>& bas
              report.string());
   folder.throw_if_aborted(results);
 
-  for (const RunResult& run : results.runs) {
-    for (const std::string& failure : run.gate_failures)
-      failures.push_back(fmt::format("gate failed for {}: {}", run.title(), failure));
-  }
+  const std::vector<std::string> failures = failures_of(results, rules);
   for (const std::string& failure : failures) log::write(log::Level::error, failure);
   if (!failures.empty()) return ExitStatus::gate_failed;
   if (results.shard.count > 1 ||
@@ -110,23 +105,23 @@ ExitStatus conclude(SweepResults results, const std::optional<SweepResults>& bas
   throw std::runtime_error("no run is ok; the report gives the reasons");
 }
 
-ExitStatus run(const SweepArguments& args) {
+ExitStatus run(const ExperimentArguments& args) {
   log::set_quiet(args.quiet);
-  const SweepOptions options = args.settled();
+  const ExperimentOptions options = args.settled();
   const Matrix matrix = read_matrix(args.matrix);
-  const std::optional<SweepResults> baseline = args.read_baseline();
+  const std::optional<ExperimentResults> baseline = args.read_baseline();
   if (args.dry_run) {
-    fmt::print("{}", describe_sweep(matrix, options));
+    fmt::print("{}", describe_experiment(matrix, options));
     return ExitStatus::done;
   }
-  const Plan plan = plan_sweep(matrix);
+  const Plan plan = plan_experiment(matrix);
   defer_interrupts();
-  SweepFolder folder(options);
+  ExperimentFolder folder(options);
   return conclude(folder.complete(matrix, plan), baseline, args.rules, folder);
 }
 
-ExitStatus merge(const SweepArguments& args) {
-  const std::optional<SweepResults> baseline = args.read_baseline();
+ExitStatus merge(const ExperimentArguments& args) {
+  const std::optional<ExperimentResults> baseline = args.read_baseline();
   const Shards shards = read_shards({args.shards.begin(), args.shards.end()});
   for (const auto& shard : shards) {
     if (args.options.force && std::filesystem::exists(args.options.destination) &&
@@ -134,28 +129,29 @@ ExitStatus merge(const SweepArguments& args) {
       throw InputError("{}: is one of the shards, which --force would discard",
                        shard.first.string());
   }
-  const SweepFolder folder(args.options);
+  const ExperimentFolder folder(args.options);
   return conclude(merge_shards(shards, folder), baseline, args.rules, folder);
 }
 
-ExitStatus limit(const SweepArguments& args) {
+ExitStatus limit(const ExperimentArguments& args) {
   log::set_quiet(args.quiet);
-  SweepOptions options = args.settled();
+  ExperimentOptions options = args.settled();
   options.is_limit_search = true;
   const Matrix matrix = read_matrix(args.matrix);
   check_limit_search(matrix, args.search);
   defer_interrupts();
-  SweepFolder folder(options);
+  ExperimentFolder folder(options);
   const LimitResults results = find_limits(matrix, args.search, folder);
   write_file(folder.store().root() / "limits.json", results.to_json().dump());
-  fmt::print("{}\nReport: {}\n", results.table(), folder.publish(results.runs).string());
+  fmt::print("{}\nReport: {}\n", results.table(),
+             folder.publish(results.runs, report_files).string());
   return ExitStatus::done;
 }
 
 }  // namespace
 
 void add_run_command(Command program) {
-  const auto args = std::make_shared<SweepArguments>();
+  const auto args = std::make_shared<ExperimentArguments>();
   Command command = program.subcommand(
       "run", "Run SLAM systems over a matrix of scenes, rigs and seeds, and write a report");
   args->add_execution(command);

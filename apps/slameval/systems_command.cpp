@@ -1,9 +1,8 @@
 #include <fmt/core.h>
-#include "core/presets.h"
+#include "config/presets.h"
 #include "core/text.h"
-#include "report/text_table.h"
+#include "experiment/execution/system_run.h"
 #include "slameval/commands.h"
-#include "sweep/system_run.h"
 
 namespace slamlab {
 

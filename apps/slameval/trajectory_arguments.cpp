@@ -5,7 +5,7 @@
 
 #include "core/angles.h"
 #include "core/error.h"
-#include "formats/kitti.h"
+#include "io/dataset/kitti.h"
 
 namespace slamlab {
 namespace {
@@ -48,7 +48,7 @@ void add_source_options(Command& command, const std::string& prefix, TrajectoryS
   };
   command.group("Input")
       .add(source.topic_option, source.topic, "TOPIC",
-           "Its topic in a bag, or TF as in /tf:map.base_link")
+           "Its topic in a bag, TF as in /tf:map.base_link, or a rigid body")
       .add("--" + prefix + "times", source.times_file, "FILE",
            "Its stamps, if it has none: KITTI's times.txt")
       .add_choice("--" + prefix + "time-unit", {"s", "ms", "us", "ns"},
@@ -84,16 +84,20 @@ Trajectory EstimateArguments::read() const {
 void ComparisonArguments::add_to(Command& command, AlignMode default_alignment) {
   chosen.align = default_alignment;
   command.group("Alignment")
-      .choice("--align", chosen.align, align_mode_names(),
-              fmt::format("How the estimate is moved (default: {})",
-                          align_mode_names()[static_cast<size_t>(default_alignment)]))
+      .add_choice("--align", align_mode_names,
+                  fmt::format("How the estimate is moved (default: {})",
+                              align_mode_names[static_cast<size_t>(default_alignment)]),
+                  [this](size_t index) {
+                    chosen.align = static_cast<AlignMode>(index);
+                    is_alignment_given = true;
+                  })
       .add("--align-first", align_first, "N", "Fit the alignment to the first N pairs")
-      .choice("--plane", chosen.plane, projection_plane_names(),
+      .choice("--plane", chosen.plane, projection_plane_names,
               "Project both onto a plane after aligning")
       .group("Time")
       .add("--max-diff", max_diff, "S", "The largest gap between matched stamps (default: 0.01)")
       .flag("--interpolate", chosen.association.interpolate,
-            "Interpolate the reference at the estimate's stamps")
+            "Interpolate the denser one at the other's stamps")
       .add("--max-gap", max_gap, "S", "The longest gap to interpolate across (default: 1)")
       .add("--offset", offset, "S", "Added to the estimate's stamps")
       .flag("--estimate-offset", estimates_offset, "Find that offset from the motion")
@@ -106,14 +110,21 @@ void ComparisonArguments::add_to(Command& command, AlignMode default_alignment) 
   output.add_to(command);
 }
 
+std::vector<std::filesystem::path> ComparisonArguments::inputs() const {
+  return {reference.resolved().file,
+          estimate.source.resolved().file,
+          reference.times_file,
+          estimate.source.times_file,
+          shared_times,
+          estimate.calibration};
+}
+
 std::pair<Trajectory, Trajectory> ComparisonArguments::read() const {
   ComparisonArguments filled = *this;
   for (TrajectorySource* source : {&filled.reference, &filled.estimate.source}) {
     if (source->times_file.empty()) source->times_file = shared_times;
   }
-  output.check({reference.resolved().file, estimate.source.resolved().file,
-                filled.reference.times_file, filled.estimate.source.times_file,
-                estimate.calibration});
+  output.check(inputs());
   std::future<Trajectory> estimated =
       std::async(std::launch::async, [&] { return filled.estimate.read(); });
   return {read_trajectory(filled.reference), estimated.get()};
@@ -145,11 +156,11 @@ Comparison ComparisonArguments::read_and_compare() const {
 std::string ComparisonArguments::in_words() const {
   std::string words = chosen.align == AlignMode::none
                           ? "not aligned"
-                          : "aligned by " + align_mode_names()[static_cast<size_t>(chosen.align)];
+                          : "aligned by " + align_mode_names[static_cast<size_t>(chosen.align)];
   if (align_first && chosen.align != AlignMode::none)
     words += fmt::format(" on the first {}", *align_first);
   return chosen.plane ? words + ", in the plane " +
-                            projection_plane_names()[static_cast<size_t>(*chosen.plane)]
+                            projection_plane_names[static_cast<size_t>(*chosen.plane)]
                       : words;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "formats/trajectory_file.h"
-#include "metrics/comparison.h"
+#include "eval/trajectory/comparison.h"
+#include "io/trajectory/trajectory_file.h"
 #include "slameval/arguments.h"
 
 namespace slamlab {
@@ -36,9 +36,11 @@ struct ComparisonArguments {
   bool estimates_offset = false;
   std::optional<size_t> align_first;
   ComparisonOptions chosen;
+  bool is_alignment_given = false;
 
   /// All but the positional arguments.
   void add_to(Command& command, AlignMode default_alignment);
+  std::vector<std::filesystem::path> inputs() const;
   /// The reference and the estimate, read side by side.
   std::pair<Trajectory, Trajectory> read() const;
   /// A time of "+S" counts from the start of `reference_read`.

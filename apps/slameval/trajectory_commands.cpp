@@ -17,7 +17,7 @@ Command comparing(Command command, ComparisonArguments& args, AlignMode default_
 ExitStatus ate(const ComparisonArguments& args) {
   const Comparison comparison = args.read_and_compare();
   const PoseErrors errors = absolute_errors(comparison.pairs);
-  return args.output.show(ate_sheet(comparison, errors, args.in_words()));
+  return args.output.show(ate_sheet(comparison, errors, args.in_words()), args.inputs());
 }
 
 struct RpeArguments : ComparisonArguments {
@@ -27,44 +27,17 @@ struct RpeArguments : ComparisonArguments {
 
 ExitStatus rpe(const RpeArguments& args) {
   const Comparison comparison = args.read_and_compare();
-  const PosePairs& pairs = comparison.pairs;
-  const bool only_reference_turns =
-      args.segments.unit == DeltaUnit::degrees && !pairs.estimate.has_orientation;
-  const bool only_reference_is_timed =
-      args.segments.unit == DeltaUnit::seconds && !pairs.estimate.has_time();
-  const Trajectory& measured =
-      args.pairs_from_reference || only_reference_turns || only_reference_is_timed ? pairs.reference
-                                                                                   : pairs.estimate;
-  const PoseErrors errors = relative_errors(pairs, find_segments(measured, args.segments));
-  const std::string delta = fmt::format(
-      "{:g} {}", args.segments.delta, delta_unit_names()[static_cast<size_t>(args.segments.unit)]);
-  if (errors.size() == 0) {
-    throw InputError(
-        "{}: has no segment of {} among its {} matched poses, over {:.2f} m; choose a smaller "
-        "--delta",
-        measured.name, delta, measured.size(), measured.path_lengths_m().back());
-  }
+  const PoseErrors errors =
+      errors_over_segments(comparison.pairs, args.segments, args.pairs_from_reference);
   return args.output.show(
-      rpe_sheet(comparison, errors, fmt::format("{} apart, {}", delta, args.in_words())));
+      rpe_sheet(comparison, errors,
+                fmt::format("{} apart, {}", args.segments.in_words(), args.in_words())),
+      args.inputs());
 }
 
 struct DriftArguments : ComparisonArguments {
   std::string lengths = "100,200,300,400,500,600,700,800";
 };
-
-/// Drift is taken in the body's frame and ATE is not, so a wrong frame spoils only the first.
-void warn_if_ate_disagrees(PosePairs pairs, const std::vector<DriftSegment>& segments) {
-  const double drift_percent = summarise_drift(segments).all.translation_percent;
-  align(pairs, AlignMode::se3);
-  const double ate_m = Statistics::of(absolute_errors(pairs).translation_m).rmse;
-  const double longest_m = std::ranges::max(segments, {}, &DriftSegment::length_m).length_m;
-  if (drift_percent < 5 || 100 * ate_m / longest_m > drift_percent / 10) return;
-  log::warn(
-      "a drift of {:.1f} % disagrees with the aligned ATE of {:.2f} m: the poses seem to be in "
-      "different frames. For "
-      "LiDAR poses against KITTI's camera, give --calib calib.txt",
-      drift_percent, ate_m);
-}
 
 ExitStatus drift(const DriftArguments& args) {
   const std::vector<double> lengths_m = parse_number_list("--lengths", args.lengths);
@@ -72,20 +45,9 @@ ExitStatus drift(const DriftArguments& args) {
     throw InputError("--lengths: found '{}', expected lengths above 0", args.lengths);
   const auto [reference, estimate] = args.read();
   const Comparison comparison = compare(reference, estimate, args.options(reference));
-  const PosePairs& pairs = comparison.pairs;
-  if (!pairs.has_orientations()) {
-    throw InputError(
-        "drift needs orientations in both trajectories; for positions alone, use ate or rpe");
-  }
-  const std::vector<DriftSegment> segments = drift_segments(pairs, reference, lengths_m);
-  if (segments.empty()) {
-    throw InputError(
-        "{}: the matched path is {:.1f} m long, and has no segments of over {:g} m; choose shorter "
-        "--lengths",
-        reference.name, pairs.reference.path_lengths_m().back(), std::ranges::min(lengths_m));
-  }
-  warn_if_ate_disagrees(pairs, segments);
-  return args.output.show(drift_sheet(comparison, segments));
+  const std::vector<DriftSegment> segments =
+      checked_drift_segments(comparison.pairs, reference, lengths_m);
+  return args.output.show(drift_sheet(comparison, segments), args.inputs());
 }
 
 struct RelationsArguments {
@@ -96,13 +58,15 @@ struct RelationsArguments {
 };
 
 ExitStatus relations(const RelationsArguments& args) {
-  args.output.check({args.relations, args.estimate.source.resolved().file});
+  const std::vector inputs{args.relations, args.estimate.source.resolved().file,
+                           args.estimate.source.times_file, args.estimate.calibration};
+  args.output.check(inputs);
   const std::vector<Relation> expected = read_relations(args.relations);
   Trajectory estimate = args.estimate.read();
   const Duration offset = parse_seconds("--offset", args.offset);
   for (Time& stamp : estimate.stamps) stamp += offset;
   const PoseErrors errors = relation_errors(expected, estimate);
-  return args.output.show(relations_sheet(expected, estimate, errors));
+  return args.output.show(relations_sheet(expected, estimate, errors), inputs);
 }
 
 struct CheckpointArguments : ComparisonArguments {
@@ -120,14 +84,17 @@ CheckpointPasses find_passes(const CheckpointArguments& args) {
         "with --ref",
         marks.name);
   }
-  return pass_timed_marks(marks, args.estimate.read(), args.options(marks));
+  return pass_timed_marks(marks, args.estimate.read(), args.options(marks),
+                          args.is_alignment_given);
 }
 
 ExitStatus checkpoints(const CheckpointArguments& args) {
-  args.output.check({args.marks, args.estimate.source.resolved().file});
+  std::vector<std::filesystem::path> inputs = args.inputs();
+  inputs.insert(inputs.begin(), args.marks);
+  args.output.check(inputs);
   const CheckpointPasses passes = find_passes(args);
   const PoseErrors errors = absolute_errors(passes.pairs);
-  return args.output.show(checkpoints_sheet(passes, errors));
+  return args.output.show(checkpoints_sheet(passes, errors), inputs);
 }
 
 void add_relations(Command program) {
@@ -175,7 +142,7 @@ void add_trajectory_commands(Command program) {
   const auto relative = std::make_shared<RpeArguments>();
   comparing(program.subcommand("rpe", "Relative pose error"), *relative, AlignMode::none)
       .add("--delta", relative->segments.delta, "X", "The length of a segment (default: 1)")
-      .choice("--unit", relative->segments.unit, delta_unit_names(), "Its unit (default: frames)")
+      .choice("--unit", relative->segments.unit, delta_unit_names, "Its unit (default: frames)")
       .flag("--all-pairs", relative->segments.all_pairs, "Start a segment at every pose")
       .add("--delta-tolerance", relative->segments.tolerance, "X",
            "With it, the share by which one may be off (default: 0.1)")

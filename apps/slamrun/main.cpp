@@ -3,7 +3,7 @@
 #include "common/command_line.h"
 #include "core/log.h"
 #include "core/text.h"
-#include "slam/systems.h"
+#include "slam/system.h"
 
 namespace slamlab {
 namespace {

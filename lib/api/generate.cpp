@@ -2,7 +2,7 @@
 
 #include "api/boundary.h"
 #include "core/log.h"
-#include "generate/generate.h"
+#include "dataset/generate.h"
 
 namespace slamlab {
 
@@ -22,7 +22,7 @@ std::string write_dataset(const DatasetRequest& request) {
     GenerateOptions options{
         .output = {.formats = {}}, .force = request.force, .threads = request.threads};
     for (const std::string& name : request.formats)
-      options.output.formats.insert(output_format_named(name));
+      options.output.formats.insert(checked_format(name));
     log::set_quiet(true);
     return generate_dataset(scenario, request.destination, options);
   });

@@ -1,11 +1,11 @@
 #include "slamlab/metrics.h"
 
 #include "api/boundary.h"
-#include "formats/trajectory_file.h"
-#include "metrics/comparison.h"
-#include "metrics/drift.h"
-#include "metrics/pose_errors.h"
-#include "metrics/statistics.h"
+#include "core/statistics.h"
+#include "eval/trajectory/comparison.h"
+#include "eval/trajectory/drift.h"
+#include "eval/trajectory/pose_errors.h"
+#include "io/trajectory/trajectory_file.h"
 
 namespace slamlab {
 namespace {
@@ -35,7 +35,7 @@ PosePairs paired(const TimedPoses& reference, const TimedPoses& estimate,
                  const AteOptions& options) {
   if (!(options.max_diff_s >= 0 && options.max_diff_s < 1e7))
     throw InputError("max_diff_s: found {}, expected 0 to 1e7", options.max_diff_s);
-  const size_t mode = Json::from_option("align", options.align).choice(align_mode_names());
+  const size_t mode = Json::from_option("align", options.align).choice(align_mode_names);
   return compare(checked("reference", reference), checked("estimate", estimate),
                  {.association = {.max_diff = from_seconds(options.max_diff_s)},
                   .align = static_cast<AlignMode>(mode)})
@@ -75,7 +75,7 @@ PoseScore ate(const TimedPoses& reference, const TimedPoses& estimate, const Ate
 
 PoseScore rpe(const TimedPoses& reference, const TimedPoses& estimate, const RpeOptions& options) {
   return at_boundary([&] {
-    const size_t unit = Json::from_option("unit", options.unit).choice(delta_unit_names());
+    const size_t unit = Json::from_option("unit", options.unit).choice(delta_unit_names);
     const PosePairs pairs = paired(reference, estimate, {"none", options.max_diff_s});
     const std::vector<Segment> segments = find_segments(
         pairs.estimate, {options.delta, static_cast<DeltaUnit>(unit), options.all_pairs});

@@ -6,8 +6,10 @@ namespace slamlab {
 
 inline constexpr double pi = std::numbers::pi;
 
+inline constexpr double degree_rad = pi / 180;
+
 constexpr double to_radians(double degrees) {
-  return degrees * (pi / 180);
+  return degrees * degree_rad;
 }
 
 constexpr double to_degrees(double radians) {

@@ -1,7 +1,6 @@
 #include "core/error.h"
 
 #include <algorithm>
-#include <vector>
 
 #include "core/text.h"
 

@@ -1,7 +1,6 @@
 #include "core/hash.h"
 
 #define XXH_INLINE_ALL
-#include <fmt/core.h>
 #include <xxhash.h>
 
 #include <cstring>

@@ -29,6 +29,8 @@ class LaneArray {
 /// Plain floats in place of Eigen's types, so that a loop over lanes vectorises.
 struct Float3 {
   float x, y, z;
+
+  bool operator==(const Float3&) const = default;
 };
 
 inline Float3 operator+(Float3 a, Float3 b) {
@@ -83,5 +85,18 @@ struct FloatTransform {
   /// Applies the transpose. For T_shape_world, this takes a shape's normal into the world.
   Float3 normal(Float3 n) const { return {dot(x, n), dot(y, n), dot(z, n)}; }
 };
+
+/// SLAMLAB_VECTORISED compiles a function, which must not throw, for several instruction sets, and
+/// picks one when the program starts.
+/// SLAMLAB_INDEPENDENT stands before a loop whose iterations touch no common memory. OpenMP's simd
+/// pragma would say the same, but with it GCC keeps small structs in memory and the loop scalar.
+/// The choice runs before ThreadSanitizer has started, so there it is left out.
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define SLAMLAB_VECTORISED __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
+#define SLAMLAB_INDEPENDENT _Pragma("GCC ivdep") _Pragma("GCC unroll 1")
+#else
+#define SLAMLAB_VECTORISED
+#define SLAMLAB_INDEPENDENT
+#endif
 
 }  // namespace slamlab

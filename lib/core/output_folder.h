@@ -4,9 +4,36 @@
 #include <string>
 #include <vector>
 
-#include "core/ownership.h"
-
 namespace slamlab {
+
+// A hidden marker in each output folder lists what slamlab wrote there, so that replacing the
+// folder never deletes anyone else's files.
+
+inline constexpr const char* ownership_marker = ".slamlab";
+
+/// The names at the top of `folder`, sorted, without the marker and temporary files.
+std::vector<std::string> entries_of(const std::filesystem::path& folder);
+
+/// Where a folder's marker is: within it, or else beside it.
+std::filesystem::path marker_of(const std::filesystem::path& folder);
+
+/// Lists all that is below `folder` as ours, and the names of `to_come` too.
+void mark_as_ours(const std::filesystem::path& folder, std::vector<std::string> to_come = {});
+/// The same, for a folder that is handed to other programs and should hold nothing more.
+void mark_from_outside(const std::filesystem::path& folder, std::vector<std::string> to_come = {});
+
+enum class Depth { top, all };
+
+/// What the marker does not list, relative to `folder`. A foreign folder stands for its content.
+std::vector<std::filesystem::path> foreign_entries(const std::filesystem::path& folder,
+                                                   Depth depth = Depth::all);
+
+/// Whether it is a file, and newer than `mark` by more than copying both would make it.
+bool is_written_after(const std::filesystem::path& path, const std::filesystem::path& mark);
+
+/// Throws the InputError that says why `folder` is not replaced.
+[[noreturn]] void refuse_to_replace(const std::filesystem::path& folder,
+                                    const std::filesystem::path& foreign);
 
 /// A folder that is filled out of sight and appears under its final name only on commit().
 class OutputFolder {

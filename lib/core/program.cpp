@@ -5,6 +5,8 @@
 #include <cstdio>
 #include <new>
 
+#include <dlfcn.h>
+#include <link.h>
 #include "core/error.h"
 #include "core/log.h"
 
@@ -60,6 +62,28 @@ bool is_interrupted() {
 
 void throw_if_interrupted() {
   if (is_interrupted()) throw std::runtime_error("interrupted");
+}
+
+namespace fs = std::filesystem;
+
+fs::path program_folder() {
+  return fs::read_symlink("/proc/self/exe").parent_path();
+}
+
+fs::path share_folder() {
+  static const fs::path folder = [] {
+    // This code is in a program in bin/, or in the library in lib/ or lib/ARCHITECTURE/.
+    Dl_info symbol;
+    link_map* object = nullptr;
+    dladdr1(&folder, &symbol, reinterpret_cast<void**>(&object), RTLD_DL_LINKMAP);
+    const bool is_library = object != nullptr && object->l_name[0] != '\0';
+    const fs::path own =
+        is_library ? fs::canonical(object->l_name).parent_path() : program_folder();
+    const fs::path near = own.parent_path() / "share/slamlab";
+    return fs::exists(near) || !is_library ? near
+                                           : own.parent_path().parent_path() / "share/slamlab";
+  }();
+  return folder;
 }
 
 }  // namespace slamlab

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <string_view>
 
@@ -18,5 +19,10 @@ void defer_interrupts();
 bool is_interrupted();
 /// Long loops call this; it throws once a deferred signal has arrived.
 void throw_if_interrupted();
+
+/// The folder of the running program, where its siblings are too.
+std::filesystem::path program_folder();
+/// The folder that holds the shipped configs/ and scenes/.
+std::filesystem::path share_folder();
 
 }  // namespace slamlab

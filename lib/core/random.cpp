@@ -3,12 +3,10 @@
 #include <Random123/threefry.h>
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 
 #include "core/fast_math.h"
 #include "core/hash.h"
-#include "core/simd.h"
+#include "core/lanes.h"
 
 namespace slamlab {
 namespace {

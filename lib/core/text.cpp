@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <charconv>
 
@@ -68,8 +69,14 @@ std::string replace_all(std::string_view text, std::string_view from, std::strin
 }
 
 std::string_view take_line(std::string_view& text) {
+  // In windows, or a file with only one kind of line end would be searched anew for each line.
+  constexpr size_t window = 256;
   size_t end = 0;
-  while (end < text.size() && text[end] != '\n' && text[end] != '\r') ++end;
+  for (size_t found = window; found == window; end += found) {
+    const std::string_view part = text.substr(end, window);
+    found = std::min(part.find('\n'), part.size());
+    found = std::min(part.substr(0, found).find('\r'), found);
+  }
   const std::string_view line = text.substr(0, end);
   text.remove_prefix(end);
   text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<size_t>(1, text.size()));
@@ -94,8 +101,13 @@ std::optional<int64_t> parse_integer(std::string_view text) {
   return parse_whole<int64_t>(text);
 }
 
+bool is_binary(std::string_view bytes) {
+  return std::ranges::count_if(bytes, [](unsigned char c) { return c < ' ' && !is_blank(c); }) > 2;
+}
+
 std::string excerpt(std::string_view text) {
   constexpr size_t max_length = 60;
+  if (is_binary(text.substr(0, max_length))) return "(binary data)";
   std::string shown(text.substr(0, max_length));
   std::replace_if(
       shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c > '~'; }, '?');
@@ -141,6 +153,39 @@ std::string printable(std::string_view bytes) {
     bytes.remove_prefix(std::max<size_t>(length, 1));
   }
   return text;
+}
+
+std::string text_table(const std::vector<std::vector<std::string>>& rows) {
+  std::vector<size_t> widths;
+  std::vector<bool> is_numeric;
+  for (const std::vector<std::string>& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    is_numeric.resize(widths.size());
+    for (size_t i = 0; i < row.size(); ++i) {
+      widths[i] = std::max(widths[i], row[i].size());
+      if (parse_double(row[i])) is_numeric[i] = true;
+    }
+  }
+  std::string text;
+  for (const std::vector<std::string>& row : rows) {
+    for (size_t i = 0; i < row.size(); ++i) {
+      text += is_numeric[i] ? fmt::format("{:>{}}  ", row[i], widths[i])
+                            : fmt::format("{:<{}}  ", row[i], widths[i]);
+    }
+    text.erase(text.find_last_not_of(' ') + 1);
+    text += '\n';
+  }
+  return text;
+}
+
+std::string escape_markup(std::string_view text) {
+  std::string escaped;
+  for (const char c : printable(text)) {
+    const size_t special = std::string_view("&<>\"'").find(c);
+    escaped += special < 5 ? std::array{"&amp;", "&lt;", "&gt;", "&quot;", "&#39;"}[special]
+                           : std::string(1, c);
+  }
+  return escaped;
 }
 
 }  // namespace slamlab

@@ -24,6 +24,9 @@ std::string_view take_word(std::string_view& text);
 std::optional<double> parse_double(std::string_view text);
 std::optional<int64_t> parse_integer(std::string_view text);
 
+/// Whether it has more control characters than a stray one or two.
+bool is_binary(std::string_view bytes);
+
 /// Text of unknown origin, made short and printable for an error message.
 std::string excerpt(std::string_view text);
 
@@ -34,5 +37,11 @@ std::string format_bytes(uint64_t bytes);
 
 /// Valid UTF-8 without control characters, other than tabs and newlines.
 std::string printable(std::string_view bytes);
+
+/// Columns lined up for a terminal: those of numbers to the right, the others to the left.
+std::string text_table(const std::vector<std::vector<std::string>>& rows);
+
+/// Makes any bytes safe as text or as an attribute's value in HTML, SVG and XML.
+std::string escape_markup(std::string_view text);
 
 }  // namespace slamlab

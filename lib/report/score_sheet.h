@@ -5,9 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "core/json.h"
-#include "metrics/statistics.h"
-#include "report/chart.h"
+#include <string_view>
+#include "config/json.h"
+#include "core/statistics.h"
+#include "core/text.h"
+#include "io/chart.h"
 
 namespace slamlab {
 
@@ -31,5 +33,10 @@ struct ScoreSheet {
   /// A page with the text and the charts.
   std::string html() const;
 };
+
+Json to_json(const Statistics& s);
+
+/// A page that needs no other file. `body` is markup.
+std::string html_page(std::string_view title, std::string_view body);
 
 }  // namespace slamlab

@@ -5,13 +5,59 @@
 #include <algorithm>
 
 #include "core/angles.h"
-#include "core/pose_output.h"
-#include "core/text.h"
-#include "report/error_charts.h"
-#include "report/text_table.h"
 
 namespace slamlab {
 namespace {
+
+/// An error, and where and when it belongs.
+struct PlacedError {
+  Vector3 position;
+  double abscissa;
+  double value;
+};
+
+struct ErrorPlot {
+  const Trajectory& path;  ///< Drawn in grey below the errors.
+  std::string path_label;
+  std::vector<PlacedError> errors;
+  std::string abscissa_label;
+  std::string value_label;
+  bool as_dots = false;
+};
+
+/// The path coloured by error, seen along the axis in which it is flattest, and the error over
+/// time.
+std::vector<Chart> error_charts(const ErrorPlot& plot) {
+  Eigen::AlignedBox3d box;
+  for (const Pose& pose : plot.path.poses) box.extend(pose.translation());
+  // A camera's path, such as KITTI's, lies in x and z.
+  const Vector3 size = box.sizes();
+  const bool is_top_view =
+      size.z() <= 2 * size.head<2>().minCoeff() || size.z() < 0.05 * size.maxCoeff();
+  const int across = is_top_view || size.y() <= size.x() ? 0 : 1;
+  const int up = is_top_view ? 1 : 2;
+
+  Series path{plot.path_label, {}, colour::grey, 1.5};
+  for (const Pose& pose : plot.path.poses) path.points.push_back({pose(across, 3), pose(up, 3)});
+  Series placed{plot.as_dots ? "" : "estimate", {}, "", plot.as_dots ? 6 : 2.5, plot.as_dots};
+  Series over_time{"", {}, colour::blue, plot.as_dots ? 4 : 1.2, plot.as_dots};
+  for (const PlacedError& error : plot.errors) {
+    placed.points.push_back({error.position[across], error.position[up], error.value});
+    over_time.points.push_back({error.abscissa, error.value, error.value});
+  }
+  return {{.x_label = across == 0 ? "x (m)" : "y (m)",
+           .y_label = up == 1 ? "y (m)" : "z (m)",
+           .series = {path, placed},
+           .is_map = true,
+           .value_label = plot.value_label,
+           .width = 860,
+           .height = 580},
+          {.x_label = plot.abscissa_label,
+           .y_label = plot.value_label,
+           .series = {over_time},
+           .width = 860,
+           .height = 240}};
+}
 
 /// Seconds after `start`, or the frame's number where there are no times.
 double abscissa_of(const Trajectory& reference, size_t index, Time start) {
@@ -119,6 +165,18 @@ Chart drift_chart(const std::map<double, DriftMean>& bins, const char* x_label) 
           .series = {line, {"", line.points, colour::blue, 6, true}},
           .width = 860,
           .height = 220};
+}
+
+Chart integrity_chart(const Integrity& integrity, const std::string& unit) {
+  Series dots{"samples", {}, colour::blue, 3, true};
+  double largest = 0;
+  for (const BoundedError& sample : integrity.samples) {
+    dots.points.push_back({sample.level, sample.error, sample.error / sample.level});
+    largest = std::max(largest, sample.level);
+  }
+  return {"protection level (" + unit + ")",
+          "error (" + unit + ")",
+          {{"error = level", {{0, 0}, {largest, largest}}, colour::vermilion}, dots}};
 }
 
 }  // namespace
@@ -253,6 +311,33 @@ ScoreSheet checkpoints_sheet(const CheckpointPasses& passes, const PoseErrors& e
   sheet.json.merge(Json::Object{{"squared_error_m2", sum_m2},
                                 {"squared_error_rad2", has_rotation ? Json(sum_rad2) : Json()},
                                 {"checkpoints", list}});
+  return sheet;
+}
+
+ScoreSheet integrity_sheet(const std::optional<Integrity>& positions,
+                           const std::optional<Integrity>& velocities) {
+  ScoreSheet sheet{.title = "Integrity", .json = Json::Object{}};
+  std::vector<Chart> charts;
+  std::string csv = "t,unit,error,level\n";
+  const auto add = [&](const char* key, const Integrity& integrity, const std::string& unit,
+                       const char* own_key, double own_value) {
+    sheet.text += fmt::format(
+        "{}: {} samples, {:.2f} % beyond their level, whose median is {:.3g} {}; {} {:.3g}\n", key,
+        integrity.samples.size(), 100 * integrity.exceeded_share, integrity.median_level, unit,
+        own_key, own_value);
+    sheet.json.set(key, Json::Object{{"samples", integrity.samples.size()},
+                                     {"exceeded_share", integrity.exceeded_share},
+                                     {"median_level", integrity.median_level},
+                                     {own_key, own_value}});
+    charts.push_back(integrity_chart(integrity, unit));
+    for (const auto& [stamp, error, level] : integrity.samples)
+      csv += fmt::format("{},{},{:.9g},{:.9g}\n", format_seconds(stamp), unit, error, level);
+  };
+  if (positions) add("position_m", *positions, "m", "nees", positions->nees);
+  if (velocities)
+    add("velocity_mps", *velocities, "m/s", "accepted_share", velocities->accepted_share);
+  sheet.csv = [csv] { return csv; };
+  sheet.charts = [charts] { return charts; };
   return sheet;
 }
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "metrics/checkpoints.h"
-#include "metrics/drift.h"
-#include "metrics/relations.h"
+#include "eval/trajectory/drift.h"
+#include "eval/trajectory/integrity.h"
+#include "eval/trajectory/marks.h"
 #include "report/score_sheet.h"
 
 // A sheet refers to the arguments that it was made from.
@@ -17,5 +17,8 @@ ScoreSheet drift_sheet(const Comparison& comparison, const std::vector<DriftSegm
 ScoreSheet relations_sheet(const std::vector<Relation>& relations, const Trajectory& estimate,
                            const PoseErrors& errors);
 ScoreSheet checkpoints_sheet(const CheckpointPasses& passes, const PoseErrors& errors);
+
+ScoreSheet integrity_sheet(const std::optional<Integrity>& positions,
+                           const std::optional<Integrity>& velocities);
 
 }  // namespace slamlab

@@ -1,13 +1,23 @@
 #include "slam/system.h"
 
+#include <fmt/format.h>
+
 #include <future>
+#include "core/output_file.h"
+#include "core/output_folder.h"
 #include "core/program.h"
 #include "core/progress.h"
+#include "io/trajectory/trajectory_file.h"
+#include "slam/input/own_body.h"
 
 namespace slamlab {
 
 void process_scans(Recording& recording, const std::function<void(const Scan&)>& visit) {
   constexpr size_t large_scan = 5000;
+  const OwnBody body(recording);
+  const auto visit_world = [&](const Scan& scan) {
+    body.is_seen_by(scan.lidar) ? visit(body.removed_from(scan)) : visit(scan);
+  };
   Progress progress("scans", recording.scan_count());
   // A large scan is visited while the next is read. No two visits overlap.
   std::future<void> visiting;
@@ -15,10 +25,47 @@ void process_scans(Recording& recording, const std::function<void(const Scan&)>&
     throw_if_interrupted();
     if (visiting.valid()) visiting.get();
     progress.advance();
-    if (scan.points.size() < large_scan) return visit(scan);
-    visiting = std::async(std::launch::async, std::cref(visit), scan);
+    if (scan.points.size() < large_scan) return visit_world(scan);
+    visiting = std::async(std::launch::async, std::cref(visit_world), scan);
   });
   if (visiting.valid()) visiting.get();
+}
+
+void declare_range_limits(const Fields& fields, double& min_m, double& max_m, Range of_min,
+                          double most_m) {
+  fields.add("min_range_m", min_m, of_min, "Nearer points are dropped");
+  fields.add("max_range_m", max_m, {fields.bound(min_m, 0), most_m}, "Farther points are dropped");
+}
+
+extern const BuiltInSystem dead_reckoning_system, gnss_fixes_system, gnss_ins_lidar_system,
+    lidar2d_system, lidar3d_system, pose_graph_system, road_vector_system, solid_state_system;
+
+std::vector<const BuiltInSystem*> built_in_systems() {
+  return {&dead_reckoning_system, &gnss_fixes_system, &gnss_ins_lidar_system, &lidar2d_system,
+          &lidar3d_system,        &pose_graph_system, &road_vector_system,    &solid_state_system};
+}
+
+std::vector<std::string> system_names() {
+  std::vector<std::string> names;
+  for (const BuiltInSystem* system : built_in_systems()) names.emplace_back(system->name);
+  return names;
+}
+
+std::string run_slam(const SlamRequest& request) {
+  const Stopwatch stopwatch;
+  const size_t index = Json::from_option("SYSTEM", request.system).choice(system_names());
+  const Fields parameters(request.parameters);
+  const SystemRun run = built_in_systems()[index]->declare(parameters);
+  parameters.finish();
+  OutputFolder folder(request.destination, request.force);
+  const SlamOutcome outcome = run(request.input, folder.path());
+  write_file(folder.path() / "trajectory.tum",
+             outcome.body_path.size() > 0
+                 ? format_trajectory(outcome.body_path, TrajectoryFormat::tum)
+                 : "");
+  folder.commit();
+  return fmt::format("{}: {} in {:.1f} s\n{}\n", request.system, outcome.summary,
+                     stopwatch.elapsed_s(), (request.destination / "trajectory.tum").string());
 }
 
 }  // namespace slamlab

@@ -2,7 +2,9 @@
 
 #include <filesystem>
 #include <string>
-#include "formats/trajectory.h"
+#include "config/fields.h"
+#include "config/json.h"
+#include "geometry/trajectory.h"
 #include "slam/input/recording.h"
 #include "slam/track_report.h"
 
@@ -13,19 +15,53 @@ struct SlamOutcome {
   std::string summary;  ///< One line.
 };
 
-/// Each reads and checks its parameters, runs on the input, and writes its map into `folder`.
-using SlamSystem = SlamOutcome(const std::filesystem::path& input, const Json& parameters,
-                               const std::filesystem::path& folder);
+/// Runs on the input, and writes its map into `folder`.
+using SystemRun = std::function<SlamOutcome(const std::filesystem::path& input,
+                                            const std::filesystem::path& folder)>;
 
-SlamSystem run_lidar3d;
-SlamSystem run_lidar2d;
-SlamSystem run_solid_state;
-SlamSystem run_road_vector;
-SlamSystem run_gnss_ins_lidar;
-SlamSystem run_dead_reckoning;
-SlamSystem run_pose_graph;
+/// What slamrun runs, and what its wrapper in configs/systems is written from.
+struct BuiltInSystem {
+  const char* name;
+  /// Declares its parameters, and returns the run that they configure.
+  SystemRun (*declare)(const Fields& fields);
+  const char* description = nullptr;  ///< Without one it has no wrapper.
+  const char* needs = "";             ///< Types of sensor, with commas between.
+  // The files that it writes beside its trajectory.
+  const char* map = nullptr;
+  const char* covariance = nullptr;
+  const char* velocities = nullptr;
+};
 
-/// Visits the scans, with a progress bar, until the user interrupts.
+/// The parameters "min_range_m" and "max_range_m".
+void declare_range_limits(const Fields& fields, double& min_m, double& max_m, Range of_min,
+                          double most_m);
+
+/// Visits the scans without the robot's own body, with a progress bar, until the user interrupts.
 void process_scans(Recording& recording, const std::function<void(const Scan&)>& visit);
+
+/// For a system that is made from its settings and the aids, takes each scan, and finishes.
+template <typename System>
+SystemRun run_over_scans(const auto& config, const SensorChoice& sensors) {
+  return [=](const std::filesystem::path& input, const std::filesystem::path& folder) {
+    const std::unique_ptr<Recording> recording = Recording::open(input, sensors);
+    System system(config, recording->aids());
+    process_scans(*recording, [&](const Scan& scan) { system.add(scan); });
+    return system.finish(folder);
+  };
+}
+
+struct SlamRequest {
+  std::string system;
+  std::filesystem::path input;
+  std::filesystem::path destination;
+  Json parameters = Json::Object{};
+  bool force = false;
+};
+
+std::vector<const BuiltInSystem*> built_in_systems();
+std::vector<std::string> system_names();
+
+/// Runs a built-in system, writes its folder whole or not at all, and returns a summary.
+std::string run_slam(const SlamRequest& request);
 
 }  // namespace slamlab

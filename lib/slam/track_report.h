@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "core/pose.h"
 #include "core/time.h"
+#include "geometry/pose.h"
 
 namespace slamlab {
 

@@ -7,11 +7,11 @@
 #include <tbb/global_control.h>
 #include <tbb/parallel_for.h>
 
+#include "core/lanes.h"
 #include "core/program.h"
 #include "core/progress.h"
-#include "core/simd.h"
-#include "generate/stage.h"
-#include "scene/embree.h"
+#include "sim/scenario/stage.h"
+#include "sim/scene/embree.h"
 
 namespace slamlab {
 namespace {

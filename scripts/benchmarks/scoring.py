@@ -57,7 +57,7 @@ def run_trajectories(folder: Path, _threads: int, repeats: int) -> bool:
     lead, growth = evo.seconds / ours.seconds, tenfold.seconds / ours.seconds
     report("evo_ape, 100,000 poses", f"{evo.seconds:.2f} s")
     is_fast = report(
-        "slameval, 100,000 poses", f"{ours.seconds:.3f} s, {lead:.0f}x faster", "50x", lead >= 50
+        "slameval, 100,000 poses", f"{ours.seconds:.3f} s, {lead:.0f}x faster", "100x", lead >= 100
     )
     figure = f"{tenfold.seconds:.2f} s, {growth:.1f}x the time, {tenfold.peak_mb:.0f} MB"
     return report("slameval, 1,000,000 poses", figure, "12x", growth <= 12) and is_fast

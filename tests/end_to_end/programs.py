@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -21,6 +22,11 @@ def refused(program, *arguments, status=2, **options):
     stderr = run(program, *arguments, status=status, **options).stderr
     assert stderr.count("error:") == 1, stderr
     return stderr
+
+
+def says(text, phrase):
+    """Whether the phrase stands there whole: "0 loops" is no part of "10 loops"."""
+    return re.search(rf"(?<![\w.-]){re.escape(phrase)}(?!\w)", text) is not None
 
 
 def score(*arguments):

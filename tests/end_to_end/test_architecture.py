@@ -1,6 +1,7 @@
 """The manual against the tree."""
 
 import re
+from collections import Counter
 
 from programs import ROOT
 
@@ -19,6 +20,19 @@ def test_each_module_includes_just_what_the_architecture_page_says():
     assert found == stated
     for row, uses in enumerate(stated.values()):
         assert uses <= set(list(stated)[:row]), "a module uses only those above it"
+
+
+def test_no_system_includes_another():
+    systems = list(ROOT.glob("lib/slam/systems/*/"))
+    assert len(systems) > 1
+    for system in systems:
+        code = "".join(file.read_text() for file in system.glob("*.[ch]*"))
+        assert set(re.findall(r'#include "slam/systems/(\w+)/', code)) <= {system.name}
+
+
+def test_no_folder_outgrows_its_job():
+    sizes = Counter(source.parent for source in ROOT.glob("lib/**/*.cpp"))
+    assert {folder: size for folder, size in sizes.items() if size > 15} == {}
 
 
 def anchors(page):

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from programs import refused, run
+from programs import refused, run, says
 from scipy.spatial.transform import Rotation
 from worlds import FURNISHED, VLP16, simulate, transforms, write_inputs
 
@@ -62,7 +62,7 @@ def test_bad_input_and_other_files_are_refused(tmp_path):
     assert "no Velodyne" in refused("lidargen", "calibrate", scene, "-o", out)
     assert "nowhere" in refused("lidargen", "calibrate", tmp_path / "nowhere", "-o", out)
     pcap.write_bytes(pcap.read_bytes()[:200_000])
-    assert "2 whole turns" in refused("lidargen", "calibrate", pcap, "-o", out)
+    assert says(refused("lidargen", "calibrate", pcap, "-o", out), "2 whole turns")
 
 
 def test_models_that_build_on_each_other_in_a_circle_are_refused(tmp_path):

@@ -6,7 +6,7 @@ import xml.etree.ElementTree as ET
 
 import numpy as np
 import pytest
-from programs import BIN, run, write_json
+from programs import BIN, run, says, write_json
 from scipy import stats
 from sweeps import HOSTILE_NAMES
 
@@ -77,7 +77,7 @@ def test_an_inconclusive_cell_names_the_seeds_that_would_decide(tmp_path):
     logs = np.array([0.9, -0.3])
     before, after = [[1, 1]], [np.exp(logs)]
     text = compare(tmp_path, before, after)
-    assert "1 inconclusive" in text and "unchanged" not in text
+    assert says(text, "1 inconclusive") and "unchanged" not in text
 
     def bound(seeds):
         return logs.mean() + stats.t.ppf(0.95, seeds - 1) * logs.std(ddof=1) / np.sqrt(seeds)
@@ -101,7 +101,7 @@ def test_paired_seeds_reveal_a_small_loss_and_the_tolerance_forgives_it(tmp_path
     folders = write_results(tmp_path / "a", before), write_results(tmp_path / "b", 1.08 * before)
     assert "+8.0 %" in run("slameval", "compare", *folders, status=1).stdout
     run("slameval", "compare", *folders, "--tolerance-percent", 10)
-    assert "1 improved" in run("slameval", "compare", *reversed(folders)).stdout
+    assert says(run("slameval", "compare", *reversed(folders)).stdout, "1 improved")
 
 
 def test_a_new_crash_is_a_regression_and_names_stay_text(tmp_path):

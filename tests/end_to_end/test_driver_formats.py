@@ -3,6 +3,7 @@
 import numpy as np
 import open3d as o3d
 import pytest
+import trimesh
 import velodyne_decoder
 from programs import refused, run
 from readers import START_NS, labels_of, messages, points_of, returns_of, xyz_of
@@ -37,7 +38,7 @@ def plain(tmp_path_factory):
     return simulate(
         tmp_path_factory.mktemp("plain"),
         "--format",
-        "mcap,kitti,pcd",
+        "mcap,kitti,pcd,ply",
         motion=Wobble(),
         duration_s=0.1,
     )
@@ -77,6 +78,13 @@ def test_livox_custom_messages(tmp_path, plain):
     assert np.array_equal([[p.x, p.y, p.z] for p in message.points], expected.xyz)
     assert np.abs([p.offset_time / 1e9 for p in message.points] - expected.time_s).max() < 1e-9
     assert [p.line for p in message.points] == list(expected.fields["ring"])
+
+
+def test_ply_files_carry_time_and_labels(plain):
+    points = trimesh.load(plain / "ply/top/000000.ply").metadata["_ply_raw"]["vertex"]["data"]
+    assert np.array_equal(points["x"], returns_of(plain).xyz[:, 0])
+    assert np.array_equal(points["time"], returns_of(plain).fields["time"])
+    assert np.array_equal(points["label"], labels_of(plain))
 
 
 def test_pcd_files_carry_time_and_labels(plain):

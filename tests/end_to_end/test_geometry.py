@@ -6,7 +6,7 @@ import numpy as np
 import pykitti
 import pytest
 import trimesh
-from programs import refused, run
+from programs import refused, run, says
 from readers import START_NS, labels_of, returns_of
 from scipy import stats
 from scipy.spatial.transform import Rotation, Slerp
@@ -162,7 +162,7 @@ def test_collada_nodes_are_transformed_and_unreadable_gltf_is_refused(tmp_path):
     result = run(
         "lidargen", *write_inputs(tmp_path, objects=[{"mesh": "wall.dae"}]), "-o", tmp_path / "a"
     )
-    assert "0.00 x 4.00 x 3.00 m" in result.stdout
+    assert says(result.stdout, "0.00 x 4.00 x 3.00 m")
     (tmp_path / "many.gltf").write_text('{"extensionsRequired": ["EXT_mesh_gpu_instancing"]}')
     inputs = write_inputs(tmp_path, objects=[{"mesh": "many.gltf"}])
     assert "EXT_mesh_gpu_instancing" in refused("lidargen", *inputs, "-o", tmp_path / "b")
@@ -195,3 +195,12 @@ def test_real_meshes_load_upright_and_at_their_size(tmp_path, data, name, up, ex
         result = run("lidargen", *inputs, "-o", tmp_path / "cured", "--set", f"objects.0.up={up}")
     extent = re.search(r"(\S+) x (\S+) x (\S+) m", result.stdout).groups()
     assert list(map(float, extent)) == pytest.approx(extent_m, abs=0.051)
+
+
+def test_stairs_show_their_risers_and_treads(tmp_path):
+    stairs = {"stairs": 8, "rise_m": 0.2, "going_m": 0.5, "position": [3, 0, -1.1]}
+    x, _, z = (returns_of(simulate(tmp_path, "--ideal", objects=[stairs])).xyz - [3, 0, -1.1]).T
+    riser = np.round(x / 0.5)
+    on_riser = (np.abs(x - 0.5 * riser) < 1e-3) & (np.abs(z - 0.2 * (riser + 0.5)) < 0.101)
+    on_tread = np.abs(z - 0.2 * np.ceil(x / 0.5)) < 1e-3
+    assert (on_riser | on_tread).all() and on_tread.any() and riser[on_riser].max() == 7

@@ -6,7 +6,7 @@ import georinex
 import numpy as np
 import pymap3d
 import pytest
-from programs import refused
+from programs import refused, run
 from readers import messages, table
 from worlds import FLOOR, apply, circle, simulate, write_inputs
 
@@ -194,3 +194,12 @@ def test_refusals(tmp_path, data):
     (tmp_path / "cut.n").write_text(navigation.read_text()[:1500])
     assert "line 19" in refusal({"ephemeris": "cut.n"}, origin=ORIGIN)
     assert not (tmp_path / "out").exists()
+
+
+def test_the_baseline_system_gives_the_fixes_in_the_world(tmp_path):
+    dataset = observe(tmp_path, duration_s=20)
+    run("slamrun", "gnss-fixes", dataset, "-o", tmp_path / "out")
+    fixes = table(dataset / "csv/gnss.csv")
+    expected = pymap3d.geodetic2enu(fixes.lat_deg, fixes.lon_deg, fixes.height_m, *PLACE)
+    found = np.loadtxt(tmp_path / "out/trajectory.tum")[:, 1:4]
+    assert np.abs(found - np.column_stack(expected)).max() < 1e-3

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from programs import ROOT, refused, run, score, write_json
+from programs import ROOT, refused, run, says, score, write_json
 from scipy.spatial.transform import Rotation
 from worlds import FURNISHED, TILTED, VLP16, Wobble, simulate, transforms
 
@@ -178,5 +178,5 @@ def test_closing_a_loop_takes_out_drift(tmp_path):
             "origin",
         )
         gaps_m.append(fit["end_point_error_m"])
-        assert (" 0 loop closures" in summary) == (closes == "false")
+        assert says(summary, "0 loop closures") == (closes == "false")
     assert gaps_m[0] < gaps_m[1] / 4

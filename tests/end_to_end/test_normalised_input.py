@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from driver_bags import POINT, rewrite
-from programs import BIN, run, write_json
+from programs import BIN, run, says, write_json
 from rosbags.highlevel import AnyReader
 from sweeps import copycat, sweep, write_matrix
 from test_wrappers import ASKEW, IMU, LIDARS, NIMBLE, slalom
@@ -134,7 +134,7 @@ def test_a_recording_larger_than_memory_is_planned(tmp_path, forms):
 
     is_sanitized = b"libasan" in subprocess.check_output(["ldd", BIN / "slameval"])
     result = run("slameval", "run", matrix, "--dry-run", preexec_fn=None if is_sanitized else cramp)
-    assert "2 runs on 1 dataset" in result.stdout
+    assert says(result.stdout, "2 runs on 1 dataset")
 
 
 def test_a_blind_lidar_costs_only_the_runs_that_read_it(tmp_path):

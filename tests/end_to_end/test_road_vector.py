@@ -1,5 +1,7 @@
 """road-vector as a whole, once round a block in traffic."""
 
+import re
+
 import pytest
 from programs import ROOT, refused, run, score
 from worlds import simulate
@@ -23,7 +25,7 @@ def test_it_beats_dead_reckoning_and_maps_the_kerbs(tmp_path):
 
     (ours_m, summary), (reckoned_m, _) = error_m("road-vector"), error_m("dead-reckoning")
     assert ours_m < min(0.3, reckoned_m / 4)
-    assert " 0 loop closures" not in summary
+    assert re.search(r" [1-9]\d* loop closure", summary)
     assert float(summary.split("wheels off by")[1].split()[0]) == pytest.approx(2.5, abs=0.2)
 
     out = tmp_path / "road-vector"

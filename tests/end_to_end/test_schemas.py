@@ -54,10 +54,15 @@ def test_the_scenes_keys(keys_taken):
     motion = scene["properties"]["motion"]
     assert keys_taken("--set", "motion.zzzzzzzzzz=1") == keys_in(motion)
     for key in "vehicle", "follow_ground", "suspension", "vibration", "gait", "look_around":
-        assert keys_taken("--set", f"motion.{key}.zzzzzzzzzz=1") == keys_in(
-            motion["properties"][key]["anyOf"][1]
-        )
-    kinds = [{}, {"terrain": {}}, {"opendrive": ""}, {"buildings": ""}]
+        forms = motion["properties"][key]["anyOf"]
+        assert keys_taken("--set", f"motion.{key}.zzzzzzzzzz=1") == keys_in(forms[-1])
+    kinds = [
+        {},
+        {"terrain": {"size_m": [9, 9]}},
+        {"opendrive": "scene.json"},
+        {"buildings": "scene.json"},
+        {"stairs": 1},
+    ]
     assert set().union(*(keys_taken(objects=[k | UNKNOWN]) for k in kinds)) == keys_in(
         scene["definitions"]["object"]
     )
@@ -65,7 +70,7 @@ def test_the_scenes_keys(keys_taken):
 
 def test_the_sensors_keys(keys_taken):
     models = [{"model": file.stem} | UNKNOWN for file in ROOT.glob("configs/sensors/*")]
-    models += [{"type": kind} | UNKNOWN for kind in ("wheels", "gnss")]
+    models += [{"type": kind} | UNKNOWN for kind in ("wheels", "gnss", "barometer")]
     assert set().union(*(keys_taken(sensors={"s": model}) for model in models)) == keys_in(
         SCHEMAS["sensor.json"]
     )

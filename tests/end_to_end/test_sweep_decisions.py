@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import ROOT, refused, run
+from programs import ROOT, refused, run, says
 from scipy import stats
 from sweeps import copycat, rows_of, shell, sweep, write_matrix
 from worlds import VLP16
@@ -88,7 +88,7 @@ def test_the_nightly_script_keeps_its_baseline_until_told(tmp_path):
         return subprocess.run(command, env={"PATH": "/usr/bin:/bin"} | env).returncode
 
     assert [night(0.1), night(0.104), night(0.108)] == [0, 0, 1]
-    assert "1 regression" in (tmp_path / "out/summary.md").read_text()
+    assert says((tmp_path / "out/summary.md").read_text(), "1 regression")
     assert "Regressed" in (tmp_path / "out/results/report.html").read_text()
     assert [night(0.108, UPDATE_BASELINE="1"), night(0.108)] == [0, 0]
 

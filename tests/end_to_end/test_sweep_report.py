@@ -10,6 +10,7 @@ import xml.etree.ElementTree as ET
 
 import numpy as np
 import pytest
+from programs import says
 from scipy.spatial.transform import Rotation
 from sweeps import HOSTILE_NAMES, copycat, shell, sweep, write_matrix
 from worlds import transforms, write_inputs
@@ -70,7 +71,7 @@ def test_names_stay_text_and_the_ranking_sorts_filters_and_exports(tmp_path):
     by_error = [HOSTILE_NAMES[i] for i in (2, 0, 3, 1)]
     assert found["ranked"] == [*by_error, "broken"]
     assert found["sorted"] == [*reversed(by_error), "broken"]
-    assert "8 of 10 runs ok" in found["answer"] and "broken" in found["answer"]
+    assert says(found["answer"], "8 of 10 runs ok") and "broken" in found["answer"]
     assert found["scripts"] == 3
     assert r"\$(touch pwned) \%j" in found["latex"]
     assert [row[2] for row in csv.reader(found["csv"].splitlines())] == ["System", "'=1+1"]

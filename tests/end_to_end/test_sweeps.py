@@ -6,7 +6,7 @@ import xml.etree.ElementTree as ET
 
 import numpy as np
 import pytest
-from programs import ROOT, refused, run, write_json
+from programs import ROOT, refused, run, says, write_json
 from sweeps import copycat, is_running, shell, sweep, write_matrix
 from worlds import FURNISHED, TILTED, VLP16, Wobble, simulate, write_inputs
 
@@ -69,7 +69,7 @@ def test_every_kind_of_failure_is_a_row(tmp_path):
     }
     assert "last words" in (out / rows["crash"]["log"]).read_text()
     assert rows["crash"]["log"] in (out / "junit.xml").read_text()
-    assert "100 MB" in rows["glutton"]["message"]
+    assert says(rows["glutton"]["message"], "100 MB")
     assert 0.3 <= float(rows["hang"]["wall_time_s"]) < 30
     for name in "daemon", "hang":
         assert not is_running(out / rows[name]["folder"] / "child")
@@ -105,7 +105,7 @@ def test_warnings_stay_with_the_run_in_every_output(tmp_path):
     write_inputs(tmp_path, [*FURNISHED, wall], {"top": VLP16}, straight_through, 1)
     run("slameval", "run", matrix, "-o", out, "--disk-budget-gb", 0)
     again = run("slameval", "run", matrix, "-o", out)
-    assert "0 of 1 run needed running" in again.stderr
+    assert says(again.stderr, "0 of 1 run needed running")
     run("slameval", "merge", out, "-o", tmp_path / "merged")
     names = "results.csv", "summary.csv", "results.json", "junit.xml", "report.html"
     texts = [(folder / name).read_text() for folder in (out, tmp_path / "merged") for name in names]

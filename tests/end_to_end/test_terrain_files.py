@@ -75,10 +75,12 @@ def test_the_real_geotiff(tmp_path, data):
     )
 
 
-@pytest.mark.parametrize(("name", "tolerance_m"), [("simple.las", 15), ("las14_pf6.las", 1)])
-def test_las_ground_points(tmp_path, data, name, tolerance_m):
+@pytest.mark.parametrize(
+    ("name", "unit_m", "tolerance_m"), [("simple.las", 1, 15), ("las14_pf6.las", 1200 / 3937, 0.3)]
+)
+def test_las_ground_points(tmp_path, data, name, unit_m, tolerance_m):
     cloud = laspy.read(data / "terrain" / name)
-    ground = (
+    ground = unit_m * (
         cloud.xyz[cloud.classification == 2] if np.any(cloud.classification == 2) else cloud.xyz
     )
     some = ground[np.argsort(np.linalg.norm(ground - ground.mean(axis=0), axis=1))[:50:5]]

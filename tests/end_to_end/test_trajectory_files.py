@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from programs import refused, run, score
+from programs import refused, run, says, score
 from scipy.spatial.transform import Rotation
 from tracks import random_walk, rows_of, write_kitti
 from worlds import write_inputs
@@ -135,11 +135,9 @@ def with_line_5(text):
     [
         (with_line_5("1403715529.5 1 2 3 0 0 1"), ["line 5", "7 columns", "expected 8"]),
         ("1403715520 1 2 3 0 0 1\n" + TUM, ["line 1", "7 columns", "expected 8"]),
-        (with_line_5("1403715529.5 1 2 3 0 0 0 0"), ["line 5", "quaternion"]),
         (with_line_5("1403715529.5 1 nan 3 0 0 0 1"), ["line 5", "nan"]),
         (with_line_5("1403715529.5 1,234 2 3 0 0 0 1"), ["line 5", "1,234", "decimal mark"]),
         (with_line_5("1403715520 1 2 3 0 0 0 1"), ["line 5", "steps back"]),
-        ("t,x,y,z\n0,,,\n1,1,0,0\n2,2,0,0\n", ["line 2", "nothing"]),
         ("t,x,y,z,heading_deg\n0,0,0,0,90\n", ["heading_deg", "yaw_deg"]),
         ("t,north,east,down\n0,0,0,1\n", ["'down'", "z upwards"]),
         ("time_min,x,y,z\n0,0,0,1\n", ["time_min", "s, ms"]),
@@ -148,7 +146,6 @@ def with_line_5(text):
         (re.sub(r"(?m)^\S+", "1.40372e+09", TUM), ["precision was lost"]),
         (re.sub(r"(?m)^\S+", "7", TUM), ["29 of 30", "repeat"]),
         (CSV.replace("qx,qy,qz,qw", "q0,q1,q2,q3"), ["unknown order"]),
-        (CSV.replace("x,y,z,qx", "lat,lon,alt,qx"), ["lat,lon", "metres"]),
     ],
 )
 def test_refusals_name_the_file_and_the_cause(tmp_path, content, words):
@@ -160,7 +157,7 @@ def test_a_few_repeated_stamps_are_counted(tmp_path):
     lines = TUM.splitlines(keepends=True)
     result = run("slameval", "info", save(tmp_path, "".join(sorted(lines + lines[3:7]))), "--json")
     assert json.loads(result.stdout)["poses"] == 34
-    assert "4 of 34 stamps repeated" in result.stderr
+    assert says(result.stderr, "4 of 34 stamps repeated")
 
 
 def test_kitti_rotations_may_have_few_digits(tmp_path):
@@ -197,4 +194,18 @@ def test_kitti_files_of_different_lengths_need_times(tmp_path):
 def test_json_takes_marks_wide_encodings_and_crlf(tmp_path, encoding):
     scene, path = write_inputs(tmp_path)
     scene.write_bytes(("// Größe\r\n" + scene.read_text().replace(",", ",\r\n")).encode(encoding))
-    assert "3 scans" in run("lidargen", scene, path, "-o", tmp_path / "dataset").stdout
+    assert says(run("lidargen", scene, path, "-o", tmp_path / "dataset").stdout, "3 scans")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (with_line_5("1403715529.5 1 2 3 0 0 0 0"), ["line 5", "quaternion"]),
+        ("t,x,y,z\n0,,,\n1,1,0,0\n2,2,0,0\n", ["line 2", "nothing"]),
+        (CSV.replace("x,y,z,qx", "lat,lon,alt,qx"), ["lat,lon", "metres"]),
+    ],
+)
+def test_a_path_to_drive_has_no_dropouts_and_needs_an_origin(tmp_path, content, words):
+    scene, _ = write_inputs(tmp_path)
+    message = refused("lidargen", scene, save(tmp_path, content), "-o", tmp_path / "dataset")
+    assert [word for word in ["saved.txt", *words] if word not in message] == [], message

@@ -1,21 +1,27 @@
 #include "fuzz/readers.h"
 
+#include <unistd.h>
+#include <fstream>
 #include "core/error.h"
 #include "core/files.h"
-#include "formats/bag/trajectory_topics.h"
-#include "formats/carmen.h"
-#include "formats/g2o.h"
-#include "formats/ply.h"
-#include "formats/points.h"
-#include "formats/rinex/navigation.h"
-#include "formats/ros/laser_scan.h"
-#include "formats/ros/navigation.h"
-#include "formats/ros/point_cloud.h"
-#include "formats/ros/transforms.h"
-#include "formats/ros/types.h"
-#include "formats/trajectory_table.h"
-#include "formats/velodyne_packets.h"
-#include "motion/road/opendrive.h"
+#include "core/text.h"
+#include "io/bag/trajectory_topics.h"
+#include "io/cloud/cloud_file.h"
+#include "io/cloud/ply.h"
+#include "io/cloud/velodyne_packets.h"
+#include "io/dataset/carmen.h"
+#include "io/geo/occupancy_map.h"
+#include "io/geo/terrain_file.h"
+#include "io/gnss/rinex_navigation.h"
+#include "io/ros/navigation.h"
+#include "io/ros/scans.h"
+#include "io/ros/transforms.h"
+#include "io/ros/types.h"
+#include "io/trajectory/g2o.h"
+#include "io/trajectory/trajectory_file.h"
+#include "io/trajectory/trajectory_table.h"
+#include "sim/motion/road/road.h"
+#include "sim/scene/mesh/mesh.h"
 
 namespace slamlab {
 namespace {
@@ -71,6 +77,43 @@ void read_roads(File file) {
   }
 }
 
+/// Below the working folder, which scripts/fuzz makes the build's.
+std::filesystem::path scratch_folder() {
+  return created_folder("scratch/" + std::to_string(getpid()));
+}
+
+/// A copy, for a reader that goes by the extension.
+std::filesystem::path named(File file, const char* extension) {
+  std::filesystem::path copy = scratch_folder() / (std::string("input") + extension);
+  std::ofstream(copy, std::ios::binary) << read_bytes(file);
+  return copy;
+}
+
+/// The YAML, a zero byte, and the image that it may name as "image".
+void read_map_server(File file) {
+  const std::string bytes = read_bytes(file);
+  const size_t end = std::min(bytes.find('\0'), bytes.size());
+  std::ofstream(scratch_folder() / "map.yaml", std::ios::binary) << bytes.substr(0, end);
+  std::ofstream(scratch_folder() / "image", std::ios::binary)
+      << bytes.substr(std::min(end + 1, bytes.size()));
+  read_occupancy_map(scratch_folder() / "map.yaml").occupied_centres();
+}
+
+/// Its stamps, a record of oxts/ and the calibration, with zero bytes between.
+void read_kitti_drive(File file) {
+  const std::string bytes = read_bytes(file);
+  std::vector<std::string_view> parts = split(bytes, '\0');
+  parts.resize(3);
+  const std::filesystem::path drive = scratch_folder() / "drive";
+  for (const char* sensor : {"oxts", "velodyne_points"}) {
+    for (const char* name : {"0.txt", "1.txt"})
+      std::ofstream(created_folder(drive / sensor / "data") / name) << parts[1];
+    std::ofstream(drive / sensor / "timestamps.txt") << parts[0];
+  }
+  std::ofstream(drive / "calib_imu_to_velo.txt") << parts[2];
+  read_trajectory({.file = drive});
+}
+
 void read_packets(File file) {
   std::vector<VelodynePacket> packets;
   find_velodyne_packets(read_bytes(file), packets);
@@ -89,14 +132,26 @@ const std::map<std::string, std::function<void(File)>>& fuzzed_readers() {
       {"carmen", [](File file) { read_carmen_log(file); }},
       {"cdr", read_message},
       {"g2o", [](File file) { read_g2o(file); }},
-      {"las", [](File file) { read_las(file); }},
+      {"geotiff", [](File file) { read_terrain_file(file); }},
+      {"grid", [](File file) { read_terrain_file(file); }},
+      {"bin", [](File file) { read_cloud(named(file, ".bin")); }},
+
+      {"kitti", read_kitti_drive},
+      {"las", [](File file) { read_cloud(named(file, ".las")); }},
+      {"log", [](File file) { read_trajectory({.file = file}); }},
+      {"poses", [](File file) { read_trajectory({.file = named(file, ".pcd")}); }},
+      {"pts", [](File file) { read_cloud(named(file, ".pts")); }},
+      {"ptx", [](File file) { read_ptx(file); }},
       {"mcap", read_whole_bag},
+      {"obj", [](File file) { load_mesh(named(file, ".obj")); }},
+      {"occupancy", read_map_server},
       {"opendrive", read_roads},
       {"pcap", read_packets},
       {"pcd", [](File file) { read_pcd(file); }},
       {"ply", [](File file) { read_ply(file); }},
       {"rinex", read_orbits},
       {"ros1", read_whole_bag},
+      {"stl", [](File file) { load_mesh(named(file, ".stl")); }},
       {"table", [](File file) { read_trajectory_table(file); }}};
   return readers;
 }

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import json
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -10,8 +11,10 @@ from pathlib import Path
 
 import laspy
 import numpy as np
+import tifffile
 from mcap.reader import make_reader
 from mcap.writer import CompressionType, Writer
+from PIL import Image
 from rosbags.convert import convert
 from rosbags.typesys import Stores, get_typestore
 
@@ -75,6 +78,30 @@ TEXTS = {
             "binary\n" + 12 * "\0",
             "binary_compressed\n\15\0\0\0\14\0\0\0\13" + 12 * "\0",
         ]
+    ],
+    "obj": ["mtllib a.mtl\no a\nv 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nusemtl m\nf 1/1/1 2//1 3 -1\n"],
+    "stl": [
+        "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\n"
+        "endloop\nendfacet\nendsolid a\n",
+        80 * " " + "\1\0\0\0" + 27 * "\0" + "?" + 15 * "\0" + "?" + 6 * "\0",
+    ],
+    "grid": [
+        "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9\n1 2\n3 -9\n"
+    ],
+    # The description, a zero byte, and its image.
+    "occupancy": [
+        "image: image\nresolution: 0.5\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\n"
+        f"free_thresh: 0.2\n\0{image}"
+        for image in ["P2\n2 2\n255\n0 254 205 0\n", "P5\n# a\n2 2\n255\n\0~~\0"]
+    ],
+    "bin": [120 * "?"],
+    "pts": ["2\n1 2 3 4\n5 6 7 8\n1\n1 1 1 1\n"],
+    "ptx": ["1\n1\n0 0 0\n1 0 0\n0 1 0\n0 0 1\n1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n1 2 3 1\n"],
+    # Stamps, a record of oxts/, and the calibration.
+    "kitti": [
+        "2011-09-26 13:10:51.1\n2011-09-26 13:10:51.2\n\0"
+        + 30 * "1 "
+        + "\0R: 1 0 0 0 1 0 0 0 1\nT: 1 2 3\n"
     ],
     "opendrive": [
         '<OpenDRIVE><road id="1" length="9" junction="-1"><planView>'
@@ -143,10 +170,27 @@ def bag_seeds(folder, bag):
         yield "ros1", file.read_bytes()
 
 
+def geotiffs(file):
+    heights = np.arange(256).reshape(16, 16)
+    utm_32n = [1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32632]
+    scale, tie_point = [1, 1, 0], [0, 0, 0, 5e5, 5e6, 0]
+    tags = [(33550, "d", 3, scale), (33922, "d", 6, tie_point), (34735, "H", 12, utm_32n)]
+    for kind, layout in ("f4", {}), ("i2", {"tile": (16, 16), "compression": "zlib"}):
+        tifffile.imwrite(file, heights.astype(kind), extratags=tags, **layout)
+        yield "geotiff", file.read_bytes()
+
+
 def seeds(folder):
     for reader, texts in TEXTS.items():
         yield from ((reader, text.encode()) for text in texts)
     yield "table", TEXTS["table"][1].encode("utf-16")
+    yield from geotiffs(folder / "heights.tif")
+    forms = runpy.run_path(str(ROOT / "tests/end_to_end/trajectory_forms.py"))
+    for name, text in (forms["POSES"] | forms["FIXES"]).items():
+        yield "poses" if name.endswith(".pcd") else "log", text.encode()
+    Image.new("LA", (3, 3)).save(folder / "map.png")
+    keys = b"image: image\nmode: raw\nresolution: 1\norigin: [0, 0, 0]\n\0"
+    yield "occupancy", keys + (folder / "map.png").read_bytes()
     yield "carmen", bz2.compress(TEXTS["carmen"][0].encode())
 
     dataset = simulate(folder, SENSORS, "--format", "mcap,rinex", "--ground-truth-topic")
@@ -160,6 +204,8 @@ def seeds(folder):
     for version, point_format in ("1.2", 0), ("1.4", 6):
         cloud = laspy.create(file_version=version, point_format=point_format)
         cloud.xyz = np.eye(3)
+        keys = np.array([1, 1, 0, 1, 3072, 0, 1, 32632], "<u2").tobytes()
+        cloud.vlrs.append(laspy.VLR("LASF_Projection", 34735, record_data=keys))
         cloud.write(folder / "cloud.las")
         yield "las", (folder / "cloud.las").read_bytes()
 

@@ -1,6 +1,7 @@
-#include "report/markup.h"
+#include "report/score_sheet.h"
 
-#include "report/chart.h"
+#include "io/chart.h"
+#include "io/table/csv_file.h"
 #include "support/support.h"
 
 namespace slamlab {

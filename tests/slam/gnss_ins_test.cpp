@@ -1,5 +1,5 @@
 #include "core/angles.h"
-#include "slam/gnss_ins/lidar_velocity.h"
+#include "slam/systems/gnss_ins/lidar_velocity.h"
 #include "support/support.h"
 
 namespace slamlab {
@@ -8,7 +8,7 @@ namespace {
 
 /// A VLP-16 at 2 m, in a yard of 40 by 24 m that rises along x, with a pole at (6, 3).
 std::vector<ScanPoint> scan_from(const Vector3& place) {
-  Dice dice(static_cast<unsigned>(1 + 100 * place.norm()));
+  Draws draws(static_cast<unsigned>(1 + 100 * place.norm()));
   std::vector<ScanPoint> points;
   const Vector3 eye = place + Vector3(0, 0, 2), up = Vector3(-0.03, 0, 1).normalized();
   for (int column = 0; column < 1800; ++column) {
@@ -22,7 +22,7 @@ std::vector<ScanPoint> scan_from(const Vector3& place) {
                             flat = ray.head<2>().normalized();
       if (flat.dot(to_pole) > 0 && (to_pole - flat.dot(to_pole) * flat).norm() < 0.1)
         range_m = to_pole.norm() / ray.head<2>().norm();
-      points.push_back(scan_point_at((range_m + dice.between(-0.02, 0.02)) * ray));
+      points.push_back(scan_point_at((range_m + draws.between(-0.02, 0.02)) * ray));
     }
   }
   return points;

@@ -1,12 +1,11 @@
-
 #include "core/angles.h"
-#include "core/earth.h"
-#include "slam/dead_reckoning/reckoning.h"
-#include "slam/road_vector/local_grid.h"
-#include "slam/road_vector/probing.h"
-#include "slam/road_vector/road_graph.h"
-#include "slam/road_vector/transport_curves.h"
-#include "slam/road_vector/virtual_scan.h"
+#include "geometry/earth.h"
+#include "slam/reckoning.h"
+#include "slam/systems/road_vector/local_mapper.h"
+#include "slam/systems/road_vector/probing.h"
+#include "slam/systems/road_vector/road_graph.h"
+#include "slam/systems/road_vector/transport_curves.h"
+#include "slam/systems/road_vector/virtual_scan.h"
 #include "support/support.h"
 
 namespace slamlab {
@@ -34,11 +33,11 @@ Polylines2 kerbs() {
 
 /// Kerbs, and on the right a house every 12 m or so.
 Stretch street(unsigned seed, const Pose2& T_street_body = Pose2::Identity()) {
-  Dice dice(seed);
+  Draws draws(seed);
   VectorLayers layers{kerbs(), {}};
   for (int i = -3; i < 3; ++i) {
-    const double x = 12 * i + dice.between(0, 3), end = x + dice.between(5, 8),
-                 y = dice.between(-10, -6);
+    const double x = 12 * i + draws.between(0, 3), end = x + draws.between(5, 8),
+                 y = draws.between(-10, -6);
     layers.tall.push_back({{x, y - 4}, {x, y}, {end, y}, {end, y - 4}});
   }
   Stretch stretch{{}, {{-6, 0}, {0, 0}, {6, 0}}};
@@ -83,9 +82,9 @@ TEST(LocalGrid, KeepsTheKerbsAndClearsACarThatPassed) {
 }
 
 TEST(Polylines, ANoisyCornerBecomesThreeNodesOnItsTrueLines) {
-  Dice dice(1);
+  Draws draws(1);
   Polyline2 line = points_on({{{0, 0}, {10, 0}, {10, 5}}}, 0.1);
-  for (Vector2& node : line) node += dice.within<Vector3>(0.03).head<2>();
+  for (Vector2& node : line) node += draws.within<Vector3>(0.03).head<2>();
   const Polyline2 simple = simplified(line, 0.12);
   ASSERT_EQ(simple.size(), 3);
   EXPECT_NEAR(simple[0].y(), 0, 0.01);
@@ -94,11 +93,12 @@ TEST(Polylines, ANoisyCornerBecomesThreeNodesOnItsTrueLines) {
 }
 
 TEST(LineMatcher, RecoversAnyPoseAndKnowsThatKerbsSayNothingAlongThemselves) {
-  Dice dice(2);
+  Draws draws(2);
   for (unsigned seed = 0; seed < 20; ++seed) {
-    const Pose2 truth = make_pose2({dice.between(0, 6), dice.between(-1, 1)}, dice.between(-3, 3));
+    const Pose2 truth =
+        make_pose2({draws.between(0, 6), draws.between(-1, 1)}, draws.between(-3, 3));
     const Pose2 guess =
-        truth * make_pose2(dice.within<Vector3>(0.3).head<2>(), dice.between(-0.01, 0.01));
+        truth * make_pose2(draws.within<Vector3>(0.3).head<2>(), draws.between(-0.01, 0.01));
     const LineMatch match =
         match_lines(street(seed).layers.all(), street(seed, truth).layers.all(), guess);
     EXPECT_LT(reach_of(truth.inverse() * match.T_reference_target, 10), 1e-3);
@@ -148,10 +148,10 @@ TEST(Probing, TakesTheInnermostBoundaryThatMostMapsHaveAndOnlyOnce) {
 
 TEST(TransportCurves, FollowNoisyPointsRoundACircle) {
   if (!has_optimal_transport()) GTEST_SKIP() << "this build has no CGAL";
-  Dice dice(3);
+  Draws draws(3);
   std::vector<PlanePoint> points;
   for (int i = 0; i < 1000; ++i) {
-    const double radius_m = 15 + dice.between(-0.1, 0.1);
+    const double radius_m = 15 + draws.between(-0.1, 0.1);
     points.push_back({radius_m * std::cos(i * pi / 500), radius_m * std::sin(i * pi / 500)});
   }
   Polylines2 lines;

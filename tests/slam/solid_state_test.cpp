@@ -1,7 +1,6 @@
-
 #include "core/angles.h"
-#include "slam/solid_state/odometry.h"
-#include "slam/solid_state/scan_lines.h"
+#include "slam/systems/solid_state/features.h"
+#include "slam/systems/solid_state/odometry.h"
 #include "support/support.h"
 
 namespace slamlab {
@@ -22,7 +21,7 @@ double nook(const Vector3& ray) {
 
 /// Twenty petals in 0.1 s.
 std::vector<ScanPoint> rosette(const Surface& surface, double noise_m = 0, double turn_radps = 0) {
-  Dice dice(1);
+  Draws draws(1);
   std::vector<ScanPoint> points(10'000);
   for (size_t i = 0; i < points.size(); ++i) {
     const double t = i * 1e-5, a = 2 * pi * 122 * t, b = -2 * pi * 78 * t;
@@ -30,7 +29,7 @@ std::vector<ScanPoint> rosette(const Surface& surface, double noise_m = 0, doubl
         Vector3(1, 0.17 * (std::cos(a) + std::cos(b)), 0.17 * (std::sin(a) + std::sin(b)))
             .normalized();
     const double range_m = surface(rotation_from_rpy({0, 0, turn_radps * t}) * ray);
-    points[i] = scan_point_at((range_m + dice.between(-noise_m, noise_m)) * ray, t);
+    points[i] = scan_point_at((range_m + draws.between(-noise_m, noise_m)) * ray, t);
   }
   return points;
 }

@@ -10,6 +10,7 @@
 
 #include "core/error.h"
 #include "core/output_file.h"
+#include "geometry/pose.h"
 
 namespace slamlab {
 
@@ -44,9 +45,9 @@ auto is_refused_with(Words... words) {
 }
 
 /// The same numbers in every run.
-class Dice {
+class Draws {
  public:
-  explicit Dice(unsigned seed) : engine_(seed) {}
+  explicit Draws(unsigned seed) : engine_(seed) {}
 
   double between(double low, double high) {
     return std::uniform_real_distribution(low, high)(engine_);
@@ -55,6 +56,12 @@ class Dice {
   template <typename Vector>
   Vector within(double reach) {
     return Vector{between(-reach, reach), between(-reach, reach), between(-reach, reach)};
+  }
+
+  double normal() { return std::normal_distribution()(engine_); }
+  Vector3 normal3() { return {normal(), normal(), normal()}; }
+  Pose pose(double reach_m) {
+    return make_pose(rotation_exp(within<Vector3>(1.5)), within<Vector3>(reach_m));
   }
 
  private:

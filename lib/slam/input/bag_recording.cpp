@@ -1,11 +1,10 @@
 #include <algorithm>
-#include <map>
-#include <utility>
 #include "core/frames.h"
 #include "core/log.h"
-#include "formats/ros/navigation.h"
-#include "formats/ros/transforms.h"
-#include "formats/ros/types.h"
+#include "core/text.h"
+#include "io/ros/navigation.h"
+#include "io/ros/transforms.h"
+#include "io/ros/types.h"
 #include "slam/input/recording.h"
 #include "slam/input/scan_messages.h"
 
@@ -32,7 +31,39 @@ class Mounts {
     return T_root_frame;
   }
 
+  /// Says so when the transforms cannot tell where on the body a sensor's frame is.
+  void check(const std::string& frame, const std::string& source) const {
+    std::set<std::string> fixed;
+    for (const auto& [child, link] : links_) {
+      if (!moving_.contains(child)) fixed.insert({child, link.header.frame});
+    }
+    if (is_of_world(frame)) {
+      log::warn(
+          "{} is in the frame '{}', which stands in the world. The result describes that frame and "
+          "not the robot; use a topic in the sensor's own",
+          source, frame);
+    } else if (!fixed.empty() && frame != body_frame &&
+               (fixed.contains(body_frame) ? climb(frame).first != climb(body_frame).first
+                                           : !fixed.contains(frame))) {
+      log::warn(
+          "{} is in the frame '{}', which is not joined to the body on /tf_static; that has {}. "
+          "Its mount is unknown, so the poses may be the sensor's and not the body's",
+          source, frame, join(std::vector(fixed.begin(), fixed.end()), ", "));
+    }
+  }
+
  private:
+  /// By its name, or since the body moves below it.
+  bool is_of_world(const std::string& frame) const {
+    std::string above = climb(body_frame).first;
+    for (size_t depth = 0; depth < links_.size() && links_.contains(above); ++depth) {
+      above = links_.at(above).header.frame;
+      if (above == frame) return true;
+    }
+    return std::set<std::string>{"map", "odom", "world", "earth", "utm", "camera_init"}.contains(
+        frame);
+  }
+
   std::pair<std::string, Pose> climb(std::string frame) const {
     Pose T_parent_frame = Pose::Identity();
     for (size_t depth = 0;
@@ -61,9 +92,10 @@ class BagRecording final : public Recording {
                const std::optional<SweepParts>& parts)
       : bag_(path), choice_(choice), parts_(parts.value_or(SweepParts())) {
     if (choice.lidars != Lidars::none) choose_lidars(choice);
+    for (const std::string& topic : lidars_) clocks_.push_back(find_point_clock(bag_, topic));
     if (!parts && lidars_.size() == 1 &&
         std::ranges::count(topics_of(ros_type::laser_scan), lidars_.front()) == 0)
-      parts_ = find_sweep_parts(bag_, lidars_.front());
+      parts_ = find_sweep_parts(bag_, lidars_.front(), clocks_.front());
     read_aids(choose_aid(ros_type::imu, choice.imu, "imu"),
               choose_aid(ros_type::odometry, choice.odometry, "odometry"));
     if (const std::string topic = choose_aid(ros_type::fix, choice.gnss, "gnss"); !topic.empty())
@@ -73,14 +105,14 @@ class BagRecording final : public Recording {
   size_t lidar_count() const override { return lidars_.size(); }
   size_t scan_count() const override { return message_count_ / parts_.count; }
 
-  void for_each_scan(const std::function<void(const Scan&)>& visit) override {
+  void for_each_nth_scan(size_t n, const ScanVisitor& visit) override {
     std::optional<Scan> scan;
-    bool has_warned = false;
+    std::vector<size_t> messages(lidars_.size());
     bag_.read({lidars_.begin(), lidars_.end()}, [&](const BagMessage& message) {
-      DecodedScan part = decode_scan(message, choice_.with_details);
-      if (!part.has_times && !std::exchange(has_warned, true))
-        log::warn("{}: the points of {} have no usable time field, so they are not deskewed",
-                  bag_.name(), message.topic.name);
+      const size_t lidar = std::ranges::find(lidars_, message.topic.name) - lidars_.begin();
+      if (messages[lidar]++ / parts_.count % n != 0) return;
+      DecodedScan part = decode_scan(message, clocks_[lidar], choice_.with_details);
+      if (!choice_.T_body_lidar) check_frame(part.header.frame, message.topic.name);
       const double since_s = scan ? to_seconds(part.header.stamp - scan->stamp) : 0;
       if (scan && parts_.count > 1 && since_s < parts_.period_s * (1 - 0.5 / parts_.count)) {
         for (const ScanPoint& point : part.points)
@@ -90,11 +122,9 @@ class BagRecording final : public Recording {
         return;
       }
       if (scan) visit(*scan);
-      scan = Scan{
-          part.header.stamp, std::move(part.points),
-          static_cast<size_t>(std::ranges::find(lidars_, message.topic.name) - lidars_.begin()),
-          choice_.T_body_lidar.value_or(mounts_.T_body_frame(part.header.frame)),
-          message.topic.type == ros_type::laser_scan};
+      scan = Scan{part.header.stamp, std::move(part.points), lidar,
+                  choice_.T_body_lidar.value_or(mounts_.T_body_frame(part.header.frame)),
+                  message.topic.type == ros_type::laser_scan};
       scan->intensities = std::move(part.intensities);
       scan->rings = std::move(part.rings);
     });
@@ -102,6 +132,11 @@ class BagRecording final : public Recording {
   }
 
  private:
+  void check_frame(const std::string& frame, const std::string& topic) {
+    if (checked_topics_.insert(topic).second)
+      mounts_.check(printable(frame), bag_.name() + ": " + topic);
+  }
+
   std::vector<std::string> topics_of(const char* type) const {
     std::vector<std::string> names;
     for (const BagTopic& topic : bag_.topics()) {
@@ -169,6 +204,7 @@ class BagRecording final : public Recording {
     });
     for (const auto& entry : readings) aids_.imu.push_back(entry.second);
     convert_to_si(aids_.imu);
+    if (!aids_.imu.empty() && !choice_.T_body_imu) check_frame(imu_frame, imu_topic);
     aids_.T_body_imu = choice_.T_body_imu.value_or(mounts_.T_body_frame(imu_frame));
     const Pose T_child_body = mounts_.T_body_frame(odometry_frame).inverse();
     for (const auto& [stamp, T_odom_child] : poses)
@@ -195,6 +231,8 @@ class BagRecording final : public Recording {
   SensorChoice choice_;
   SweepParts parts_;
   std::vector<std::string> lidars_;
+  std::vector<PointClock> clocks_;
+  std::set<std::string> checked_topics_;
   size_t message_count_ = 0;
   Mounts mounts_;
 };

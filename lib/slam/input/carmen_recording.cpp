@@ -1,6 +1,6 @@
 #include <map>
 #include "core/error.h"
-#include "formats/carmen.h"
+#include "io/dataset/carmen.h"
 #include "slam/input/recording.h"
 
 namespace slamlab {
@@ -39,9 +39,10 @@ class CarmenRecording final : public Recording {
 
   size_t scan_count() const override { return scans_.size(); }
 
-  void for_each_scan(const std::function<void(const Scan&)>& visit) override {
-    for (const CarmenScan& logged : scans_) {
-      Scan scan{.stamp = stamps_[&logged - scans_.data()],
+  void for_each_nth_scan(size_t n, const ScanVisitor& visit) override {
+    for (size_t index = 0; index < scans_.size(); index += n) {
+      const CarmenScan& logged = scans_[index];
+      Scan scan{.stamp = stamps_[index],
                 .T_body_lidar = logged.T_robot_laser,
                 .is_planar = true,
                 .logged_stamp = logged.stamp};

@@ -1,7 +1,5 @@
 #include "slam/input/normal_form.h"
 
-#include <algorithm>
-#include <cstring>
 #include "core/error.h"
 #include "core/files.h"
 #include "core/frames.h"
@@ -9,11 +7,11 @@
 #include "core/output_file.h"
 #include "core/program.h"
 #include "core/text.h"
-#include "formats/manifest.h"
-#include "formats/ros/navigation.h"
-#include "formats/ros/point_cloud.h"
-#include "formats/ros/transforms.h"
-#include "formats/ros/types.h"
+#include "io/dataset/manifest.h"
+#include "io/ros/navigation.h"
+#include "io/ros/scans.h"
+#include "io/ros/transforms.h"
+#include "io/ros/types.h"
 
 namespace slamlab {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <filesystem>
-#include "formats/bag/writer.h"
+#include "io/bag/writer.h"
 #include "slam/input/recording.h"
 
 namespace slamlab {

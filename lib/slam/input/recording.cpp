@@ -1,10 +1,9 @@
 #include "slam/input/recording.h"
 
 #include "core/error.h"
-#include "core/files.h"
 #include "core/text.h"
-#include "formats/bag/reader.h"
-#include "formats/manifest.h"
+#include "io/dataset/manifest.h"
+#include "io/foreign_formats.h"
 
 namespace slamlab {
 
@@ -48,7 +47,7 @@ std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const SensorCho
                            1 / sensor.rate_hz};
     }
     std::unique_ptr<Recording> recording = open_bag_recording(dataset / "bag", choice, parts);
-    if (!manifest.origin.is_null()) recording->set_origin(read_origin(manifest.origin).origin());
+    if (!manifest.origin.is_null()) recording->set_origin(declare_origin(Fields(manifest.origin)));
     return recording;
   }
   if (fs::is_directory(dataset / recording_link_name))
@@ -75,32 +74,38 @@ std::unique_ptr<Recording> open_any(const fs::path& input, const SensorChoice& c
 
 }  // namespace
 
-std::optional<std::string> read_aid(const Json& parameters, const char* key) {
-  const Json* json = parameters.find(key);
-  if (json == nullptr) return "";
-  if (json->is_string()) return json->string();
-  return json->boolean() ? std::optional<std::string>("") : std::nullopt;
-}
-
-SensorChoice read_sensor_choice(const Json& parameters, Lidars lidars) {
-  SensorChoice choice{.lidars = lidars,
-                      .imu = read_aid(parameters, "imu"),
-                      .odometry = read_aid(parameters, "odometry")};
-  const std::string topics = parameters.string_or("topic", "");
+SensorChoice declare_sensors(const Fields& fields, Lidars lidars,
+                             const std::set<std::string>& keys) {
+  SensorChoice choice{.lidars = lidars};
+  std::string topics;
+  const Json* given = keys.contains("topic")
+                          ? fields.add("topic", topics, "Of its LiDARs, with commas between")
+                          : nullptr;
   for (const std::string_view topic : split(topics, ',')) {
     if (!trim(topic).empty()) choice.lidar_topics.emplace_back(trim(topic));
   }
   if (lidars == Lidars::one_3d && choice.lidar_topics.size() > 1)
-    parameters.at("topic").fail("found several topics, expected one");
+    given->fail("found several topics, expected one");
+  const auto declare_aid = [&](const char* key) -> std::optional<std::string> {
+    if (!keys.contains(key)) return std::nullopt;
+    const Json* aid = fields.other(key, "boolean|string", "Whether to use it, or its topic");
+    if (aid != nullptr && aid->is_string()) return aid->string();
+    return aid == nullptr || aid->boolean() ? std::optional<std::string>("") : std::nullopt;
+  };
+  choice.imu = declare_aid("imu");
+  choice.odometry = declare_aid("odometry");
+  choice.gnss = declare_aid("gnss");
   return choice;
 }
 
 std::unique_ptr<Recording> Recording::open(const fs::path& input, const SensorChoice& choice) {
   if (!fs::exists(input)) throw InputError("{}: there is no such file or folder", input.string());
   std::unique_ptr<Recording> recording = open_any(input, choice);
+  if (!recording) refuse_foreign_format(input);
   if (!recording)
     throw InputError(
-        "{}: expected a dataset, a bag, a KITTI sequence, a folder of .bin, .pcd or .ply scans, or "
+        "{}: expected a dataset, a bag, a KITTI sequence or drive, a folder of .bin, .pcd or .ply "
+        "scans, or "
         "a CARMEN log",
         input.string());
   return recording;

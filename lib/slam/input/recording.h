@@ -4,19 +4,14 @@
 #include <functional>
 #include <memory>
 #include <string>
-#include "core/earth.h"
-#include "core/json.h"
-#include "formats/trajectory.h"
-#include "slam/input/sweep_parts.h"
-#include "slam/scan.h"
+#include "config/fields.h"
+#include "estimation/inertial/strapdown.h"
+#include "geometry/earth.h"
+#include "geometry/scan.h"
+#include "geometry/trajectory.h"
+#include "slam/input/scan_messages.h"
 
 namespace slamlab {
-
-struct ImuReading {
-  Time stamp;
-  Vector3 rate_radps;
-  Vector3 force_mps2;
-};
 
 struct GnssFix {
   Time stamp;
@@ -53,17 +48,16 @@ struct SensorChoice {
   std::optional<Pose> T_body_imu;
 };
 
-/// A parameter that is true, false or a topic.
-std::optional<std::string> read_aid(const Json& parameters, const char* key);
-
-/// From the parameters "topic", "imu" and "odometry".
-SensorChoice read_sensor_choice(const Json& parameters, SensorChoice::Lidars lidars);
+/// Declares those of the parameters "topic", "imu", "odometry" and "gnss" that `keys` name. The
+/// other aids are not read.
+SensorChoice declare_sensors(const Fields& fields, SensorChoice::Lidars lidars,
+                             const std::set<std::string>& keys = {"topic", "imu", "odometry"});
 
 /// What a SLAM system may read of a dataset or recording: measurements and mounts, and no truth.
 /// Where it gives no mounts, all sensors are at the body's origin.
 class Recording {
  public:
-  /// A dataset, a bag, a KITTI sequence, a folder of scans or a CARMEN log.
+  /// A dataset, a bag, a KITTI sequence or drive, a folder of scans or a CARMEN log.
   static std::unique_ptr<Recording> open(const std::filesystem::path& input,
                                          const SensorChoice& choice);
 
@@ -73,7 +67,10 @@ class Recording {
   void set_origin(const Geodetic& origin) { aids_.origin = origin; }
   virtual size_t lidar_count() const { return 1; }
   virtual size_t scan_count() const = 0;
-  virtual void for_each_scan(const std::function<void(const Scan&)>& visit) = 0;
+  using ScanVisitor = std::function<void(const Scan&)>;
+  void for_each_scan(const ScanVisitor& visit) { for_each_nth_scan(1, visit); }
+  /// Of each LiDAR. The others are not decoded.
+  virtual void for_each_nth_scan(size_t n, const ScanVisitor& visit) = 0;
 
  protected:
   Aids aids_;

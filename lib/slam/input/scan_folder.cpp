@@ -1,15 +1,12 @@
-#include "core/error.h"
+#include "core/angles.h"
 #include "core/files.h"
 #include "core/log.h"
-#include "core/text.h"
-#include "formats/kitti.h"
-#include "formats/ply.h"
-#include "formats/points.h"
-#include "formats/table.h"
-#include "formats/table_stamps.h"
-#include "formats/trajectory_table.h"
+#include "io/cloud/cloud_file.h"
+#include "io/cloud/ply.h"
+#include "io/dataset/kitti_raw.h"
+#include "io/dataset/scan_list.h"
+#include "slam/input/point_clock.h"
 #include "slam/input/recording.h"
-#include "slam/input/scan_messages.h"
 
 namespace slamlab {
 
@@ -17,84 +14,141 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// From times.txt; or from the files' names, where those are times since 1970; or 0.1 s apart.
-std::vector<Time> stamps_of(const fs::path& folder, const std::vector<fs::path>& files) {
-  if (const fs::path times = folder / "times.txt"; fs::exists(times)) {
-    std::vector<Time> stamps = read_stamps(Table(times), 0);
-    if (stamps.size() == files.size()) return stamps;
-    throw InputError("{}: found {}, expected one for each of the {}", times.string(),
-                     count_of(stamps.size(), "time"), count_of(files.size(), "scan"));
+/// Boreas has a time as its sixth float. Other files have a colour or a normal there, which does
+/// not rise.
+std::vector<double> times_among(const FloatScan& floats) {
+  constexpr size_t time_at = 5;
+  if (floats.width != time_at + 1) return {};
+  std::vector<double> times(floats.size());
+  size_t falls = 0;
+  for (size_t i = 0; i < times.size(); ++i) {
+    times[i] = floats.values[i * floats.width + time_at];
+    falls += i > 0 && times[i] < times[i - 1] ? 1 : 0;
   }
-  std::string names;
-  for (const fs::path& file : files) names += file.stem().string() + '\n';
-  if (std::ranges::all_of(files, [](const fs::path& file) {
-        return parse_double(file.stem().string()).value_or(0) > 1e8;
-      }))
-    return read_stamps(Table(names, folder.string()), 0);
-  log::warn("{}: has no times.txt; taking the scans to be 0.1 s apart", folder.string());
-  std::vector<Time> stamps;
-  while (stamps.size() < files.size())
-    stamps.emplace_back(std::chrono::milliseconds(100 * stamps.size()));
-  return stamps;
+  return 20 * falls < times.size() && times.back() > times.front() ? times : std::vector<double>();
 }
 
-void read_points(const fs::path& file, Scan& scan) {
-  std::vector<ScanPoint>& points = scan.points;
-  if (extension_of(file) == ".bin") {
-    for (const KittiPoint& p : read_kitti_scan(file)) {
-      points.push_back({{p.x, p.y, p.z}, 0});
-      scan.intensities.push_back(p.reflectance);
-    }
-    return;
-  }
-  std::vector<double> times_s;
-  const std::vector<Point> positions =
-      extension_of(file) == ".pcd" ? read_pcd(file, &times_s) : read_ply(file).vertices;
-  normalise_point_times(times_s, scan.stamp);
-  times_s.resize(positions.size());
-  for (const auto& [x, y, z] : positions)
-    points.push_back({{static_cast<float>(x), static_cast<float>(y), static_cast<float>(z)},
-                      static_cast<float>(times_s[points.size()])});
-}
-
-class ScanFolder final : public Recording {
+class ScanFolder : public Recording {
  public:
-  ScanFolder(std::vector<fs::path> files, const fs::path& folder, Time zero,
-             const Pose& T_body_lidar)
-      : files_(std::move(files)),
-        stamps_(stamps_of(folder, files_)),
+  ScanFolder(ScanList list, const fs::path& folder, Time zero, const SensorChoice& choice)
+      : list_(std::move(list)),
         zero_(zero),
-        T_body_lidar_(T_body_lidar) {}
+        T_body_lidar_(choice.T_body_lidar.value_or(Pose::Identity())) {
+    if (choice.lidars == SensorChoice::Lidars::none || is_kitti_drive(folder)) return;
+    for (size_t i = 0; i < list_.files.size() && !clock_.has_seen_enough(); ++i) {
+      Scan scan;
+      const std::vector<double> times = read_points(list_.files[i], scan);
+      clock_.learn(stamp_of(i), scan.points, times);
+    }
+    // KITTI's sequences are deskewed already.
+    clock_.decide(folder.string() + ": the points", !fs::exists(folder / "velodyne"));
+  }
 
-  size_t scan_count() const override { return files_.size(); }
+  size_t scan_count() const override { return list_.files.size(); }
 
-  void for_each_scan(const std::function<void(const Scan&)>& visit) override {
-    for (size_t i = 0; i < files_.size(); ++i) {
-      Scan scan{.stamp = zero_ + stamps_[i].time_since_epoch(), .T_body_lidar = T_body_lidar_};
-      read_points(files_[i], scan);
+  void for_each_nth_scan(size_t n, const ScanVisitor& visit) override {
+    for (size_t i = 0; i < list_.files.size(); i += n) {
+      Scan scan{.stamp = stamp_of(i), .T_body_lidar = T_body_lidar_};
+      set_times(list_.files[i], read_points(list_.files[i], scan), scan);
       visit(scan);
     }
   }
 
  private:
-  std::vector<fs::path> files_;
-  std::vector<Time> stamps_;
+  virtual void set_times(const fs::path& /*file*/, const std::vector<double>& stored,
+                         Scan& scan) const {
+    clock_.apply(scan.stamp, stored, scan.points);
+  }
+
+  Time stamp_of(size_t index) const { return zero_ + list_.stamps[index].time_since_epoch(); }
+
+  /// Returns their times as stored.
+  std::vector<double> read_points(const fs::path& file, Scan& scan) {
+    const std::string extension = extension_of(file);
+    if (extension == ".bin") {
+      const FloatScan floats = read_float_scan(file, floats_per_point_);
+      if (floats.size() > 0) floats_per_point_ = floats.width;
+      for (size_t i = 0; i < floats.values.size(); i += floats.width) {
+        scan.points.push_back({{floats.values[i], floats.values[i + 1], floats.values[i + 2]}, 0});
+        if (floats.width > 3) scan.intensities.push_back(floats.values[i + 3]);
+      }
+      return times_among(floats);
+    }
+    PointValues values;
+    for (const char* name : point_time_names) values[name];
+    for (const Point& point : extension == ".pcd"   ? read_pcd(file, &values)
+                              : extension == ".ply" ? read_ply(file, &values).vertices
+                                                    : read_cloud(file))
+      scan.points.push_back(scan_point_at(Vector3(point.data())));
+    for (const char* name : point_time_names) {
+      if (!values[name].empty()) return std::move(values[name]);
+    }
+    return {};
+  }
+
+  ScanList list_;
   Time zero_;
   Pose T_body_lidar_;
+  PointClock clock_;
+  size_t floats_per_point_ = 0;
+};
+
+/// Of oxts/, it offers only the IMU's readings: the positions there are the drive's ground truth.
+class KittiDrive final : public ScanFolder {
+ public:
+  KittiDrive(ScanList list, const fs::path& drive, const SensorChoice& choice)
+      : ScanFolder(std::move(list), drive, {}, choice) {
+    const fs::path starts = drive / "velodyne_points/timestamps_start.txt",
+                   ends = drive / "velodyne_points/timestamps_end.txt";
+    if (fs::exists(starts) && fs::exists(ends)) {
+      starts_ = read_kitti_stamps(starts);
+      ends_ = read_kitti_stamps(ends);
+    } else {
+      log::warn("{}: does not say when its scans start and end, so they are not deskewed",
+                drive.string());
+    }
+    if (!choice.imu || !fs::exists(drive / "oxts")) return;
+    const std::optional<Pose> T_lidar_imu = read_kitti_imu_mount(drive);
+    if (!T_lidar_imu && !choice.T_body_imu) {
+      log::warn(
+          "{}: the IMU is not used, since the day's calib_imu_to_velo.txt is not beside this "
+          "folder",
+          drive.string());
+      return;
+    }
+    aids_.T_body_imu = choice.T_body_imu.value_or(choice.T_body_lidar.value_or(Pose::Identity()) *
+                                                  T_lidar_imu.value_or(Pose::Identity()));
+    for (const OxtsRecord& record : read_oxts(drive / "oxts")) {
+      if (aids_.imu.empty() || record.stamp > aids_.imu.back().stamp)
+        aids_.imu.push_back({record.stamp, record.angular_rate_radps, record.specific_force_mps2});
+    }
+  }
+
+ private:
+  /// The head turns clockwise, from straight behind.
+  void set_times(const fs::path& file, const std::vector<double>& /*stored*/,
+                 Scan& scan) const override {
+    if (starts_.empty()) return;
+    const double start_s = to_seconds(stamp_by_number(starts_, file) - scan.stamp),
+                 end_s = to_seconds(stamp_by_number(ends_, file) - scan.stamp);
+    for (ScanPoint& point : scan.points) {
+      const double share = 0.5 - std::atan2(point.position.y, point.position.x) / (2 * pi);
+      point.time_s = static_cast<float>(start_s + share * (end_s - start_s));
+    }
+  }
+
+  std::vector<std::optional<Time>> starts_;
+  std::vector<std::optional<Time>> ends_;
 };
 
 }  // namespace
 
 std::unique_ptr<Recording> open_scan_folder(const fs::path& folder, const SensorChoice& choice,
                                             Time zero) {
-  for (const char* extension : {".bin", ".pcd", ".ply"}) {
-    std::vector<fs::path> files =
-        list_files(fs::exists(folder / "velodyne") ? folder / "velodyne" : folder, extension);
-    if (!files.empty())
-      return std::make_unique<ScanFolder>(std::move(files), folder, zero,
-                                          choice.T_body_lidar.value_or(Pose::Identity()));
-  }
-  return nullptr;
+  ScanList list = list_scans(folder);
+  if (list.files.empty()) return nullptr;
+  if (is_kitti_drive(folder)) return std::make_unique<KittiDrive>(std::move(list), folder, choice);
+  return std::make_unique<ScanFolder>(std::move(list), folder, zero, choice);
 }
 
 }  // namespace slamlab

@@ -1,0 +1,125 @@
+#include "dataset/truth/overview.h"
+
+#include <fmt/core.h>
+#include <tbb/parallel_for.h>
+#include <Eigen/Eigenvalues>
+#include <map>
+#include "core/output_file.h"
+#include "core/program.h"
+#include "geometry/sampling.h"
+#include "io/table/csv_file.h"
+#include "sim/scenario/stage.h"
+
+namespace slamlab {
+
+namespace {
+
+constexpr double rays_per_lidar = 1000;
+constexpr size_t max_instants = 1500;
+constexpr size_t max_outline_points = 5000;
+
+/// Fewer rays than this in a thousand resist the weakest motion where it counts as open.
+constexpr double open_below = 1;
+
+struct Glance {
+  Vector3 position;
+  double weakest = 0;
+  std::vector<Vector3> uprights;
+};
+
+std::vector<Vector3> some_directions(const LidarConfig& config) {
+  GoldenSieve sieve(rays_per_lidar / config.pattern->max_beams_per_sweep());
+  std::vector<Vector3> directions;
+  BeamTile tile;
+  for (size_t index = 0; index < config.pattern->tile_count(0); ++index) {
+    config.pattern->fill(0, index, tile);
+    for (const uint16_t lane : tile.firing_order) {
+      const Float3 d = tile.packets[lane / lane_count].direction[lane % lane_count];
+      if (sieve.keeps_next()) directions.emplace_back(d.x, d.y, d.z);
+    }
+  }
+  return directions;
+}
+
+Glance glance_at(const Stage& stage, const std::vector<std::vector<Vector3>>& directions,
+                 double time_s) {
+  const Pose T_world_body = stage.motion().pose_at(time_s);
+  const Matrix3 R_body_world = T_world_body.linear().transpose();
+  Glance glance{T_world_body.translation()};
+  Matrix6 information = Matrix6::Zero();
+  for (size_t i = 0; i < directions.size(); ++i) {
+    const LidarConfig& config = stage.lidars()[i].mounted().config;
+    const Pose T_world_lidar = stage.lidars()[i].T_world_lidar(time_s);
+    for (const Vector3& direction : directions[i]) {
+      const auto hit = stage.caster().cast_segment(
+          T_world_lidar.translation(), T_world_lidar * (config.max_range_m * direction));
+      if (!hit || hit->range_m < config.min_range_m) continue;
+      const Vector3 point = T_world_lidar * (hit->range_m * direction);
+      // A turn counts by how far it moves a point 3 m away.
+      const Vector6 slope = (Vector6() << R_body_world * hit->normal,
+                             R_body_world * (point - glance.position).cross(hit->normal) / 3)
+                                .finished();
+      information += slope * slope.transpose() * 1000 / directions[i].size();
+      if (std::abs(hit->normal.z()) < 0.7) glance.uprights.push_back(point);
+    }
+  }
+  // 2D scanners are not meant to see height, roll or pitch.
+  if (std::ranges::all_of(stage.lidars(), [](const Lidar& lidar) {
+        return lidar.mounted().config.fan.has_value();
+      }))
+    information.diagonal().segment<3>(2).array() += 1e9;
+  glance.weakest = std::max(
+      0.0,
+      Eigen::SelfAdjointEigenSolver<Matrix6>(information, Eigen::EigenvaluesOnly).eigenvalues()[0]);
+  return glance;
+}
+
+std::string outline_of(const std::vector<Glance>& glances) {
+  std::vector<Vector3> points;
+  for (const Glance& glance : glances)
+    points.insert(points.end(), glance.uprights.begin(), glance.uprights.end());
+  for (double cell_m = 0.03; points.size() > max_outline_points; cell_m *= 1.3) {
+    std::map<std::pair<int64_t, int64_t>, Vector3> cells;
+    for (const Vector3& point : points)
+      cells.try_emplace({std::llround(point.x() / cell_m), std::llround(point.y() / cell_m)},
+                        point);
+    points.clear();
+    for (const auto& entry : cells) points.push_back(entry.second);
+  }
+  std::string text;
+  for (const Vector3& point : points) text += fmt::format("{:.2f} {:.2f} ", point.x(), point.y());
+  return text;
+}
+
+}  // namespace
+
+void write_overview(const std::filesystem::path& folder, const Stage& stage) {
+  if (stage.lidars().empty()) return;
+  std::vector<std::vector<Vector3>> directions;
+  for (const Lidar& lidar : stage.lidars())
+    directions.push_back(some_directions(lidar.mounted().config));
+  const Lidar& first = stage.lidars().front();
+  const size_t stride = 1 + first.sweep_count() / max_instants;
+  std::vector<Glance> glances((first.sweep_count() + stride - 1) / stride);
+  tbb::parallel_for(size_t{0}, glances.size(), [&](size_t i) {
+    throw_if_interrupted();
+    glances[i] = glance_at(stage, directions, to_seconds(first.sweep_start(i * stride)));
+  });
+
+  CsvFile csv(folder / "constraint.csv", "t,x,y,z,weakest_per_1000_rays");
+  std::string open;
+  for (size_t i = 0; i < glances.size(); ++i) {
+    const Vector3& p = glances[i].position;
+    const Duration time = first.sweep_start(i * stride);
+    csv.add(stage.settings().start_time + time, {p.x(), p.y(), p.z(), glances[i].weakest});
+    if (glances[i].weakest < open_below)
+      open += fmt::format("{:.2f} {:.2f} {:.2f} ", to_seconds(time), p.x(), p.y());
+  }
+  csv.close();
+  write_file(folder / "overview.json", Json(Json::Object{{"version", 1},
+                                                         {"outline_xy", outline_of(glances)},
+                                                         {"unconstrained_txy", open}})
+                                           .dump());
+}
+
+}  // namespace slamlab

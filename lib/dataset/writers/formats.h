@@ -1,0 +1,53 @@
+#pragma once
+
+#include <memory>
+#include <set>
+#include <string>
+#include <vector>
+
+namespace slamlab {
+
+class DatasetWriter;
+struct Mount;
+struct Rig;
+struct WriterContext;
+
+/// What --format names. formats.cpp lists them.
+struct OutputFormat {
+  const char* name;
+  const char* folder;
+  std::unique_ptr<DatasetWriter> (*open)(const WriterContext& context);
+  /// For each point of a LiDAR. Null for a bag, and for a format that holds no points.
+  double (*bytes_per_point)(const Rig& rig, const Mount& lidar) = nullptr;
+  /// Throws InputError when the rig has no sensor for it.
+  void (*check)(const Rig& rig) = nullptr;
+  bool is_bag = false;
+};
+
+const std::vector<const OutputFormat*>& output_formats();
+std::vector<std::string> output_format_names();
+/// Returns `name`, or throws InputError when it is no format's.
+std::string checked_format(const std::string& name);
+
+using Formats = std::set<std::string>;
+
+struct OutputOptions {
+  Formats formats{"kitti", "mcap"};
+  bool ground_truth_topic = false;
+  /// Leaves the motion distortion in kitti/, as in KITTI's raw recordings.
+  bool kitti_raw = false;
+  bool kitti_oxts = false;
+  bool overview = false;
+  double map_voxel_m = 0;  ///< Of the true map; zero for none.
+
+  /// In the order of output_formats().
+  std::vector<const OutputFormat*> chosen() const;
+};
+
+struct SceneSettings;
+
+/// Refuses a format that the rig has no sensor for. KITTI is among the defaults, so a rig without a
+/// 3D LiDAR just gets the others.
+OutputOptions writable_part(OutputOptions output, const SceneSettings& settings);
+
+}  // namespace slamlab

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <vector>
+#include "geometry/pose.h"
+#include "geometry/trajectory.h"
+
+namespace slamlab {
+
+Matrix6 information_of(double position_sigma_m, double rotation_sigma_rad);
+
+struct Constraint {
+  size_t from;
+  size_t to;
+  Pose T_from_to;
+  Matrix6 information;        ///< Of the error in the frame `to`.
+  bool may_be_wrong = false;  ///< Its pull is limited, as a loop closure's must be.
+};
+
+struct GraphSolution {
+  double initial_chi2;
+  double final_chi2;
+  size_t iterations;
+  bool has_converged;
+};
+
+struct PoseGraph {
+  bool is_planar = false;  ///< Then only x, y and yaw are solved for, which is faster.
+  std::vector<Pose> poses;
+  std::vector<Constraint> constraints;
+
+  /// Where `to` is, as seen from where the constraint puts it.
+  Pose error_of(const Constraint& constraint) const {
+    return (poses[constraint.from] * constraint.T_from_to).inverse() * poses[constraint.to];
+  }
+
+  /// The first pose stays where it is.
+  GraphSolution optimise(int max_iterations = 50);
+};
+
+/// Odometry's poses, which follow the nodes of a pose graph when those move.
+class AnchoredPath {
+ public:
+  void add_pose(Time stamp, const Pose& T_odom_body) { poses_.append(stamp, T_odom_body); }
+
+  /// Ties the path, as far as it has come, to a node that odometry puts at `T_odom_node`.
+  void add_anchor(size_t node, const Pose& T_odom_node) {
+    anchors_.push_back({node, poses_.size(), T_odom_node});
+  }
+
+  /// Each pose is a blend of what its two anchors make of it. They come in order of their stamps.
+  Trajectory following(const std::vector<Pose>& T_map_nodes) const;
+
+ private:
+  struct Anchor {
+    size_t node;
+    size_t poses_so_far;
+    Pose T_odom_node;
+  };
+
+  Trajectory poses_;
+  std::vector<Anchor> anchors_;
+};
+
+}  // namespace slamlab

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "estimation/registration/plane_map.h"
+#include "geometry/pose.h"
+#include "geometry/scan.h"
+
+namespace slamlab {
+
+struct Knot {
+  double time_s;  ///< After the stamp of the scan in hand.
+  Pose T_map_lidar;
+};
+
+/// The LiDAR's motion during a scan: at a constant rate between knots, and beyond the outer ones.
+class KnotPath {
+ public:
+  /// Where a time falls: `fraction` of the way from knot `segment` to the next.
+  struct Place {
+    size_t segment;
+    double fraction;
+  };
+
+  /// At least two knots, rising in time.
+  explicit KnotPath(std::vector<Knot> knots);
+
+  const std::vector<Knot>& knots() const { return knots_; }
+  Place place_of(double time_s) const;
+  Pose pose_at(double time_s) const;
+
+  /// The last two knots, then new ones at the last speed across the sweep of a scan that is stamped
+  /// `later_s` after this path's.
+  KnotPath continued(double later_s, double begin_s, double end_s) const;
+
+  /// Moves each point by the pose at its own time.
+  std::vector<Observation> deskew(std::span<const ScanPoint> points) const;
+
+ private:
+  std::vector<Knot> knots_;
+  std::vector<Vector3> turns_;  ///< From each knot to the next, in the map's frame.
+};
+
+}  // namespace slamlab

@@ -1,0 +1,106 @@
+#include "eval/scores.h"
+
+#include <fmt/format.h>
+#include <algorithm>
+
+#include "core/process.h"
+#include "core/statistics.h"
+#include "eval/maps/map_score.h"
+#include "eval/track_errors.h"
+
+namespace slamlab {
+
+namespace {
+
+using enum Score::Better;
+using Value = std::optional<double>;
+using Track = const TrackErrors&;
+
+template <PoseErrors TrackErrors::*errors, std::vector<double> PoseErrors::*part,
+          double Statistics::*statistic = &Statistics::rmse>
+Value statistic_of(Track track) {
+  const std::vector<double>& values = track.*errors.*part;
+  return values.empty() ? Value() : Statistics::of(values).*statistic;
+}
+
+template <double Statistics::*statistic>
+constexpr auto ate = statistic_of<&TrackErrors::absolute, &PoseErrors::translation_m, statistic>;
+
+template <std::optional<Integrity> TrackErrors::*integrity, double Integrity::*figure>
+Value figure_of(Track track) {
+  const std::optional<Integrity>& found = track.*integrity;
+  return found && (!found->samples.empty() || figure == &Integrity::accepted_share) ? *found.*figure
+                                                                                    : Value();
+}
+
+template <typename Evidence, auto member>
+Value member_of(const Evidence& evidence) {
+  return std::invoke(member, evidence);
+}
+
+/// 100 |L_estimate / L_truth - 1|. A wrong wheel radius shows here, and so does jitter.
+Value length_error_percent(Track track) {
+  const double true_m = track.pairs.reference.path_lengths_m().back();
+  const double estimated_m = track.pairs.estimate.path_lengths_m().back();
+  return true_m > 0 ? 100 * std::abs(estimated_m / true_m - 1) : Value();
+}
+
+}  // namespace
+
+const std::vector<Score>& all_scores() {
+  using T = TrackErrors;
+  static const std::vector<Score> scores{
+      {"ate_rmse_m", "m", lower, ate<&Statistics::rmse>},
+      {"ate_mean_m", "m", lower, ate<&Statistics::mean>},
+      {"ate_median_m", "m", lower, ate<&Statistics::median>},
+      {"ate_max_m", "m", lower, ate<&Statistics::max>},
+      {"ate_end_m", "m", lower, [](Track t) { return Value(t.absolute.translation_m.back()); }},
+      {"ate_rotation_rmse_deg", "°", lower, statistic_of<&T::absolute, &PoseErrors::rotation_deg>},
+      {"rpe_rmse_m", "m", lower, statistic_of<&T::relative, &PoseErrors::translation_m>},
+      {"rpe_rotation_rmse_deg", "°", lower, statistic_of<&T::relative, &PoseErrors::rotation_deg>},
+      {"coverage", "share", higher, [](Track t) { return Value(t.pairs.coverage); }},
+      {"poses", "count", higher, [](Track t) { return Value(t.pairs.size()); }},
+      {"wall_time_s", "s", lower, member_of<ProcessResult, &ProcessResult::wall_time_s>},
+      {"cpu_time_s", "s", lower, member_of<ProcessResult, &ProcessResult::cpu_time_s>},
+      {"peak_memory_mb", "MB", lower, member_of<ProcessResult, &ProcessResult::peak_memory_mb>},
+      {"drift_percent", "%", lower,
+       [](Track t) { return t.drift.segments > 0 ? t.drift.translation_percent : Value(); }},
+      {"nees", "ratio", lower, figure_of<&T::positions, &Integrity::nees>},
+      {"bound_exceeded_share", "share", lower,
+       figure_of<&T::positions, &Integrity::exceeded_share>},
+      {"protection_level_m", "m", lower, figure_of<&T::positions, &Integrity::median_level>},
+      {"velocity_accepted_share", "share", higher,
+       figure_of<&T::velocities, &Integrity::accepted_share>},
+      {"velocity_exceeded_share", "share", lower,
+       figure_of<&T::velocities, &Integrity::exceeded_share>},
+      {"velocity_level_mps", "m/s", lower, figure_of<&T::velocities, &Integrity::median_level>},
+      {"map_accuracy_m", "m", lower, member_of<MapScore, &MapScore::accuracy_m>},
+      {"map_completeness_m", "m", lower, member_of<MapScore, &MapScore::completeness_m>},
+      {"map_distance_m", "m", lower, member_of<MapScore, &MapScore::distance_m>},
+      {"map_f_score", "share", higher, [](const MapScore& m) { return Value(m.whole.f_score()); }},
+      {"length_error_percent", "%", lower, length_error_percent},
+  };
+  return scores;
+}
+
+std::vector<std::string> score_names() {
+  std::vector<std::string> names;
+  for (const Score& score : all_scores()) names.emplace_back(score.name);
+  return names;
+}
+
+bool is_higher_better(std::string_view name) {
+  return std::ranges::any_of(all_scores(), [&](const Score& score) {
+    return score.name == name && score.better == higher;
+  });
+}
+
+std::string scores_in_words() {
+  std::string text;
+  for (const Score& score : all_scores())
+    text += fmt::format("{}{} ({}{})", text.empty() ? "" : ", ", score.name, score.unit,
+                        score.better == higher ? "; higher is better" : "");
+  return text;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,137 @@
+#include "eval/track_errors.h"
+
+#include "core/error.h"
+#include "core/log.h"
+#include "eval/trajectory/comparison.h"
+#include "io/chart.h"
+
+namespace slamlab {
+namespace {
+
+constexpr size_t plotted_points = 400;
+
+/// Over segments that the truth alone decides, so that every system is scored on the same ones.
+PoseErrors errors_over_true_segments(const Trajectory& truth, const PosePairs& aligned,
+                                     const Scoring& scoring) {
+  constexpr std::chrono::seconds max_gap(2);
+  PosePairs ends{aligned.reference.select({}), aligned.estimate.select({})};
+  std::vector<Segment> segments;
+  for (const auto [first, last] : find_segments(truth, {scoring.rpe_delta_m, DeltaUnit::metres})) {
+    const std::optional<Pose> from = aligned.estimate.pose_at(truth.stamps[first], max_gap);
+    const std::optional<Pose> to = aligned.estimate.pose_at(truth.stamps[last], max_gap);
+    if (!from || !to) continue;
+    segments.push_back({ends.size(), ends.size() + 1});
+    ends.reference.poses.insert(ends.reference.poses.end(),
+                                {truth.poses[first], truth.poses[last]});
+    ends.estimate.poses.insert(ends.estimate.poses.end(), {*from, *to});
+  }
+  if (scoring.plane) project(ends, *scoring.plane);
+  return relative_errors(ends, segments);
+}
+
+/// "x y x y ...": a report of many runs would spend most of its time on arrays.
+std::string as_text(const std::vector<ChartPoint>& points, int y_decimals) {
+  std::string text;
+  for (const ChartPoint& point : points)
+    text += fmt::format("{:.3f} {:.{}f} ", point.x, point.y, y_decimals);
+  return text;
+}
+
+std::string top_view(const Trajectory& trajectory) {
+  std::vector<ChartPoint> points;
+  points.reserve(trajectory.size());
+  for (const Pose& pose : trajectory.poses) points.push_back({pose(0, 3), pose(1, 3)});
+  return as_text(thin_points(points, plotted_points), 3);
+}
+
+/// Thinning keeps those that come nearest to their level.
+std::string integrity_plot(const Integrity& integrity) {
+  std::vector<ChartPoint> points;
+  points.reserve(integrity.samples.size());
+  for (const BoundedError& sample : integrity.samples)
+    points.push_back({sample.level, sample.error, sample.error / sample.level});
+  return as_text(thin_points(points, plotted_points), 4);
+}
+
+}  // namespace
+
+std::string Scoring::in_words() const {
+  return fmt::format(
+      "Alignment: {}{}. RPE is over {:g} m of the true path. A run is lost below {:g} % "
+      "coverage.{}",
+      align_mode_names[static_cast<size_t>(align)],
+      plane ? ", in the plane " + projection_plane_names[static_cast<size_t>(*plane)] : "",
+      rpe_delta_m, 100 * min_coverage,
+      map.threshold_m == MapScoring().threshold_m && map.reach_m == MapScoring().reach_m
+          ? ""
+          : fmt::format(" A map's point is right within {:g} m, and covers {:g} m.",
+                        map.threshold_m, map.reach_m));
+}
+
+Json Scoring::to_json() const {
+  return Json::Object{
+      {"align", align_mode_names[static_cast<size_t>(align)]},
+      {"plane", plane ? Json(projection_plane_names[static_cast<size_t>(*plane)]) : Json()},
+      {"min_coverage", min_coverage},
+      {"rpe_delta_m", rpe_delta_m},
+      {"maps", scores_maps},
+      {"map_threshold_m", map.threshold_m},
+      {"map_reach_m", map.reach_m}};
+}
+
+Scoring declare_scoring(const Fields& fields) {
+  Scoring scoring;
+  fields.choice("align", scoring.align, align_mode_names, "How the estimate is moved");
+  if (ProjectionPlane plane{};
+      fields.choice("plane", plane, projection_plane_names, "Both are projected onto it"))
+    scoring.plane = plane;
+  fields.add("min_coverage", scoring.min_coverage, {0, 1}, "Below it a run is lost");
+  fields.add("rpe_delta_m", scoring.rpe_delta_m, {1e-3, 1e6}, "Of the true path");
+  fields.add("maps", scoring.scores_maps, "Whether maps are scored");
+  fields.add("map_threshold_m", scoring.map.threshold_m, {1e-4, 1e3}, "How near a right point is");
+  fields.add("map_reach_m", scoring.map.reach_m, {1e-4, 1e3}, "How far a right point covers");
+  return scoring;
+}
+
+TrackErrors track_errors(const Trajectory& truth, const Trajectory& estimate,
+                         const RunExtras& extras, const Scoring& scoring) {
+  Comparison comparison =
+      compare(truth, estimate, {.association = {.interpolate = true}, .align = scoring.align});
+  TrackErrors errors{.pairs = std::move(comparison.pairs), .of_map = comparison.alignment};
+  PosePairs& pairs = errors.pairs;
+  errors.drift =
+      summarise_drift(drift_segments(pairs, truth, {100, 200, 300, 400, 500, 600, 700, 800})).all;
+  errors.relative = errors_over_true_segments(truth, pairs, scoring);
+  if (scoring.align == AlignMode::se3 || scoring.align == AlignMode::sim3)
+    errors.of_map.T_reference_estimate =
+        steadying_correction(pairs) * errors.of_map.T_reference_estimate;
+  if (scoring.plane) project(pairs, *scoring.plane);
+  errors.absolute = absolute_errors(pairs);
+  try {
+    if (!extras.covariance.empty())
+      errors.positions =
+          position_integrity(truth, estimate, comparison.alignment, extras.covariance);
+    if (!extras.velocities.empty())
+      errors.velocities = velocity_integrity(truth, extras.velocities);
+  } catch (const InputError& error) {
+    log::warn("{}", error.what());
+  }
+  return errors;
+}
+
+Json plots_of(const Trajectory& truth, const TrackErrors& errors) {
+  std::vector<ChartPoint> over_time;
+  for (const double error_m : errors.absolute.translation_m)
+    over_time.push_back(
+        {to_seconds(errors.pairs.reference.stamps[over_time.size()] - truth.stamps.front()),
+         error_m, error_m});
+  Json plots = Json::Object{{"truth", top_view(truth)},
+                            {"estimate", top_view(errors.pairs.estimate)},
+                            {"error", as_text(thin_points(over_time, plotted_points), 5)}};
+  if (errors.positions) plots.set("position_bounds", integrity_plot(*errors.positions));
+  if (errors.velocities && !errors.velocities->samples.empty())
+    plots.set("velocity_bounds", integrity_plot(*errors.velocities));
+  return plots;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+#include "config/json.h"
+#include "eval/scores.h"
+
+namespace slamlab {
+
+/// `aborted` is no fault of the system: the experiment could not give the run its data, or its
+/// disk.
+enum class RunStatus { ok, lost, crashed, timeout, skipped, unavailable, aborted };
+
+inline const std::vector<std::string> status_names{"ok",      "lost",        "crashed", "timeout",
+                                                   "skipped", "unavailable", "aborted"};
+const char* name_of(RunStatus status);
+
+/// One row of an experiment: a system on one dataset.
+struct RunResult {
+  std::string scene;
+  std::string rig;
+  std::string system;
+  uint64_t seed = 0;
+  Json::Object varied;  ///< The varied keys that apply to this run.
+  size_t number = 0;    ///< Its place in the whole matrix.
+  std::optional<double> cost;
+  std::string folder;  ///< Relative to the experiment's, as the next is.
+  std::string dataset;
+  std::string dataset_command;
+
+  RunStatus status = RunStatus::ok;
+  std::string message;  ///< Why it is not ok.
+  ScoreValues scores;
+  std::string command;
+  std::string log_tail;
+  Json plots = Json::Object{};        ///< Thinned for the report, as strings of numbers.
+  std::vector<std::string> warnings;  ///< Of making its dataset, of the system and of scoring.
+  std::string map_source;             ///< "system", "poses", or empty when no map was scored.
+  bool is_gated = false;
+  std::vector<std::string> gate_failures;
+
+  /// Its status, scores and all else that running it gave.
+  void take_outcome(RunResult other);
+
+  std::optional<double> score(std::string_view name) const;
+  /// Relative to the experiment's folder. Empty for a run that never started.
+  std::string log_file() const;
+  /// Why it is not ok, and where its log is; or else which gates it fails.
+  std::string problem() const;
+  /// "voxel_size_m=0.5, ...".
+  std::string variation() const;
+  /// All that tells this run from the others, without and with its seed.
+  std::string cell_title() const;
+  std::string title() const;
+};
+
+/// Without its plots.
+Json to_json(const RunResult& run);
+RunResult read_run_result(const Json& json);
+
+struct Shard {
+  size_t index = 1;
+  size_t count = 1;
+};
+
+/// In words.
+struct BaselineFindings {
+  std::vector<std::string> regressions;
+  std::vector<std::string> inconclusive;
+};
+
+struct ExperimentResults {
+  std::string name;
+  std::string scoring;  ///< How the runs were scored, in words.
+  std::vector<std::string> varied_keys;
+  bool has_gates = false;
+  std::string
+      identity;  ///< Of the matrix: the same for all shards of an experiment, as are the next.
+  Json::Object inputs;  ///< Digests of its "scenes", "systems" and "gates".
+  bool is_limit_search = false;
+  Shard shard;
+  std::vector<RunResult> runs;
+  std::optional<BaselineFindings> against_baseline;
+
+  /// Each distinct warning, with the runs that have it, in the order of their first runs.
+  std::vector<std::pair<std::string, std::vector<const RunResult*>>> warnings() const;
+};
+
+}  // namespace slamlab

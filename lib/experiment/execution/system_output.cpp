@@ -1,0 +1,94 @@
+#include "experiment/execution/system_run.h"
+
+#include "core/error.h"
+#include "core/log.h"
+#include "core/output_file.h"
+#include "core/text.h"
+#include "io/cloud/cloud_file.h"
+#include "io/dataset/kitti.h"
+#include "io/trajectory/trajectory_file.h"
+#include "slam/placed_scans.h"
+
+namespace slamlab {
+
+namespace {
+
+constexpr const char* built_map_file = "map_from_poses.ply";
+
+/// Points without times have one instant, which is their stamp.
+double period_s_of(const SystemInput& input) {
+  const Manifest::Sensor& lidar = input.manifest.main_sensor();
+  return lidar.settings.boolean_or("has_point_times", true) ? 1 / lidar.rate_hz : 0;
+}
+
+Time instant_in_scan(size_t scan, double fraction, const SystemInput& input) {
+  const Time stamp = input.scan_stamps[scan];
+  if (!input.scan_ends.empty())
+    return stamp + from_seconds(fraction * to_seconds(input.scan_ends[scan] - stamp));
+  // A recorded KITTI sequence is stamped with its sweeps' middles already.
+  const bool is_stamped_at_middle = input.manifest.is_of_recording() &&
+                                    input.manifest.formats != std::vector<std::string>{"mcap"};
+  return stamp + from_seconds((fraction - (is_stamped_at_middle ? 0.5 : 0)) * period_s_of(input));
+}
+
+/// Gives each pose the instant that it describes, on the dataset's clock.
+void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const SystemInput& input) {
+  const Manifest& manifest = input.manifest;
+  if (!estimate.has_time()) {
+    const size_t scans = input.scan_stamps.size();
+    if (estimate.frames.empty() && estimate.size() < scans)
+      log::warn("{}: has no times and only {} for {}; taking them for the first scans",
+                estimate.name, count_of(estimate.size(), "pose"), count_of(scans, "scan"));
+    for (size_t row = 0; row < estimate.size(); ++row) {
+      const size_t scan = estimate.frames.empty() ? row : estimate.frames[row];
+      if (scan >= scans)
+        throw InputError("{}: found {} without times, expected one for each of the {}",
+                         estimate.name, count_of(estimate.size(), "pose"), count_of(scans, "scan"));
+      estimate.stamps.push_back(instant_in_scan(scan, output.sweep_fraction.value_or(0.5), input));
+    }
+    return;
+  }
+  Duration shift = from_seconds(output.sweep_fraction.value_or(0) * period_s_of(input));
+  // KITTI's times.txt counts from the dataset's start.
+  const Time last = estimate.stamps.back();
+  if (last < manifest.start_time && last <= Time(manifest.duration + std::chrono::seconds(1)))
+    shift += manifest.start_time.time_since_epoch();
+  for (Time& stamp : estimate.stamps) stamp += shift;
+}
+
+Pose T_body_frame_of(const WrapperOutput& output, const Pose& T_body_lidar) {
+  using enum WrapperOutput::Frame;
+  if (output.frame == body) return Pose::Identity();
+  return output.frame == lidar ? T_body_lidar
+                               : T_body_lidar * KittiWriter::T_camera_lidar().inverse();
+}
+
+}  // namespace
+
+Trajectory read_body_poses(const std::filesystem::path& file, const WrapperOutput& output,
+                           const SystemInput& input) {
+  Trajectory estimate = read_trajectory(
+      {.file = file, .topic_option = "\"file\": \"BAG:/topic\"", .skips_dropouts = false});
+  settle_stamps(estimate, output, input);
+  const Pose T_body_frame = T_body_frame_of(output, input.manifest.main_sensor().T_body_sensor);
+  for (Pose& pose : estimate.poses) pose = T_body_frame * pose * T_body_frame.inverse();
+  return estimate;
+}
+
+void build_map_from_poses(const Trajectory& body_path, const SystemInput& input,
+                          const std::filesystem::path& folder) {
+  const std::unique_ptr<Recording> recording =
+      Recording::open(input.folder, {.imu = std::nullopt, .odometry = std::nullopt});
+  write_file(folder / built_map_file,
+             format_cloud(built_map_file, place_scans(*recording, body_path)));
+}
+
+MapPoints read_body_map(const WrapperOutput& output, const Pose& T_body_lidar,
+                        const std::filesystem::path& folder) {
+  if (output.has_map_from_poses) return read_map(folder / built_map_file);
+  MapPoints map = read_map(folder / output.map);
+  place_map(map, T_body_frame_of(output, T_body_lidar));
+  return map;
+}
+
+}  // namespace slamlab

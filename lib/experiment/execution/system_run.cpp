@@ -1,0 +1,308 @@
+#include "experiment/execution/system_run.h"
+
+#include "core/error.h"
+#include "core/files.h"
+#include "core/hash.h"
+#include "core/log.h"
+#include "core/output_file.h"
+#include "core/output_folder.h"
+#include "core/process.h"
+#include "core/text.h"
+#include "io/bytes.h"
+#include "io/trajectory/trajectory_file.h"
+
+namespace slamlab {
+
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* scored_file = "scored.tum";
+
+fs::path record_file(const RunJob& job, const Store& store) {
+  return store.run_folder(job.name + ".json");
+}
+
+std::string scoring_key(const RunJob& job) {
+  static const std::string program = hash_file("/proc/self/exe");
+  return program + job.scoring.to_json().to_text() + job.scoring.reference;
+}
+
+/// What is kept beside a result.
+struct Record {
+  RunResult result;
+  std::vector<std::string> run_warnings;  ///< Those that scoring it again would not give.
+  Pose T_body_lidar = Pose::Identity();
+  bool is_provisional = false;
+};
+
+void store_record(const RunJob& job, const Record& record, const Store& store) {
+  const Pose::MatrixType& mount = record.T_body_lidar.matrix();
+  write_file(
+      record_file(job, store),
+      Json(Json::Object{{"version", 1},
+                        {"scoring", scoring_key(job)},
+                        {"sweep", job.experiment},
+                        {"is_provisional", record.is_provisional},
+                        {"run_warnings", Json::array_of(record.run_warnings)},
+                        {"lidar_mount", Json::Array(mount.data(), mount.data() + mount.size())},
+                        {"result", to_json(record.result)},
+                        {"plots", record.result.plots}})
+          .dump());
+}
+
+Record read_record(const Json& json) {
+  Record record{.result = read_run_result(json.at("result")),
+                .is_provisional = json.boolean_or("is_provisional", false)};
+  record.result.plots = json.at("plots");
+  if (const Json* warnings = json.find("run_warnings")) record.run_warnings = warnings->strings();
+  if (const Json* mount = json.find("lidar_mount")) {
+    Pose::MatrixType& matrix = record.T_body_lidar.matrix();
+    std::ranges::copy(mount->numbers(matrix.size()), matrix.data());
+  }
+  return record;
+}
+
+Placeholders placeholders_for(const RunJob& job, const SystemInput& input, const fs::path& out) {
+  const fs::path second_bag = input.folder / "bag_sqlite3",
+                 link = input.folder / recording_link_name;
+  const bool wants_second_bag = job.system.bag_format() == "sqlite3" && fs::exists(second_bag);
+  // slamrun follows the link to a folder of scans itself, and so learns the mounts.
+  const bool wants_bare =
+      fs::is_symlink(link) && !(job.system.is_shipped && fs::is_directory(link));
+  Placeholders values = fixed_placeholders(job.system);
+  values["dataset"] = (wants_bare ? fs::read_symlink(link) : input.folder).string();
+  values["bag"] = (wants_second_bag ? second_bag : input.bag).string();
+  values["kitti"] = (input.folder / "kitti").string();
+  values["kitti_sequence"] = (input.folder / "kitti/sequences/00").string();
+  values["out"] = out.string();
+  values["lidar_topic"] = input.manifest.main_sensor().topic;
+  if (const auto imu = std::ranges::find(input.manifest.sensors, "imu", &Manifest::Sensor::type);
+      imu != input.manifest.sensors.end())
+    values["imu_topic"] = imu->topic;
+  values["seed"] = job.seed;
+  return values;
+}
+
+ProcessRequest prepare_process(const RunJob& job, const Placeholders& values, const fs::path& out) {
+  fs::create_directories(out);
+  for (const auto& [name, content] : job.system.files) {
+    const Json filled = substitute_in_json(content, values);
+    write_file(out / name, filled.is_string() ? filled.string() : filled.dump());
+  }
+  ProcessRequest request{{}, out, out / "log.txt", job.system.timeout_s, job.system.memory_mb};
+  for (const std::string& argument : job.system.command)
+    request.arguments.push_back(substitute(argument, values));
+  write_file(out / "command.json", Json::array_of(request.arguments).dump());
+  return request;
+}
+
+std::string tail_of(const fs::path& folder, uint64_t max_bytes) {
+  if (!fs::is_regular_file(folder / "log.txt")) return "";
+  InputFile log(folder / "log.txt");
+  return std::string(trim(log.read(log.size() - std::min(log.size(), max_bytes), max_bytes)));
+}
+
+/// The disk that it means may be another one, or have room again, so the experiment goes on.
+bool blames_a_disk(const RunResult& result) {
+  return std::ranges::any_of(std::array{"No space left on device", "Disk quota exceeded",
+                                        "File too large", "File size limit exceeded"},
+                             [&](const char* words) {
+                               return (result.log_tail + result.message).find(words) !=
+                                      std::string::npos;
+                             });
+}
+
+/// What a system does on a full disk says nothing of it.
+void throw_if_disk_is_full(const fs::path& folder) {
+  if (fs::space(folder).available < 100'000)
+    throw std::runtime_error(
+        fmt::format("the disk is full at {}; free some space or lower --disk-budget-gb, then run "
+                    "the same command again",
+                    folder.string()));
+}
+
+void score_map_of(const RunJob& job, const Alignment& alignment, MapJudge& judge,
+                  const fs::path& folder, Record& record) try {
+  const WrapperOutput& output = job.system.output;
+  if (output.map.empty() && !output.has_map_from_poses) return;
+  MapPoints map = read_body_map(output, record.T_body_lidar, folder);
+  place_map(map, alignment.T_reference_estimate, alignment.scale);
+  record.result.plots.set("map", top_view_of(map));
+  record.result.map_source = output.has_map_from_poses ? "poses" : "system";
+  if (job.scoring.scores_maps && judge.has_truth())
+    judge.score(map, job.scoring.map, record.result);
+} catch (const InputError& error) {
+  log::warn("its map is not scored: {}", error.what());
+}
+
+/// One that matches no truth is a lost track.
+void score_stored(const RunJob& job, const DatasetTruth& truth, const fs::path& folder,
+                  Record& record) {
+  const WrapperOutput& output = job.system.output;
+  const auto if_there = [&](const std::string& name) {
+    return fs::is_regular_file(folder / name) ? folder / name : fs::path();
+  };
+  const log::Capture capture;
+  try {
+    const TrackErrors errors =
+        track_errors(truth.path, read_trajectory_table(folder / scored_file),
+                     {if_there(output.covariance), if_there(output.velocities)}, job.scoring);
+    RunResult& result = record.result;
+    add_scores(errors, result.scores);
+    result.plots = plots_of(truth.path, errors);
+    if (errors.pairs.coverage < job.scoring.min_coverage) {
+      result.status = RunStatus::lost;
+      result.message =
+          fmt::format("its poses cover {:.1f} % of the path", 100 * errors.pairs.coverage);
+    }
+    score_map_of(job, errors.of_map, *truth.maps, folder, record);
+  } catch (const InputError& error) {
+    record.result.status = RunStatus::lost;
+    record.result.message = error.what();
+  }
+  record.result.warnings = capture.warnings();
+}
+
+/// A file that is missing or malformed is a crash.
+void collect_output(const RunJob& job, const SystemInput& input, const fs::path& file,
+                    const fs::path& folder, Record& record) {
+  const log::Capture capture;
+  bool has_poses = false;
+  try {
+    if (!fs::exists(file) && file.string().find(":/") == std::string::npos)
+      throw InputError("it ended without writing {}", job.system.output.file);
+    const Trajectory body_path = read_body_poses(file, job.system.output, input);
+    write_file(folder / scored_file, format_trajectory(body_path, TrajectoryFormat::tum));
+    has_poses = true;
+    record.run_warnings.insert(record.run_warnings.end(), capture.warnings().begin(),
+                               capture.warnings().end());
+    if (job.system.output.has_map_from_poses && input.manifest.first_lidar() != nullptr)
+      build_map_from_poses(body_path, input, folder);
+  } catch (const InputError& error) {
+    if (has_poses) return record.run_warnings.push_back(fmt::format("no map: {}", error.what()));
+    record.result.status =
+        fs::is_regular_file(file) && fs::is_empty(file) ? RunStatus::lost : RunStatus::crashed;
+    record.result.message = error.what();
+  }
+}
+
+/// Adds what does not depend on the scoring, and shortens the paths.
+void complete(Record& record, const ProcessResult& process, const fs::path& folder) {
+  constexpr uint64_t tail_bytes = 1500;
+  RunResult& result = record.result;
+  add_scores(process, result.scores);
+  result.warnings.insert(result.warnings.begin(), record.run_warnings.begin(),
+                         record.run_warnings.end());
+  const auto shorten = [&](std::string& text) {
+    text = printable(replace_all(text, folder.string() + '/', ""));
+  };
+  shorten(result.message);
+  std::ranges::for_each(result.warnings, shorten);
+  if (result.status != RunStatus::ok) result.log_tail = printable(tail_of(folder, tail_bytes));
+}
+
+std::vector<std::string> own_warnings(const fs::path& folder) {
+  constexpr size_t max_count = 10, searched_bytes = 100'000;
+  std::vector<std::string> warnings = warnings_in(tail_of(folder, searched_bytes));
+  if (warnings.size() <= max_count) return warnings;
+  warnings.resize(max_count);
+  warnings.emplace_back("its log has more warnings");
+  return warnings;
+}
+
+bool has_changed(const RunJob& job) try {
+  Fingerprinter prints;
+  return content_of_system(job.system, prints) != job.content;
+} catch (const InputError&) {
+  return true;  // A file went while it was read.
+}
+
+}  // namespace
+
+std::string why_unavailable(const Wrapper& system) {
+  const std::string program = substitute(system.command.front(), fixed_placeholders(system));
+  if (!find_program(program).empty()) return "";
+  if (!system.install_advice.empty()) return "not installed; " + system.install_advice;
+  return fmt::format("{} is missing or not executable", program);
+}
+
+RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Store& store) {
+  const FileLock lock(store.lock_file(job.name), "another process, which runs " + job.name);
+  if (const std::optional<StoredRun> stored = load_run(job, store)) return stored->result;
+  const fs::path out = store.run_folder(job.name);
+  forget_run(job, store);
+  store.clear(out);
+  const SystemInput& input = dataset.input_for(job.system);
+  if (!input.failure.empty()) {
+    const Record unread{{.status = RunStatus::lost, .message = "its input: " + input.failure}};
+    write_file(created_folder(out) / "log.txt", unread.result.message + '\n');
+    store_record(job, unread, store);
+    return unread.result;
+  }
+  const Placeholders values = placeholders_for(job, input, out);
+  ProcessRequest request = prepare_process(job, values, out);
+  request.lock = lock.descriptor();
+  const bool had_changed = has_changed(job);
+  const ProcessResult process = run_process(request);
+
+  fs::create_directories(out);  // In case the system removed it.
+  throw_if_disk_is_full(out);
+  Record record{{.command = shell_line({"cd", out}) + " && " + shell_line(request.arguments)},
+                own_warnings(out),
+                input.manifest.main_sensor().T_body_sensor,
+                had_changed || has_changed(job)};
+  RunResult& result = record.result;
+  if (record.is_provisional)
+    record.run_warnings.emplace_back(
+        "its program or one of its files changed during the sweep, so the next call runs it again");
+  if (process.outcome == ProcessResult::Outcome::succeeded) {
+    collect_output(job, input, out / substitute(job.system.output.file, values), out, record);
+  } else {
+    result.status = process.outcome == ProcessResult::Outcome::timed_out ? RunStatus::timeout
+                                                                         : RunStatus::crashed;
+    result.message = process.description;
+  }
+  if (result.status == RunStatus::ok) score_stored(job, dataset.truth, out, record);
+  complete(record, process, out);
+  record.is_provisional |= blames_a_disk(result);
+  mark_as_ours(out);
+  sync_to_disk(out);
+  store_record(job, record, store);
+  return result;
+}
+
+std::optional<StoredRun> load_run(const RunJob& job, const Store& store) {
+  if (!fs::exists(record_file(job, store))) return std::nullopt;
+  try {
+    const Json json = Json::load(record_file(job, store));
+    if (json.string_or("sweep", "") != job.experiment) return std::nullopt;
+    Record record = read_record(json);
+    const bool has_trajectory = record.result.status <= RunStatus::lost &&
+                                fs::exists(store.run_folder(job.name) / scored_file);
+    return StoredRun{std::move(record.result),
+                     !has_trajectory || json.at("scoring").string() == scoring_key(job),
+                     record.is_provisional};
+  } catch (const InputError&) {
+    return std::nullopt;  // Whatever damaged it, running again mends it.
+  }
+}
+
+void forget_run(const RunJob& job, const Store& store) {
+  fs::remove(record_file(job, store));
+}
+
+RunResult rescore_run(const RunJob& job, const DatasetTruth& truth, const Store& store) {
+  Record record = read_record(Json::load(record_file(job, store)));
+  const RunResult earlier = std::exchange(record.result, {.command = record.result.command});
+  const auto used = [&](const char* score) { return earlier.score(score).value_or(0); };
+  const ProcessResult resources{.wall_time_s = used("wall_time_s"),
+                                .cpu_time_s = used("cpu_time_s"),
+                                .peak_memory_mb = used("peak_memory_mb")};
+  score_stored(job, truth, store.run_folder(job.name), record);
+  complete(record, resources, store.run_folder(job.name));
+  store_record(job, record, store);
+  return record.result;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/json.h"
+#include "eval/track_errors.h"
+#include "experiment/gates.h"
+#include "experiment/jobs.h"
+#include "experiment/wrapper.h"
+
+namespace slamlab {
+
+/// The content of a matrix file. Runs are the product of its axes.
+struct Matrix {
+  struct SceneEntry {
+    std::string name;
+    std::filesystem::path scene_file;
+    std::filesystem::path trajectory_file;
+    std::optional<RecordingSource> recording;  ///< In place of both.
+  };
+
+  struct RigEntry {
+    std::string name;
+    Json definition;  ///< Null for each scene's own.
+  };
+
+  struct Axis {
+    std::string key;  ///< As written: "scene.PATH" or "system.PARAMETER".
+    bool is_of_system = false;
+    std::string path;  ///< The key without its first word.
+    Json::Array values;
+  };
+
+  std::string name;
+  std::filesystem::path folder;  ///< Of the file; absolute.
+  std::vector<SceneEntry> scenes;
+  std::vector<RigEntry> rigs;
+  std::vector<Wrapper> systems;
+  std::vector<Axis> axes;
+  std::vector<std::optional<int64_t>> seeds;  ///< One empty entry for each scene's own.
+  Scoring scoring;
+  std::vector<Gate> gates;
+  Json::Array exclusions;
+  Json costs;  ///< By a sensor's model, name or type; or null.
+  std::vector<std::string> sbatch_options;
+
+  /// Before its system and seed are known, a run is only excluded by entries that ask for neither.
+  bool excludes(const RunResult& run, bool is_complete) const;
+};
+
+/// `matrix` has the default name, and the folder.
+Matrix declare_matrix(const Fields& fields, Matrix matrix);
+Matrix read_matrix(const std::filesystem::path& file);
+
+Matrix::Axis read_axis(const std::string& key, const Json& values,
+                       const std::vector<Wrapper>& systems);
+
+}  // namespace slamlab

@@ -1,0 +1,303 @@
+#include "experiment/plan.h"
+
+#include <algorithm>
+#include <cctype>
+#include "core/error.h"
+#include "core/files.h"
+#include "core/text.h"
+#include "dataset/disk_need.h"
+#include "experiment/execution/system_run.h"
+#include "experiment/recording_dataset.h"
+#include "io/dataset/manifest.h"
+#include "io/trajectory/trajectory_file.h"
+#include "sim/scenario/scenario.h"
+#include "sim/sensors/rig.h"
+#include "slam/input/normal_form.h"
+
+namespace slamlab {
+
+namespace {
+
+/// What a dataset has of what systems may need.
+struct Offer {
+  std::set<std::string> features;                            ///< As in Wrapper::needs.
+  std::optional<std::vector<std::string>> recorded_formats;  ///< Empty where any can be made.
+
+  /// Empty when the system can run on it.
+  std::string why_skipped(const Wrapper& system) const;
+};
+
+std::string Offer::why_skipped(const Wrapper& system) const {
+  std::string reason;
+  for (const std::string& need : system.needs) {
+    if (std::ranges::any_of(split(need, '|'), [&](std::string_view feature) {
+          return features.contains(std::string(feature));
+        }))
+      continue;
+    if (need != point_times_need && need != rings_need)
+      return "the rig has no sensor of the type " + replace_all(need, "|", " or ");
+    reason = need == rings_need ? "the LiDAR's points do not say their rings, which it needs"
+                                : "the LiDAR's points have no times, which it needs";
+  }
+  for (const auto& [placeholder, format] : {std::pair{"{bag}", "mcap"}, {"{kitti", "kitti"}}) {
+    if (recorded_formats && !system.reads_normal_form &&
+        join(system.command, " ").find(placeholder) != std::string::npos &&
+        std::ranges::count(*recorded_formats, format) == 0)
+      return "the recording is not in the format that it reads";
+  }
+  return reason;
+}
+
+/// Looks at the points only if one of `systems` cares.
+Offer offer_of(const Rig& rig) {
+  Offer offer{{rings_need}};
+  for (const Mount* sensor : rig.mounts()) offer.features.insert(sensor->type);
+  const auto* lidar = rig.first_3d_lidar();
+  if (lidar == nullptr || lidar->config.has_point_times) offer.features.insert(point_times_need);
+  return offer;
+}
+
+Offer offer_of(const RecordingSource& source, const Manifest& manifest,
+               const std::vector<Wrapper>& systems) {
+  Offer offer{.recorded_formats = manifest.formats};
+  for (const Manifest::Sensor& sensor : manifest.sensors) offer.features.insert(sensor.type);
+  const bool is_asked = std::ranges::any_of(systems, [](const Wrapper& system) {
+    return system.needs.contains(point_times_need) || system.needs.contains(rings_need);
+  });
+  if (!is_asked || manifest.first_lidar() == nullptr) return offer;
+  const PointTraits traits = point_traits_of(source.data, manifest.first_lidar()->topic);
+  if (traits.has_times) offer.features.insert(point_times_need);
+  if (traits.has_rings) offer.features.insert(rings_need);
+  return offer;
+}
+
+namespace fs = std::filesystem;
+
+constexpr size_t max_runs = 1'000'000;
+
+/// One value of each of some axes.
+using Choice = std::vector<std::pair<const Matrix::Axis*, Json>>;
+
+template <typename Predicate>
+std::vector<Choice> combinations(const std::vector<Matrix::Axis>& axes, Predicate applies) {
+  std::vector<Choice> choices(1);
+  for (const Matrix::Axis& axis : axes) {
+    if (!applies(axis)) continue;
+    std::vector<Choice> extended;
+    for (const Choice& choice : choices) {
+      for (const Json& value : axis.values)
+        extended.emplace_back(choice).emplace_back(&axis, value);
+    }
+    choices = std::move(extended);
+  }
+  return choices;
+}
+
+/// Safe as a file's name. The digest keeps it unique, whatever is left of the label.
+std::string job_name(std::string label, std::vector<std::string> inputs) {
+  inputs.push_back(label);
+  std::ranges::replace_if(
+      label, [](unsigned char c) { return c >= 0x80 || (std::isalnum(c) == 0 && c != '-'); }, '_');
+  if (label.starts_with('-')) label.front() = '_';
+  return label.substr(0, 80) + '-' + digest(inputs);
+}
+
+void check_size(const Matrix& matrix) {
+  double runs =
+      1.0 * matrix.scenes.size() * matrix.rigs.size() * matrix.systems.size() * matrix.seeds.size();
+  for (const Matrix::Axis& axis : matrix.axes) runs *= axis.values.size();
+  if (runs > max_runs)
+    throw InputError("the matrix has {:.3g} runs, expected at most {}", runs, max_runs);
+}
+
+std::optional<double> cost_of(const Rig& rig, const Json& costs) {
+  if (costs.is_null()) return std::nullopt;
+  double total = 0;
+  for (const Mount* sensor : rig.mounts()) {
+    const std::string model_name =
+        sensor->model.empty() ? sensor->name : fs::path(sensor->model).stem().string();
+    const Json* cost = costs.find(model_name);
+    for (const std::string& key : {sensor->name, sensor->type})
+      cost = cost != nullptr ? cost : costs.find(key);
+    if (cost == nullptr)
+      costs.fail(fmt::format("has no cost for the sensor '{}'; add one for '{}' or '{}'",
+                             sensor->name, model_name, sensor->type));
+    total += cost->number({0, 1e12});
+  }
+  return total;
+}
+
+double size_bytes_of(const fs::path& path) {
+  return fs::is_directory(path) ? folder_size_bytes(path) : fs::file_size(path);
+}
+
+class Planner {
+ public:
+  explicit Planner(const Matrix& matrix) : matrix_(matrix) {}
+
+  void add_scene(const Matrix::SceneEntry& scene, const Matrix::RigEntry& rig,
+                 const Choice& choice) {
+    ScenarioRequest request{.scene_file = fs::absolute(scene.scene_file),
+                            .trajectory_file = fs::absolute(scene.trajectory_file),
+                            .rig = rig.definition};
+    RunResult identity{.scene = scene.name, .rig = rig.name};
+    PlannedDataset dataset{{.arguments = {request.scene_file, request.trajectory_file},
+                            .working_folder = matrix_.folder}};
+    const auto set = [&](const std::string& path, const Json& value) {
+      dataset.job.arguments.insert(
+          dataset.job.arguments.end(),
+          {"--set",
+           path + '=' + (value.is_string() ? std::string(trim(value.dump())) : value.to_text())});
+    };
+    if (!rig.definition.is_null()) set("rig", rig.definition);
+    std::string path_key = request.scene_file.string() + '\n' + request.trajectory_file.string();
+    for (const auto& [axis, value] : choice) {
+      request.overrides.emplace_back(axis->path, value);
+      identity.varied.emplace_back(axis->key, value);
+      set(axis->path, value);
+      if (!axis->path.starts_with("rig.")) path_key += '\n' + value.to_text();
+    }
+    // What is excluded need not make sense, as when a key names a sensor that this rig lacks.
+    if (matrix_.excludes(identity, false)) return;
+
+    const SceneSettings settings = read_scene_settings(request);
+    if (!durations_s_.contains(path_key))
+      durations_s_[path_key] = to_seconds(read_robot_path(request, settings).motion.duration());
+    const DiskNeed need = DiskNeed::of(settings.rig, durations_s_[path_key]);
+    dataset.bytes_per_format = need.points_bytes_per_format;
+    dataset.other_bytes = need.messages_bytes + need.truth_bytes;
+    identity.cost = cost_of(settings.rig, matrix_.costs);
+    const Offer offer = offer_of(settings.rig);
+    dataset.job.content = dataset.job.content_of_scene(prints_);
+    for (const std::optional<int64_t> seed : matrix_.seeds) {
+      identity.seed = seed.value_or(settings.seed);
+      PlannedDataset seeded = dataset;
+      seeded.job.arguments.insert(seeded.job.arguments.end(),
+                                  {"--seed", std::to_string(identity.seed)});
+      seeded.job.name = job_name(scene.name, {dataset.job.content, std::to_string(identity.seed)});
+      add_runs(std::move(seeded), identity, offer, matrix_.scoring);
+    }
+  }
+
+  /// Rigs, seeds and "scene." keys mean nothing to a recording.
+  void add_recording(const std::string& name, const RecordingSource& source) {
+    const Manifest manifest = describe_recording(source).manifest;
+    const TrajectorySource truth = TrajectorySource{.file = source.ground_truth}.resolved();
+    const std::string job =
+        job_name(name, {prints_.of_path(source.data), prints_.of_path(truth.file), truth.topic,
+                        source.lidar_topic, source.imu_topic, source.mounts.to_text()});
+    Scoring scoring = matrix_.scoring;
+    if (!source.reference_cloud.empty())
+      scoring.reference = prints_.of_path(source.reference_cloud);
+    add_runs({{.name = job, .recording = source}, size_bytes_of(source.data)},
+             {.scene = name, .rig = "recorded", .seed = 1},
+             offer_of(source, manifest, matrix_.systems), scoring);
+  }
+
+  Plan finish() {
+    if (plan_.empty()) throw InputError("'exclude' leaves no run of the matrix");
+    for (PlannedDataset& dataset : plan_) dataset.choose_formats();
+    for (const Gate& gate : matrix_.gates) {
+      const auto is_gated = [&](const PlannedRun& run) { return matches(gate.filter, run.result); };
+      if (std::ranges::none_of(plan_, [&](const PlannedDataset& dataset) {
+            return std::ranges::any_of(dataset.runs, is_gated);
+          }))
+        throw InputError("'gates': no run of the matrix matches {}", gate.filter.to_text());
+    }
+    return std::move(plan_);
+  }
+
+ private:
+  void add_runs(PlannedDataset dataset, const RunResult& identity, const Offer& offer,
+                const Scoring& scoring) {
+    for (const Wrapper& system : matrix_.systems) {
+      for (const Choice& choice : combinations(matrix_.axes, [&](const Matrix::Axis& axis) {
+             return axis.is_of_system && system.has_parameter(axis.path);
+           })) {
+        PlannedRun run{{"", dataset.job.name, system, identity.seed, scoring}, identity};
+        RunResult& result = run.result;
+        result.system = system.name;
+        for (const auto& [axis, value] : choice) {
+          run.job.system.parameters.set(axis->path, value);
+          result.varied.emplace_back(axis->key, value);
+        }
+        if (matrix_.excludes(result, true)) continue;
+        run.job.content = content_of_system(run.job.system, prints_);
+        run.job.name =
+            job_name(identity.scene + '-' + system.name, {dataset.job.name, run.job.content});
+        result.number = ++run_count_;
+        result.folder = "runs/" + run.job.name;
+        result.dataset = "datasets/" + dataset.job.name;
+        const std::string skip = offer.why_skipped(system);
+        result.message = skip.empty() ? why_unavailable(run.job.system) : skip;
+        if (!result.message.empty())
+          result.status = skip.empty() ? RunStatus::unavailable : RunStatus::skipped;
+        dataset.runs.push_back(std::move(run));
+      }
+    }
+    if (dataset.runs.empty()) return;
+    // Different settings can come to the same data.
+    const auto [place, is_new] = places_.try_emplace(dataset.job.name, plan_.size());
+    if (is_new) return plan_.push_back(std::move(dataset));
+    std::ranges::move(dataset.runs, std::back_inserter(plan_[place->second].runs));
+  }
+
+  const Matrix& matrix_;
+  Fingerprinter prints_;
+  Plan plan_;
+  std::map<std::string, size_t> places_;
+  std::map<std::string, double> durations_s_;
+  size_t run_count_ = 0;
+};
+
+}  // namespace
+
+void PlannedDataset::choose_formats() {
+  job.formats.clear();
+  job.normal_forms.clear();
+  job.wants_true_map = false;
+  for (const PlannedRun& run : runs) {
+    if (!run.is_startable()) continue;
+    const Wrapper& system = run.job.system;
+    job.formats.insert(system.formats.begin(), system.formats.end());
+    if (system.reads_normal_form) job.normal_forms.insert(system.bag_format());
+    const WrapperOutput& output = system.output;
+    job.wants_true_map |=
+        run.job.scoring.scores_maps &&
+        (output.has_map_from_poses ||
+         (!output.map.empty() && kind_of_map(output.map) == MapPoints::Kind::cloud));
+  }
+  if (job.formats.empty()) job.formats = {"mcap"};
+}
+
+Plan plan_experiment(const Matrix& matrix) {
+  check_size(matrix);
+  const std::vector<Choice> choices =
+      combinations(matrix.axes, [](const Matrix::Axis& axis) { return !axis.is_of_system; });
+  Planner planner(matrix);
+  for (const Matrix::SceneEntry& scene : matrix.scenes) {
+    if (scene.recording) {
+      planner.add_recording(scene.name, *scene.recording);
+      continue;
+    }
+    for (const Matrix::RigEntry& rig : matrix.rigs) {
+      for (const Choice& choice : choices) planner.add_scene(scene, rig, choice);
+    }
+  }
+  return planner.finish();
+}
+
+Plan shard_of(Plan plan, size_t index, size_t count) {
+  size_t datasets = 0;
+  for (PlannedDataset& dataset : plan) {
+    std::erase_if(dataset.runs, [&](const PlannedRun& run) {
+      return (plan.size() >= count ? datasets : run.result.number - 1) % count != index - 1;
+    });
+    dataset.choose_formats();
+    ++datasets;
+  }
+  std::erase_if(plan, [](const PlannedDataset& dataset) { return dataset.runs.empty(); });
+  return plan;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,176 @@
+#include "experiment/result_tables.h"
+
+#include <algorithm>
+#include <map>
+#include "core/error.h"
+#include "core/files.h"
+#include "core/program.h"
+#include "core/text.h"
+#include "eval/verdicts/ranking.h"
+#include "io/table/csv_file.h"
+
+namespace slamlab {
+
+namespace {
+
+using Cells = std::vector<std::string>;
+
+std::string csv_row(Cells cells) {
+  for (std::string& cell : cells) cell = csv_cell(cell);
+  return join(cells, ",") + '\n';
+}
+
+std::string digits(const std::optional<double>& number) {
+  return number ? fmt::format("{:.9g}", *number) : "";
+}
+
+void add_varied(const RunResult& run, const ExperimentResults& results, Cells& row) {
+  for (const std::string& key : results.varied_keys) {
+    const auto found = std::ranges::find(run.varied, key, &Json::Object::value_type::first);
+    row.push_back(found == run.varied.end() ? "" : found->second.to_text());
+  }
+}
+
+Json json_of(const Contender& contender) {
+  const RunResult& run = contender.first();
+  Json::Object scores;
+  for (const std::string& name : score_names()) {
+    const std::optional<SeedSummary> s = contender.summary(name);
+    if (s)
+      scores.emplace_back(
+          name,
+          Json::Object{
+              {"mean", s->mean},
+              {"median", s->median},
+              {"std", s->deviation},
+              {"ci95", s->margin ? Json(Json::Array{s->mean - *s->margin, s->mean + *s->margin})
+                                 : Json()}});
+  }
+  return Json::Object{
+      {"scene", run.scene},
+      {"rig", run.rig},
+      {"system", run.system},
+      {"varied", run.varied},
+      {"runs", contender.runs.size()},
+      {"failure_rate", contender.failure_rate()},
+      {"against_best", name_of(contender.standing)},
+      {"seeds_to_decide", contender.seeds_to_decide > 0 ? Json(contender.seeds_to_decide) : Json()},
+      {"warnings", Json::array_of(contender.warnings())},
+      {"scores", scores}};
+}
+
+Json json_of(const RigOption& option) {
+  return Json::Object{{"rig", option.rig},
+                      {"system", option.system},
+                      {"varied", option.variation},
+                      {"cost", option.cost},
+                      {"worst_ate_rmse_m", option.error_m ? Json(*option.error_m) : Json()},
+                      {"passes", option.passes},
+                      {"on_pareto_front", option.is_on_front}};
+}
+
+}  // namespace
+
+std::string results_csv(const ExperimentResults& results) {
+  Cells header{"scene", "rig", "system", "seed"};
+  header.insert(header.end(), results.varied_keys.begin(), results.varied_keys.end());
+  header.emplace_back("status");
+  // New columns come last, so that none moves.
+  Cells columns = score_names();
+  columns.insert(std::ranges::find(columns, "drift_percent"), {"message", "folder"});
+  columns.insert(std::ranges::find(columns, "map_f_score") + 1, {"map_source", "warnings", "log"});
+  header.insert(header.end(), columns.begin(), columns.end());
+  std::string csv = csv_row(header);
+  for (const RunResult& run : results.runs) {
+    Cells row{run.scene, run.rig, run.system, std::to_string(run.seed)};
+    add_varied(run, results, row);
+    row.emplace_back(name_of(run.status));
+    const std::map<std::string, std::string> texts{{"message", run.message},
+                                                   {"folder", run.folder},
+                                                   {"map_source", run.map_source},
+                                                   {"warnings", join(run.warnings, " | ")},
+                                                   {"log", run.log_file()}};
+    for (const std::string& name : columns)
+      row.push_back(texts.contains(name) ? texts.at(name) : digits(run.score(name)));
+    csv += csv_row(row);
+  }
+  return csv;
+}
+
+std::string summary_csv(const ExperimentResults& results) {
+  Cells header{"scene", "rig", "system"};
+  header.insert(header.end(), results.varied_keys.begin(), results.varied_keys.end());
+  header.insert(header.end(), {"runs", "failure_rate", "score", "mean", "median", "std", "ci95_low",
+                               "ci95_high", "warnings"});
+  std::string csv = csv_row(header);
+  for (const SceneRanking& ranking : rank(results)) {
+    for (const Contender& contender : ranking.contenders) {
+      Cells start{ranking.scene, contender.first().rig, contender.first().system};
+      add_varied(contender.first(), results, start);
+      start.insert(start.end(),
+                   {std::to_string(contender.runs.size()), digits(contender.failure_rate())});
+      for (const std::string& name : score_names()) {
+        const std::optional<SeedSummary> s = contender.summary(name);
+        if (!s && name != all_scores().front().name) continue;
+        Cells row = start;
+        row.push_back(name);
+        if (s) row.insert(row.end(), {digits(s->mean), digits(s->median)});
+        if (s && s->margin)
+          row.insert(row.end(), {digits(s->deviation), digits(s->mean - *s->margin),
+                                 digits(s->mean + *s->margin)});
+        row.resize(header.size());
+        row.back() = join(contender.warnings(), " | ");
+        csv += csv_row(row);
+      }
+    }
+  }
+  return csv;
+}
+
+std::string results_json(const ExperimentResults& results) {
+  Json::Array runs, summary, rigs;
+  for (const RunResult& run : results.runs) runs.push_back(to_json(run));
+  for (const SceneRanking& ranking : rank(results)) {
+    for (const Contender& contender : ranking.contenders) summary.push_back(json_of(contender));
+  }
+  for (const RigOption& option : weigh_rigs(results)) rigs.push_back(json_of(option));
+  return Json(Json::Object{{"version", 1},
+                           {"program_version", std::string(program_version())},
+                           {"name", results.name},
+                           {"scoring", results.scoring},
+                           {"varied_keys", Json::array_of(results.varied_keys)},
+                           {"has_gates", results.has_gates},
+                           {"identity", results.identity},
+                           {"inputs", results.inputs},
+                           {"is_limit_search", results.is_limit_search},
+                           {"shard", Json::Array{results.shard.index, results.shard.count}},
+                           {"runs", runs},
+                           {"summary", summary},
+                           {"rigs", rigs}})
+      .dump();
+}
+
+ExperimentResults read_results(const std::filesystem::path& path) {
+  const std::filesystem::path file =
+      std::filesystem::is_directory(path) ? path / "results.json" : path;
+  if (!std::filesystem::exists(file))
+    throw InputError("{}: there is no such file; expected the folder of a finished sweep",
+                     file.string());
+  // The results of the largest matrix are beyond the limit for JSON that people write.
+  const Json json = Json::parse(read_text(file, limits::binary_file_bytes), file.string());
+  json.allow_version(1);
+  ExperimentResults results{.name = json.string_or("name", ""),
+                            .scoring = json.string_or("scoring", ""),
+                            .has_gates = json.boolean_or("has_gates", false),
+                            .identity = json.string_or("identity", ""),
+                            .is_limit_search = json.boolean_or("is_limit_search", false)};
+  if (const Json* inputs = json.find("inputs")) results.inputs = inputs->object();
+  if (const Json* keys = json.find("varied_keys")) results.varied_keys = keys->strings();
+  if (const Json* shard = json.find("shard"))
+    results.shard = {static_cast<size_t>(shard->numbers(2, {1, 1e6})[0]),
+                     static_cast<size_t>(shard->numbers(2, {1, 1e6})[1])};
+  for (const Json& run : json.at("runs").array()) results.runs.push_back(read_run_result(run));
+  return results;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,307 @@
+#include "experiment/store.h"
+
+#include <regex>
+#include "core/error.h"
+#include "core/files.h"
+#include "core/log.h"
+#include "core/output_file.h"
+#include "core/output_folder.h"
+#include "core/process.h"
+#include "core/text.h"
+#include "dataset/truth/ground_truth.h"
+#include "experiment/recording_dataset.h"
+#include "io/trajectory/trajectory_file.h"
+#include "slam/input/normal_form.h"
+
+namespace slamlab {
+
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* failure_file = "failure.txt";
+
+/// The folders of sensor data.
+std::vector<const char*> bulk() {
+  std::vector<const char*> folders{"kalibr"};
+  for (const OutputFormat* format : output_formats()) folders.push_back(format->folder);
+  return folders;
+}
+
+void link_tree(const fs::path& from, const fs::path& to) {
+  if (fs::is_directory(from)) {
+    fs::create_directory(to);
+    for (const fs::directory_entry& entry : fs::directory_iterator(from)) {
+      if (entry.path().filename() != "labels") link_tree(entry, to / entry.path().filename());
+    }
+    return;
+  }
+  std::error_code unsupported;
+  fs::create_hard_link(from, to, unsupported);
+  if (unsupported) fs::copy_file(from, to);
+}
+
+std::string read_if_there(const fs::path& file) {
+  return fs::exists(file) ? read_bytes(file) : "";
+}
+
+fs::path normal_folder(const fs::path& input, const std::string& format) {
+  return input / (format == "mcap" ? "normalised" : "normalised_sqlite3");
+}
+
+SystemInput open_original(const fs::path& dataset, const fs::path& folder) {
+  SystemInput input{folder, folder / "bag", read_manifest(dataset)};
+  const Manifest& manifest = input.manifest;
+  if (manifest.is_of_recording()) {
+    input.scan_stamps = read_trajectory_table(dataset / scan_stamps_file).stamps;
+    // Readers tell a bag of one file by its extension.
+    if (fs::is_regular_file(input.bag)) input.bag = fs::read_symlink(input.bag);
+    return input;
+  }
+  const double rate_hz = manifest.main_sensor().rate_hz;
+  while (input.scan_stamps.size() + 1 <= to_seconds(manifest.duration) * rate_hz + 1e-6)
+    input.scan_stamps.push_back(manifest.start_time +
+                                from_seconds(input.scan_stamps.size() / rate_hz));
+  return input;
+}
+
+SystemInput open_normal_form(const fs::path& folder) {
+  if (fs::exists(folder / failure_file)) return {.failure = read_bytes(folder / failure_file)};
+  SystemInput input{folder, folder / "bag", read_manifest(folder)};
+  for (const auto& [start, end] : read_sweep_spans(folder)) {
+    input.scan_stamps.push_back(start);
+    input.scan_ends.push_back(end);
+  }
+  return input;
+}
+
+/// A folder without a marker was cut short; or it is a run of the first release, whose result was
+/// written last.
+std::vector<fs::path> foreign_entries_if_known(const fs::path& folder) {
+  if (!fs::is_directory(folder)) return {};
+  if (fs::exists(marker_of(folder))) return foreign_entries(folder);
+  const fs::path result = folder.string() + ".json";
+  std::vector<fs::path> foreign;
+  if (!fs::exists(result)) return foreign;
+  for (const fs::directory_entry& entry : fs::recursive_directory_iterator(folder)) {
+    if (is_written_after(entry, result)) foreign.push_back(entry.path().lexically_relative(folder));
+  }
+  return foreign;
+}
+
+}  // namespace
+
+const std::vector<std::string>& Store::entries() {
+  static const std::vector<std::string> names{
+      "datasets",    "inputs",      "runs",         "locks",       "slurm",
+      "failing",     "results.csv", "results.json", "summary.csv", "junit.xml",
+      "report.html", "limits.json", "limit"};
+  return names;
+}
+
+fs::path Store::lock_file(const std::string& name) const {
+  return created_folder(root_ / "locks") / name;
+}
+
+fs::path Store::log_file(const std::string& dataset) const {
+  return root_ / "datasets" / (dataset + ".log");
+}
+
+bool Store::has_original(const DatasetJob& job) const {
+  const fs::path input = input_folder(job.name);
+  if (!fs::exists(input / manifest_file_name) || !has_truth(job.name)) return false;
+  // The report's command for repeating a run puts a whole dataset there.
+  if (fs::exists(input / ground_truth_file_name)) return false;
+  const Manifest manifest = read_manifest(input);
+  std::error_code moved;
+  if (job.recording)
+    return fs::exists(marker_of(input)) &&
+           fs::equivalent(link_to_recording(manifest, input), job.recording->data, moved);
+  return std::ranges::all_of(job.formats, [&](const std::string& format) {
+    return std::ranges::count(manifest.formats, format) > 0 ||
+           (format == "kitti" && manifest.first_lidar() == nullptr);
+  });
+}
+
+bool Store::has_data(const DatasetJob& job) const {
+  return has_original(job) && std::ranges::all_of(job.normal_forms, [&](const std::string& format) {
+           return fs::exists(normal_folder(input_folder(job.name), format));
+         });
+}
+
+bool Store::has_truth(const std::string& dataset) const {
+  return fs::exists(dataset_folder(dataset) / ground_truth_file_name) &&
+         fs::exists(dataset_folder(dataset) / manifest_file_name);
+}
+
+/// In a process of its own, which a crash or a lack of memory cannot take the experiment down with.
+void Store::generate(const DatasetJob& job, int lock) const {
+  const fs::path log = log_file(job.name);
+  std::vector<std::string> arguments = job.command(dataset_folder(job.name));
+  arguments.insert(arguments.end(), {"--overview", "--quiet"});
+  if (job.wants_true_map)
+    arguments.insert(arguments.end(), {"--map-voxel-m", fmt::format("{}", seen_voxel_m)});
+  job.check_scene_is_unchanged();
+  const ProcessResult result = run_process(
+      {.arguments = arguments, .folder = job.working_folder, .log_file = log, .lock = lock});
+  std::string error = "lidargen failed: " + result.description;
+  const std::string output = read_if_there(log);
+  for (const std::string_view line : split(output, '\n')) {
+    if (line.starts_with("error: ")) error = line.substr(7);
+  }
+  if (result.exit_status == 2) throw InputError("{}", error);
+  if (result.outcome != ProcessResult::Outcome::succeeded) throw std::runtime_error(error);
+  try {
+    job.check_scene_is_unchanged();
+  } catch (...) {
+    fs::remove_all(dataset_folder(job.name));
+    throw;
+  }
+}
+
+void Store::make_original(const DatasetJob& job, int lock) const {
+  const fs::path dataset = dataset_folder(job.name), input = input_folder(job.name);
+  evict(job.name);
+  clear(dataset);
+  fs::create_directories(dataset.parent_path());
+  fs::create_directories(input);
+  fs::remove(log_file(job.name));
+  if (job.recording) {
+    adopt_recording(*job.recording, dataset, input);
+  } else {
+    generate(job, lock);
+    for (const char* entry : bulk()) {
+      if (fs::exists(dataset / entry)) link_tree(dataset / entry, input / entry);
+    }
+  }
+  mark_from_outside(input, {manifest_file_name});
+  sync_to_disk(input);
+  write_file(input / manifest_file_name, read_bytes(dataset / manifest_file_name));
+}
+
+void Store::provide(const DatasetJob& job) const {
+  const FileLock lock(lock_file(job.name), "another process, which makes " + job.name);
+  if (has_data(job)) return;
+  const log::Capture capture;
+  if (!has_original(job)) make_original(job, lock.descriptor());
+  const fs::path input = input_folder(job.name);
+  for (const std::string& format : job.normal_forms) {
+    if (fs::exists(normal_folder(input, format))) continue;
+    OutputFolder folder(normal_folder(input, format), false);
+    try {
+      write_normal_form(input, folder.path(),
+                        format == "mcap" ? BagStorage::mcap : BagStorage::sqlite3);
+    } catch (const InputError& error) {
+      write_file(folder.path() / failure_file, error.what());  // The other systems may still run.
+    }
+    folder.commit();
+    mark_from_outside(input);
+  }
+  std::string log = read_if_there(log_file(job.name));
+  for (const std::string& warning : capture.warnings())
+    log += "warning: " + replace_all(warning, input.string() + '/', "") + '\n';
+  write_file(log_file(job.name), log);
+}
+
+DatasetTruth Store::open_truth(const DatasetJob& job) const {
+  return {read_trajectory_table(dataset_folder(job.name) / ground_truth_file_name),
+          std::make_unique<MapJudge>(job, dataset_folder(job.name), lock_file(job.name + ".seen"))};
+}
+
+ReadyDataset Store::open(const DatasetJob& job) const {
+  const fs::path input = input_folder(job.name);
+  ReadyDataset ready{open_original(dataset_folder(job.name), input), {}, open_truth(job)};
+  for (const std::string& format : job.normal_forms)
+    ready.normal_forms[format] = open_normal_form(normal_folder(input, format));
+  return ready;
+}
+
+std::vector<std::string> Store::warnings_of(const std::string& dataset) const {
+  return warnings_in(read_if_there(log_file(dataset)));
+}
+
+void Store::check_all_is_ours() const {
+  static const std::regex job_name(R"(.*-[0-9a-f]{16}(\.json|\.log|\.seen-[a-z]+)?)");
+  for (const char* part : {"datasets", "inputs", "runs", "failing/datasets", "failing/inputs"}) {
+    if (!fs::is_directory(root_ / part)) continue;
+    for (const std::string& name : entries_of(root_ / part)) {
+      const fs::path entry = fs::path(part) / name;
+      if (!std::regex_match(name, job_name)) refuse_to_replace(root_, entry);
+      for (const fs::path& foreign : foreign_entries_if_known(root_ / entry))
+        refuse_to_replace(root_, entry / foreign);
+    }
+  }
+  const std::set<std::string> fixed{"failing/datasets", "failing/inputs", "failing/locks",
+                                    "slurm/tasks", "slurm/answer.txt"};
+  for (const std::string part : {"failing", "slurm"}) {
+    if (!fs::is_directory(root_ / part)) continue;
+    for (const std::string& name : entries_of(root_ / part)) {
+      const fs::path entry = fs::path(part) / name;
+      if (!fixed.contains(entry)) refuse_to_replace(root_, entry);
+    }
+  }
+  if (!fs::is_directory(root_ / "limit")) return;
+  for (const fs::path& foreign : foreign_entries(root_ / "limit"))
+    refuse_to_replace(root_, "limit" / foreign);
+}
+
+void Store::clear(const fs::path& folder) const {
+  for (const fs::path& foreign : foreign_entries_if_known(folder)) {
+    fs::path kept = root_ / "kept" / folder.lexically_relative(root_) / foreign;
+    if (fs::exists(kept)) kept += '.' + unique_suffix();
+    fs::rename(folder / foreign, created_folder(kept.parent_path()) / kept.filename());
+    log::info("{} is not slamlab's, and has moved to {}", (folder / foreign).string(),
+              kept.string());
+  }
+  fs::remove_all(folder);
+  fs::remove(marker_of(folder));
+}
+
+void Store::evict(const std::string& dataset) const {
+  // The manifest marks the data as whole, so it goes first. The folder is last, as it marks data to
+  // evict.
+  fs::remove(input_folder(dataset) / manifest_file_name);
+  const fs::path folder = dataset_folder(dataset);
+  const std::vector<fs::path> foreign = foreign_entries_if_known(folder);
+  for (const char* entry : bulk()) {
+    if (std::ranges::none_of(foreign, [&](const fs::path& path) { return *path.begin() == entry; }))
+      fs::remove_all(folder / entry);
+  }
+  for (const fs::path& file : MapJudge::cache_files(folder)) fs::remove(file);
+  clear(input_folder(dataset));
+}
+
+double Store::data_bytes() const {
+  return fs::exists(root_ / "inputs") ? folder_size_bytes(root_ / "inputs") : 0;
+}
+
+void Store::shrink_to(double bytes, const std::set<std::string>& needed) const {
+  if (std::isinf(bytes) || !fs::exists(root_ / "inputs")) return;
+  std::multimap<fs::file_time_type, std::pair<std::string, double>> by_age;
+  double total = 0;
+  for (const fs::directory_entry& entry : fs::directory_iterator(root_ / "inputs")) {
+    const std::string name = entry.path().filename();
+    if (needed.contains(name) || !entry.is_directory()) continue;
+    total += by_age.emplace(entry.last_write_time(), std::pair(name, folder_size_bytes(entry)))
+                 ->second.second;
+  }
+  for (const auto& [age, dataset] : by_age) {
+    if (total <= bytes) break;
+    const FileLock lock(lock_file(dataset.first), "another process, which makes " + dataset.first);
+    evict(dataset.first);
+    total -= dataset.second;
+  }
+}
+
+std::vector<std::string> warnings_in(std::string_view log) {
+  constexpr std::string_view mark = "warning: ";
+  std::vector<std::string> warnings;
+  for (const std::string_view line : split(log, '\n')) {
+    if (!line.starts_with(mark)) continue;
+    const std::string text = printable(trim(line.substr(mark.size())));
+    if (std::ranges::count(warnings, text) == 0) warnings.push_back(text);
+  }
+  return warnings;
+}
+
+}  // namespace slamlab

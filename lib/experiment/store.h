@@ -1,0 +1,93 @@
+#pragma once
+
+#include <set>
+#include "experiment/execution/map_judge.h"
+#include "geometry/trajectory.h"
+#include "io/dataset/manifest.h"
+
+namespace slamlab {
+
+/// What a system is given, and what it takes to understand its poses.
+struct SystemInput {
+  std::filesystem::path folder;
+  std::filesystem::path bag;
+  Manifest manifest;
+  std::vector<Time> scan_stamps;  ///< Of the main LiDAR.
+  std::vector<Time> scan_ends;    ///< Of the normal form's alone.
+  std::string failure;            ///< Why there is no normal form, if there is none.
+};
+
+/// What the runs on a dataset are scored against.
+struct DatasetTruth {
+  Trajectory path;
+  std::unique_ptr<MapJudge> maps;
+};
+
+struct ReadyDataset {
+  SystemInput original;
+  std::map<std::string, SystemInput> normal_forms;
+  DatasetTruth truth;
+
+  const SystemInput& input_for(const Wrapper& system) const {
+    return system.reads_normal_form ? normal_forms.at(system.bag_format()) : original;
+  }
+};
+
+/// An experiment's folder as a cache. Whatever is in it under its final name is complete, so work
+/// can stop anywhere, and several processes can work on it.
+///
+///   datasets/NAME/   as lidargen wrote it; eviction leaves the truth and the manifest
+///   datasets/NAME.*  its warnings, and what its sensors saw
+///   inputs/NAME/     the same files without the truth, as hard links; and their normal form
+///   runs/NAME/       where a system works
+///   runs/NAME.json   its result
+class Store {
+ public:
+  explicit Store(const std::filesystem::path& root) : root_(std::filesystem::absolute(root)) {}
+
+  /// What an experiment may write at the top.
+  static const std::vector<std::string>& entries();
+
+  const std::filesystem::path& root() const { return root_; }
+  std::filesystem::path dataset_folder(const std::string& name) const {
+    return root_ / "datasets" / name;
+  }
+  std::filesystem::path input_folder(const std::string& name) const {
+    return root_ / "inputs" / name;
+  }
+  std::filesystem::path run_folder(const std::string& name) const { return root_ / "runs" / name; }
+  std::filesystem::path lock_file(const std::string& name) const;
+
+  /// Makes the dataset, unless it is there in those formats. Throws what lidargen reports.
+  void provide(const DatasetJob& job) const;
+  bool has_data(const DatasetJob& job) const;
+  bool has_truth(const std::string& dataset) const;
+  ReadyDataset open(const DatasetJob& job) const;
+  DatasetTruth open_truth(const DatasetJob& job) const;
+  /// Those of making it. They outlast its data.
+  std::vector<std::string> warnings_of(const std::string& dataset) const;
+
+  /// Throws InputError if anything in its subfolders is someone else's.
+  void check_all_is_ours() const;
+  /// Removes one of its subfolders, but for someone else's files, which go to kept/.
+  void clear(const std::filesystem::path& folder) const;
+
+  /// Evicts sensor data, oldest first, until at most `bytes` of it are left, or only that of
+  /// `needed`.
+  void shrink_to(double bytes, const std::set<std::string>& needed = {}) const;
+  double data_bytes() const;
+
+ private:
+  std::filesystem::path log_file(const std::string& dataset) const;
+  bool has_original(const DatasetJob& job) const;
+  void make_original(const DatasetJob& job, int lock) const;
+  void generate(const DatasetJob& job, int lock) const;
+  void evict(const std::string& dataset) const;
+
+  std::filesystem::path root_;
+};
+
+/// The lines of a log that start with "warning: ", without that.
+std::vector<std::string> warnings_in(std::string_view log);
+
+}  // namespace slamlab

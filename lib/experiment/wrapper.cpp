@@ -1,0 +1,325 @@
+#include "experiment/wrapper.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "config/presets.h"
+#include "core/error.h"
+#include "core/text.h"
+#include "sim/sensors/rig.h"
+
+namespace slamlab {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Where scripts/install-system puts each system's own Python environment.
+fs::path environments_folder() {
+  const auto variable = [](const char* name) {
+    return fs::path(std::getenv(name) != nullptr ? std::getenv(name) : "");
+  };
+  if (!variable("SLAMLAB_SYSTEMS").empty()) return fs::absolute(variable("SLAMLAB_SYSTEMS"));
+  const fs::path data = variable("XDG_DATA_HOME");
+  return (data.empty() ? variable("HOME") / ".local/share" : data) / "slamlab/systems";
+}
+
+/// A system runs in its own folder, so a path relative to its wrapper is made absolute.
+std::string anchored(const Json& argument) {
+  std::string text = argument.to_text();
+  if (!argument.is_string() || text.empty() || text.starts_with('{')) return text;
+  std::error_code too_long;
+  const bool is_path = text.starts_with("./") || text.starts_with("../") ||
+                       fs::is_regular_file(argument.path(), too_long);
+  return is_path ? fs::absolute(argument.path()).lexically_normal().string() : text;
+}
+
+bool is_from_shipped_wrapper(const Json* json) {
+  std::error_code missing;
+  return json == nullptr ||
+         fs::equivalent(json->folder(), share_folder() / "configs/systems", missing);
+}
+
+/// Other braces are left alone, since an inline script may hold some.
+void refuse_misspelt_placeholders(const Json& argument, const Wrapper& wrapper) {
+  std::vector<std::string> known{"dataset", "bag",         "kitti",     "kitti_sequence",
+                                 "out",     "lidar_topic", "imu_topic", "seed"};
+  for (const auto& entry : fixed_placeholders(wrapper)) known.push_back(entry.first);
+  const std::string text = argument.to_text();
+  const size_t open = text.find('{');
+  const size_t close = text.find('}', open);
+  if (close == std::string::npos || close == open + 1 ||
+      text.find_first_of(" \n$\"") != std::string::npos)
+    return;
+  const std::string name = text.substr(open + 1, close - open - 1);
+  if (std::ranges::count(known, name) == 0) {
+    argument.fail(fmt::format("unknown placeholder {{{}}}; {}", name, suggest(name, known)));
+  }
+}
+
+bool mentions(const Json& json, const char* placeholder) {
+  const Json* files = json.find("files");
+  return (json.at("command").to_text() + (files != nullptr ? files->to_text() : ""))
+             .find(placeholder) != std::string::npos;
+}
+
+Formats formats_for(const Json& json) {
+  Formats formats;
+  if (const Json* listed = json.find("formats")) {
+    for (const Json& name : listed->array())
+      formats.insert(output_format_names()[name.choice(output_format_names())]);
+  }
+  const bool has_bag = formats.contains("mcap") || formats.contains("sqlite3");
+  if (formats.empty() && mentions(json, "{dataset}")) return OutputOptions().formats;
+  if (mentions(json, "{bag}") && !has_bag) formats.insert("mcap");
+  if (mentions(json, "{kitti")) formats.insert("kitti");
+  return formats;
+}
+
+WrapperOutput declare_output(const Fields& fields) {
+  WrapperOutput output;
+  fields.add("file", output.file, "Within {out}");
+  fields.add("map", output.map, "A cloud, grid or lines, in the frame of its poses");
+  fields.add("map_from_poses", output.has_map_from_poses,
+             "Without a map of its own, score the scans as its poses place them");
+  output.has_map_from_poses &= output.map.empty();
+  fields.add("covariance", output.covariance, "A table of its positions' covariances");
+  fields.add("velocities", output.velocities, "A table of velocities with protection levels");
+  fields.choice("frame", output.frame, {"body", "lidar", "kitti_camera"}, "Whose poses");
+  size_t halves = 3;
+  fields.choice("instant", halves, {"start", "middle", "end", "stamp"}, "Within the sweep");
+  if (halves < 3) output.sweep_fraction = halves / 2.0;
+  return output;
+}
+
+/// Those that it lists, and a 3D LiDAR if it refers to one.
+std::set<std::string> needs_of(const Json& json, const WrapperOutput& output) {
+  std::set<std::string> needs;
+  if (const Json* listed = json.find("needs")) {
+    std::vector<std::string> known = sensor_types();
+    known.insert(known.end(), {point_times_need, rings_need});
+    for (const Json& need : listed->array()) {
+      for (const std::string_view type : split(need.string(), '|')) {
+        if (std::ranges::count(known, type) == 0)
+          need.fail(fmt::format("unknown type of sensor '{}'; {}", type, suggest(type, known)));
+      }
+      needs.insert(need.string());
+    }
+  }
+  if (mentions(json, "{imu_topic}")) needs.insert("imu");
+  if (mentions(json, "{kitti") || mentions(json, "{lidar_topic}") ||
+      output.frame == WrapperOutput::Frame::kitti_camera)
+    needs.insert("lidar");
+  return needs;
+}
+
+bool has_prefix(std::string_view key, const std::vector<std::string>& prefixes) {
+  return std::ranges::any_of(prefixes,
+                             [&](const std::string& prefix) { return key.starts_with(prefix); });
+}
+
+std::vector<std::string> prefixes_of(const Json& json) {
+  return json.find("parameter_prefixes") != nullptr ? json.at("parameter_prefixes").strings()
+                                                    : std::vector<std::string>();
+}
+
+/// The definition, laid over the wrapper that it names.
+Json with_base(const Json& definition, Wrapper& wrapper, int depth = 0) {
+  const Json* base = definition.is_string() ? &definition : definition.find("wrapper");
+  if (base == nullptr) return definition;
+  const fs::path file = find_preset("systems", *base);
+  Json json = Json::load(file);
+  wrapper.name = file.stem().string();
+  if (std::ranges::count(preset_names("systems"), base->string()) > 0)
+    wrapper.preset = base->string();
+  if (json.find("wrapper") != nullptr) {
+    if (depth > 10) base->fail("these wrappers build on each other in a circle");
+    const std::string own_name = json.string_or("name", wrapper.name);
+    json = with_base(json, wrapper, depth + 1);
+    json.set("name", own_name);
+  }
+  if (definition.is_string()) return json;
+  if (definition.find("parameters") != nullptr && json.find("parameters") != nullptr &&
+      definition.find("command") == nullptr) {
+    std::vector<std::string> known;
+    for (const auto& entry : json.at("parameters").object()) known.push_back(entry.first);
+    for (const auto& entry : definition.at("parameters").object()) {
+      if (has_prefix(entry.first, prefixes_of(json))) known.push_back(entry.first);
+    }
+    definition.at("parameters").allow_keys(known);
+  }
+  // Another command was written for the data as it is, and may read other files.
+  if (definition.find("command") != nullptr) {
+    json.set("reuse", {});
+    if (is_from_shipped_wrapper(json.find("command")) && !mentions(definition, "drivers/run_")) {
+      json.set("input", {});
+      if (json.find("output") != nullptr) json.set_path("output.map_from_poses", false);
+    }
+  }
+  json.merge(definition);
+  return json;
+}
+
+void read_command(const Json& json, Wrapper& wrapper) {
+  const Json& command = json.at("command");
+  if (!command.is_array() || command.array().empty()) {
+    command.fail(
+        R"(expected a list of arguments, as in ["./my_slam", "{bag}", "{out}"]; it is not run by a shell)");
+  }
+  for (const Json& argument : command.array()) {
+    refuse_misspelt_placeholders(argument, wrapper);
+    const std::string& word = wrapper.command.emplace_back(anchored(argument));
+    if (word != argument.to_text()) wrapper.code_folders.insert(fs::path(word).parent_path());
+  }
+  wrapper.is_shipped =
+      is_from_shipped_wrapper(&command) && std::ranges::all_of(wrapper.files, [](const auto& file) {
+        return is_from_shipped_wrapper(&file.second);
+      });
+  wrapper.is_reusable = json.boolean_or("reuse", wrapper.is_shipped);
+}
+
+void read_input(const Json& json, Wrapper& wrapper) {
+  wrapper.formats = formats_for(json);
+  wrapper.needs = needs_of(json, wrapper.output);
+  if (wrapper.output.has_map_from_poses && wrapper.formats.empty()) wrapper.formats = {"mcap"};
+  if (!wrapper.reads_normal_form) return;
+  if (mentions(json, "{kitti"))
+    json.at("input").fail("only a bag is normalised, and this reads {kitti}");
+  wrapper.formats = {wrapper.bag_format()};
+  wrapper.needs.insert("lidar");
+}
+
+}  // namespace
+
+std::string_view value_of_option(std::string_view argument) {
+  const size_t equals = argument.find('=');
+  return equals == std::string_view::npos || argument.starts_with('/')
+             ? argument
+             : argument.substr(equals + 1);
+}
+
+bool Wrapper::has_parameter(std::string_view key) const {
+  return std::ranges::count(parameters.object(), key, &Json::Object::value_type::first) > 0 ||
+         has_prefix(key, parameter_prefixes);
+}
+
+void declare_wrapper(const Fields& fields, Wrapper& wrapper) {
+  fields.add_header();
+  (wrapper.name.empty() && !fields.is_describing() ? fields.required() : fields)
+      .add("name", wrapper.name, "In the results");
+  fields.other("wrapper", "string", "The wrapper that this one builds on");
+  fields.other("command", "string,number[]", "The program and its arguments");
+  if (const Json* parameters =
+          fields.other("parameters", "object", "What a matrix may vary, with defaults"))
+    wrapper.parameters = parameters->object();
+  fields.add("parameter_prefixes", wrapper.parameter_prefixes,
+             "Any name that starts so is one too");
+  if (const Json* files = fields.other("files", "object", "Written into {out} before the run"))
+    wrapper.files = files->object();
+  fields.other("formats", "string[]", "Those that it reads");
+  fields.choice("input", wrapper.reads_normal_form, {"original", "normalised"},
+                "The data as it is, or as one plain kind of bag");
+  fields.other("needs", "string[]", "Types of sensor, and what its LiDAR's points must have");
+  fields.other("reuse", "boolean",
+               "Keep its results from one sweep to the next; its command and depends_on then have "
+               "to name all that it reads");
+  fields.nested("output", "Where and what it writes",
+                [&](const Fields& keys) { wrapper.output = declare_output(keys); });
+  fields.add("timeout_s", wrapper.timeout_s, {1e-3, 1e8}, "For one run");
+  fields.add("memory_mb", wrapper.memory_mb, {1, 1e8}, "It is ended beyond this");
+  if (const Json* dependencies = fields.other(
+          "depends_on", "string[]", "Files and folders whose change makes its runs stale")) {
+    for (const Json& name : dependencies->array()) {
+      if (!fs::exists(wrapper.dependencies.emplace_back(fs::absolute(name.path()))))
+        name.fail("there is no file or folder " + name.path().string());
+    }
+  }
+  if (const Json* install = fields.other("install", "object", "For scripts/install-system"))
+    wrapper.install_advice = install->string_or(
+        "advice", "run " +
+                      fs::weakly_canonical(share_folder() / "scripts/install-system").string() +
+                      ' ' + (wrapper.preset.empty() ? "with its wrapper file" : wrapper.preset));
+  fields.finish();
+}
+
+Wrapper read_wrapper(const Json& definition) {
+  Wrapper wrapper;
+  const Json json = with_base(definition, wrapper);
+  json.allow_version(1);
+  declare_wrapper(Fields(json), wrapper);
+  wrapper.environment =
+      environments_folder() / (wrapper.preset.empty() ? wrapper.name : wrapper.preset);
+  for (const auto& [name, content] : wrapper.files) {
+    if (name.empty() || name.find('/') != std::string::npos)
+      content.fail("expected a file's name without a folder");
+  }
+
+  read_command(json, wrapper);
+  read_input(json, wrapper);
+  return wrapper;
+}
+
+Json to_json(const Wrapper& wrapper) {
+  const WrapperOutput& output = wrapper.output;
+  const char* const instant =
+      output.sweep_fraction
+          ? std::array{"start", "middle", "end"}[std::lround(2 * *output.sweep_fraction)]
+          : "stamp";
+  return Json::Object{
+      {"name", wrapper.name},
+      {"command", Json::array_of(wrapper.command)},
+      {"parameters", wrapper.parameters},
+      {"files", wrapper.files},
+      {"formats", Json::Array(wrapper.formats.begin(), wrapper.formats.end())},
+      {"input", wrapper.reads_normal_form ? "normalised" : "original"},
+      {"output",
+       Json::Object{{"file", output.file},
+                    {"map", output.map},
+                    {"map_from_poses", output.has_map_from_poses},
+                    {"covariance", output.covariance},
+                    {"velocities", output.velocities},
+                    {"frame", std::array{"body", "lidar",
+                                         "kitti_camera"}[static_cast<size_t>(output.frame)]},
+                    {"instant", instant}}},
+      {"timeout_s", wrapper.timeout_s},
+      {"memory_mb", std::isinf(wrapper.memory_mb) ? Json() : Json(wrapper.memory_mb)}};
+}
+
+Placeholders fixed_placeholders(const Wrapper& wrapper) {
+  Placeholders values(wrapper.parameters.object().begin(), wrapper.parameters.object().end());
+  values["parameters"] = wrapper.parameters;
+  values["bin"] = program_folder().string();
+  values["environment"] = wrapper.environment.string();
+  return values;
+}
+
+std::string substitute(std::string_view text, const Placeholders& values) {
+  std::string result;
+  for (size_t open = 0; (open = text.find('{')) != std::string_view::npos;) {
+    const size_t close = text.find('}', open);
+    const auto value = values.find(std::string(text.substr(open + 1, close - open - 1)));
+    const bool is_known = close != std::string_view::npos && value != values.end();
+    result.append(text.substr(0, open)).append(is_known ? value->second.to_text() : "{");
+    text.remove_prefix((is_known ? close : open) + 1);
+  }
+  return result.append(text);
+}
+
+Json substitute_in_json(const Json& json, const Placeholders& values) {
+  if (json.is_string()) {
+    for (const auto& [name, value] : values) {
+      if (json.string() == '{' + name + '}') return value;
+    }
+    return substitute(json.string(), values);
+  }
+  if (json.is_array()) {
+    Json::Array elements = json.array();
+    for (Json& element : elements) element = substitute_in_json(element, values);
+    return elements;
+  }
+  if (!json.is_object()) return json;
+  Json::Object members = json.object();
+  for (auto& member : members) member.second = substitute_in_json(member.second, values);
+  return members;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include <optional>
+#include "core/lanes.h"
+#include "core/time.h"
+#include "geometry/pose.h"
+
+namespace slamlab {
+
+struct ScanPoint {
+  Float3 position;  ///< In the LiDAR's frame when it was fired.
+  float time_s;     ///< After the scan's stamp. Zero throughout a scan that has no times.
+};
+
+inline Vector3 position_of(const ScanPoint& point) {
+  return {point.position.x, point.position.y, point.position.z};
+}
+
+inline ScanPoint scan_point_at(const Vector3& position, double time_s = 0) {
+  const Eigen::Vector3f p = position.cast<float>();
+  return {{p.x(), p.y(), p.z()}, static_cast<float>(time_s)};
+}
+
+struct Scan {
+  Time stamp;
+  std::vector<ScanPoint> points;
+  size_t lidar = 0;  ///< Which of those that are read.
+  Pose T_body_lidar = Pose::Identity();
+  bool is_planar = false;
+  /// The input's own, where that is too unsteady to tell speeds by and `stamp` is a smoothed one.
+  std::optional<Time> logged_stamp;
+  // One for each point, where SensorChoice asks for details and the input has them.
+  std::vector<float> intensities;
+  std::vector<uint16_t> rings;
+};
+
+}  // namespace slamlab

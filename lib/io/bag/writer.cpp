@@ -1,0 +1,98 @@
+#include "io/bag/writer.h"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "config/json.h"
+#include "core/output_file.h"
+
+namespace slamlab {
+namespace {
+
+const char* file_name(BagStorage storage) {
+  return storage == BagStorage::mcap ? "bag_0.mcap" : "bag_0.db3";
+}
+
+/// JSON's strings are YAML's double-quoted ones.
+std::string yaml_string(const std::string& text) {
+  std::string quoted = Json(text).dump();
+  quoted.pop_back();
+  return quoted;
+}
+
+}  // namespace
+
+std::string OutputTopic::qos_profiles() const {
+  // Numbers, not words: Humble reads only those. Reliable, and transient-local or volatile.
+  return fmt::format(
+      "- history: 1\n  depth: {0}\n  reliability: 1\n  durability: {1}\n  deadline:{2}\n"
+      "  lifespan:{2}\n  liveliness: 1\n  liveliness_lease_duration:{2}\n"
+      "  avoid_ros_namespace_conventions: false",
+      latched ? 1 : 10, latched ? 1 : 2, "\n    sec: 9223372036\n    nsec: 854775807");
+}
+
+BagWriter::BagWriter(std::filesystem::path folder, BagStorage storage,
+                     std::vector<OutputTopic> topics)
+    : folder_(std::move(folder)),
+      storage_(storage),
+      topics_(std::move(topics)),
+      counts_(topics_.size()) {
+  std::filesystem::create_directories(folder_);
+  const std::filesystem::path file = folder_ / file_name(storage);
+  file_ = storage == BagStorage::mcap ? create_mcap(file, topics_) : create_sqlite(file, topics_);
+}
+
+void BagWriter::write(size_t topic, Time received, std::string_view payload) {
+  file_->write(topic, received, payload);
+  ++counts_[topic];
+  first_ = std::min(first_, received);
+  last_ = std::max(last_, received);
+}
+
+void BagWriter::close() {
+  file_->close();
+  if (first_ > last_) first_ = last_ = Time();
+  write_file(folder_ / "metadata.yaml", metadata());
+}
+
+std::string BagWriter::metadata() const {
+  std::string topics;
+  for (size_t i = 0; i < topics_.size(); ++i) {
+    topics += fmt::format(R"(
+    - topic_metadata:
+        name: {}
+        type: {}
+        serialization_format: cdr
+        offered_qos_profiles: {}
+      message_count: {})",
+                          topics_[i].name, topics_[i].type, yaml_string(topics_[i].qos_profiles()),
+                          counts_[i]);
+  }
+  return fmt::format(R"(rosbag2_bagfile_information:
+  version: 5
+  storage_identifier: {0}
+  duration:
+    nanoseconds: {1}
+  starting_time:
+    nanoseconds_since_epoch: {2}
+  message_count: {3}
+  topics_with_message_count:{4}
+  compression_format: ""
+  compression_mode: ""
+  relative_file_paths:
+    - {5}
+  files:
+    - path: {5}
+      starting_time:
+        nanoseconds_since_epoch: {2}
+      duration:
+        nanoseconds: {1}
+      message_count: {3}
+)",
+                     storage_ == BagStorage::mcap ? "mcap" : "sqlite3", (last_ - first_).count(),
+                     to_nanoseconds(first_), std::reduce(counts_.begin(), counts_.end()), topics,
+                     file_name(storage_));
+}
+
+}  // namespace slamlab

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "estimation/icp.h"
+#include "eval/cloud_distance.h"
+#include "eval/maps/map_score.h"
+#include "report/score_sheet.h"
+
+namespace slamlab {
+
+// A sheet refers to the clouds and scores that it was made from.
+
+/// Distances from `colour_max_m` on have the brightest colour.
+ScoreSheet cloud_sheet(const Cloud& a, const CloudDistances& distances,
+                       const std::vector<double>& thresholds_m, const std::optional<IcpResult>& icp,
+                       double colour_max_m);
+ScoreSheet map_sheet(const MapPoints& map, const MapScore& result, const MapScoring& scoring);
+
+}  // namespace slamlab

@@ -1,0 +1,212 @@
+#include "sim/calibration/turns.h"
+
+#include <algorithm>
+#include <map>
+
+#include "config/presets.h"
+#include "core/angles.h"
+#include "core/error.h"
+#include "core/files.h"
+#include "core/statistics.h"
+#include "core/text.h"
+#include "io/bag/reader.h"
+#include "io/cloud/velodyne_packets.h"
+#include "io/ros/scans.h"
+#include "io/ros/types.h"
+
+namespace slamlab {
+
+namespace {
+
+constexpr size_t max_turns = 200, min_turns = 4, max_packets = 40'000;
+
+double median_of(std::vector<double> values) {
+  return values.empty() ? 0 : Statistics::of(std::move(values)).median;
+}
+
+/// The product byte is wrong on some units, so the time that a block takes tells the model.
+const char* model_of(const std::vector<VelodynePacket>& packets, const std::string& name,
+                     double& block_s) {
+  std::vector<double> times_s;
+  for (size_t i = 1; i < packets.size(); ++i)
+    times_s.push_back(1e-6 * (1.0 * packets[i].past_the_hour_us - packets[i - 1].past_the_hour_us) /
+                      packets[i].blocks.size());
+  const double found_s = median_of(times_s);
+  for (const auto& [model, its_s] : {std::pair{"velodyne_vlp16", 110.592e-6},
+                                     {"velodyne_vlp32c", 55.296e-6},
+                                     {"velodyne_hdl32e", 46.08e-6}}) {
+    block_s = its_s;
+    if (std::abs(found_s / its_s - 1) < 0.03) return model;
+  }
+  throw InputError(
+      "{}: its packets' timing is that of no VLP-16, VLP-32C or HDL-32E; give a bag of clouds, "
+      "from one sensor",
+      name);
+}
+
+Turns from_packets(const std::vector<VelodynePacket>& packets, const std::string& name) {
+  if (packets.size() < 2)
+    throw InputError("{}: found no Velodyne data packets; expected a capture of them, or a bag",
+                     name);
+  double block_s = 0;
+  Turns turns{name, model_of(packets, name, block_s)};
+  const Json preset = Json::load(share_folder() / "configs/sensors" / (turns.model + ".json"));
+  for (const Json& angle : preset.at("elevation_deg").array())
+    turns.elevations_rad.push_back(to_radians(angle.number()));
+  turns.range_step_m = preset.at("range_step_m").number();
+  const size_t lasers = turns.elevations_rad.size();
+
+  std::vector<double> steps_deg;
+  double turned_deg = 0, previous_deg = packets.front().blocks.front().azimuth_deg;
+  for (const VelodynePacket& packet : packets) {
+    const double step_deg =
+        std::fmod(packet.blocks.back().azimuth_deg - packet.blocks.front().azimuth_deg + 360, 360) /
+        (packet.blocks.size() - 1);
+    steps_deg.push_back(step_deg);
+    for (const auto& [azimuth_deg, distances] : packet.blocks) {
+      turned_deg += std::fmod(azimuth_deg - std::exchange(previous_deg, azimuth_deg) + 720, 360);
+      turns.rings.resize(std::min(static_cast<size_t>(turned_deg / 360), max_turns) + 1,
+                         std::vector<Ring>(lasers));
+      for (size_t i = 0; i < distances.size(); ++i) {
+        // A block of 16 lasers holds two firings.
+        const double angle_rad = -to_radians(azimuth_deg + (i < lasers ? 0 : step_deg / 2));
+        if (distances[i] > 0)
+          turns.rings.back()[i % lasers].push_back(
+              {std::remainder(angle_rad, 2 * pi), distances[i] * turns.range_step_m});
+      }
+    }
+  }
+  turns.rings.pop_back();
+  // The mean is finer than the azimuths' hundredths of a degree. A cut in the field of view is no
+  // step.
+  const double usual_deg = median_of(steps_deg);
+  std::erase_if(steps_deg,
+                [&](double step_deg) { return std::abs(step_deg - usual_deg) > 0.2 * usual_deg; });
+  turns.rate_hz = steps_deg.empty() ? 0 : Statistics::of(steps_deg).mean / 360 / block_s;
+  return turns;
+}
+
+/// Without a ring field, a gap in elevation parts two lasers.
+std::vector<double> borders_between(std::vector<double> elevations_rad) {
+  std::ranges::sort(elevations_rad);
+  std::vector<double> borders_rad;
+  for (size_t i = 1; i < elevations_rad.size(); ++i) {
+    if (elevations_rad[i] - elevations_rad[i - 1] > to_radians(0.1))
+      borders_rad.push_back((elevations_rad[i] + elevations_rad[i - 1]) / 2);
+  }
+  return borders_rad;
+}
+
+class CloudSorter {
+ public:
+  void add(const PointCloudView& cloud) {
+    constexpr double max_lasers = 1024;
+    if (turns_.size() == max_turns) return;
+    stamps_.push_back(cloud.header().stamp);
+    const PointField* const field = cloud.layout().find("ring");
+    const std::vector<double> rings =
+        field != nullptr ? cloud.values(*field) : std::vector<double>();
+    std::vector<std::pair<size_t, RingReturn>> hits;
+    std::vector<double> elevations_rad;
+    for (size_t i = 0; const auto& [x, y, z] : cloud.positions()) {
+      const double range_m = std::hypot(x, y, z), ring = rings.empty() ? 0 : rings[i++];
+      if (!(range_m > 0.05 && range_m < 1e4 && ring >= 0 && ring < max_lasers)) continue;
+      hits.push_back({static_cast<size_t>(ring), {std::atan2(y, x), range_m}});
+      elevations_rad.push_back(std::asin(z / range_m));
+    }
+    if (turns_.empty()) borders_rad_ = borders_between(elevations_rad);
+    std::map<size_t, Ring>& turn = turns_.emplace_back();
+    for (size_t i = 0; i < hits.size(); ++i) {
+      const size_t laser =
+          field != nullptr
+              ? hits[i].first
+              : std::ranges::upper_bound(borders_rad_, elevations_rad[i]) - borders_rad_.begin();
+      turn[laser].push_back(hits[i].second);
+      if (elevations_rad_[laser].size() < 5000) elevations_rad_[laser].push_back(elevations_rad[i]);
+    }
+  }
+
+  Turns finish(const std::string& name) {
+    Turns turns{.name = name, .rings = std::vector<std::vector<Ring>>(turns_.size())};
+    for (const auto& [laser, elevations_rad] : elevations_rad_) {
+      turns.elevations_rad.push_back(median_of(elevations_rad));
+      for (size_t i = 0; i < turns_.size(); ++i)
+        turns.rings[i].push_back(std::move(turns_[i][laser]));
+    }
+    std::vector<double> periods_s;
+    for (size_t i = 1; i < stamps_.size(); ++i)
+      periods_s.push_back(to_seconds(stamps_[i] - stamps_[i - 1]));
+    turns.rate_hz = 1 / median_of(periods_s);
+    return turns;
+  }
+
+ private:
+  std::vector<Time> stamps_;
+  std::vector<std::map<size_t, Ring>> turns_;
+  std::map<size_t, std::vector<double>> elevations_rad_;
+  std::vector<double> borders_rad_;
+};
+
+Turns from_bag(const BagReader& bag, const std::string& wanted) {
+  const BagTopic& topic = bag.choose_topic(
+      {ros_type::point_cloud, "velodyne_msgs/msg/VelodyneScan"}, wanted, "--topic");
+  CloudSorter clouds;
+  std::vector<VelodynePacket> packets;
+  bag.read({topic.name}, [&](const BagMessage& message) {
+    if (topic.type == ros_type::point_cloud) return clouds.add(PointCloudView(message.fields()));
+    if (packets.size() < max_packets) find_velodyne_packets(message.payload, packets);
+  });
+  return topic.type == ros_type::point_cloud ? clouds.finish(bag.name())
+                                             : from_packets(packets, bag.name());
+}
+
+Turns from_file(const std::filesystem::path& file) {
+  std::vector<VelodynePacket> packets;
+  find_velodyne_packets(read_start(file, 1300 * max_packets), packets);
+  return from_packets(packets, file.string());
+}
+
+}  // namespace
+
+double Turns::column_rad() const {
+  std::vector<double> steps_rad;
+  for (const Ring& ring : rings.front()) {
+    for (size_t i = 1; i < ring.size(); ++i)
+      steps_rad.push_back(ring[i].azimuth_rad - ring[i - 1].azimuth_rad);
+  }
+  if (steps_rad.empty()) throw InputError("{}: its first turn holds no returns", name);
+  // The shorter steps span no drop-out.
+  std::ranges::sort(steps_rad);
+  steps_rad.erase(std::ranges::upper_bound(steps_rad, 1.5 * steps_rad[steps_rad.size() / 4]),
+                  steps_rad.end());
+  return Statistics::of(steps_rad).mean;
+}
+
+Vector3 Turns::point_at(size_t laser, const RingReturn& hit, double raised_rad) const {
+  return hit.range_m *
+         rotation_from_rpy({0, -elevations_rad[laser] - raised_rad, hit.azimuth_rad}).col(0);
+}
+
+Turns read_turns(const std::filesystem::path& recording, const std::string& topic) {
+  Turns turns =
+      BagReader::is_bag(recording) ? from_bag(BagReader(recording), topic) : from_file(recording);
+  if (turns.rings.size() < min_turns)
+    throw InputError("{}: found {}, expected at least {}", turns.name,
+                     count_of(turns.rings.size(), "whole turn"), min_turns);
+  if (!(turns.rate_hz > 0.1 && turns.rate_hz < 1000))
+    throw InputError("{}: its stamps or angles give no steady spin rate", turns.name);
+  for (std::vector<Ring>& turn : turns.rings) {
+    for (Ring& ring : turn) {
+      // Of dual returns, one counts.
+      std::ranges::stable_sort(ring, {}, &RingReturn::azimuth_rad);
+      ring.erase(std::unique(ring.begin(), ring.end(),
+                             [](const RingReturn& a, const RingReturn& b) {
+                               return b.azimuth_rad - a.azimuth_rad < 1e-5;
+                             }),
+                 ring.end());
+    }
+  }
+  return turns;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <string>
+
+#include <optional>
+#include "config/presets.h"
+#include "sim/motion/motion.h"
+#include "sim/motion/shake.h"
+#include "sim/motion/suspension.h"
+#include "sim/motion/vehicle.h"
+#include "sim/planning/ground.h"
+
+namespace slamlab {
+
+/// A scene's "motion": what is made of the trajectory's rows.
+struct MotionSettings {
+  /// The scene's keys over each kind of body's defaults. The path decides between them.
+  struct Springs {
+    Suspension of_robot, of_car;
+  };
+
+  std::optional<Vehicle> vehicle;
+  double smooth_s = 0;
+  std::optional<Stance> ground;
+  Shake shake;
+  double speed_factor = 1;
+  std::optional<Springs> springs;
+  std::optional<LookAround> look_around;  ///< With it, the gait is a walker's.
+};
+
+MotionSettings declare_motion(const Fields& motion, Realism realism);
+
+struct Scene;
+
+struct BodyMotion {
+  Motion motion;
+  std::string summary;  ///< A line on what kind of body was assumed, if any.
+};
+
+/// What the body really does along `path`: on the ground, on its springs or in a walker's hands,
+/// and shaken. `is_steered` is whether its wheels are known to be a car's.
+BodyMotion move_body(const Motion& path, const MotionSettings& settings, bool is_steered,
+                     const Scene& scene, const RayCaster& caster, uint64_t seed);
+
+class RayCaster;
+
+/// Noise in a recorded path, or a jump in it, becomes acceleration that no robot has.
+void warn_if_violent(const Motion& motion, const std::string& name);
+
+/// Follows a point above the body's origin, which is often on the floor.
+void warn_if_through_geometry(const Motion& motion, const RayCaster& caster);
+
+}  // namespace slamlab

@@ -1,0 +1,126 @@
+#include "sim/scenario/scenario.h"
+
+#include "core/error.h"
+#include "core/log.h"
+#include "io/table/table.h"
+#include "io/trajectory/trajectory_table.h"
+#include "sim/motion/waypoints.h"
+
+namespace slamlab {
+namespace {
+
+/// A rig that is given by name is read in, so that an override can reach into it.
+void inline_rig(Json& scene) {
+  if (const Json* rig = scene.find("rig"); rig != nullptr && rig->is_string()) {
+    scene.set("rig", resolve_preset("rigs", *rig));
+  }
+}
+
+void declare_start_time(const Fields& scene, Time& start) {
+  std::string text = "2024-01-01T00:00:00Z";
+  const Json* given = scene.add("start_time", text, "ISO 8601, UTC");
+  const std::optional<Time> time = parse_iso8601(text);
+  // ROS takes a zero stamp for "latest", and its seconds are 32 bits.
+  if (!time || *time <= Time() || *time >= *parse_iso8601("2038-01-01T00:00:00Z"))
+    given->fail(fmt::format(
+        "found '{}', expected a time after 1970 began and before 2038, as in 2024-01-01T00:00:00Z",
+        text));
+  start = *time;
+}
+
+void check_rig_suits_scene(const SceneSettings& settings, const Json& scene) {
+  if (!settings.rig.lidars.empty() && scene.at("objects").array().empty())
+    scene.at("objects").fail("found an empty list, expected at least one object");
+  const std::vector<const Mount*> receivers = settings.rig.mounts("gnss");
+  if (!receivers.empty() && !settings.world.earth)
+    scene.fail(fmt::format(
+        R"(the GNSS sensor '{}' needs to know where on Earth it is; add "origin": {{"lat_deg": 48.08, "lon_deg": 11.64, "height_m": 590}} or the like)",
+        receivers.front()->name));
+}
+
+/// Timed rows as they are or smoothed; waypoints as they are or as a vehicle drives them.
+Trajectory shape_rows(const Table& table, const Trajectory& rows, const MotionSettings& wanted) {
+  if (rows.has_time() && has_vehicle_columns(table))
+    log::warn("{}: has times, so stop_s, reverse and max_speed_mps are ignored", rows.name);
+  if (rows.has_time()) return wanted.smooth_s > 0 ? smoothed(rows, wanted.smooth_s) : rows;
+  if (!wanted.vehicle && !has_vehicle_columns(table)) return rows;
+  return drive_through(read_waypoints(table, rows), wanted.vehicle.value_or(Vehicle()), rows.name);
+}
+
+}  // namespace
+
+Json load_scene_json(const ScenarioRequest& request) {
+  Json scene = Json::load(request.scene_file);
+  scene.allow_version(1);
+  if (!request.rig.is_null()) scene.set("rig", request.rig);
+  for (const auto& [path, value] : request.overrides) {
+    if (path.starts_with("rig.")) inline_rig(scene);
+    scene.set_path(path, value);
+  }
+  return scene;
+}
+
+SceneSettings declare_scene(const Fields& scene) {
+  SceneSettings settings;
+  scene.add_header();
+  scene.add("seed", settings.seed, {0, 1e19}, "Of all sensor errors");
+  declare_start_time(scene, settings.start_time);
+  scene.add("waypoint_speed_mps", settings.waypoint_speed_mps, {1e-3, 1e3},
+            "For a path without times");
+  Realism realism = Realism::clean;
+  if (declare_realism(scene, realism)) settings.realism = realism;
+  settings.world = declare_world(scene, realism);
+  if (const Json* origin = scene.object().find("origin")) settings.origin = *origin;
+  const auto declare = [&](const Fields& fields) {
+    settings.motion = declare_motion(fields, realism);
+  };
+  if (!scene.nested("motion", "What is made of the robot's path", declare))
+    Fields::read(Json::Object{}, declare);
+  scene.other("rig", "string|rig.json", "A preset's name, a file or an object");
+  scene.finish();
+  return settings;
+}
+
+SceneSettings read_scene_settings(const ScenarioRequest& request, RigNeed need) {
+  const Json scene = load_scene_json(request);
+  SceneSettings settings = declare_scene(Fields(scene));
+  settings.seed = request.seed.value_or(settings.seed);
+  if (need == RigNeed::none) return settings;
+  if (scene.find("rig") == nullptr) {
+    scene.fail("has no 'rig'; add one, or choose one with --rig or in the matrix's 'rigs'");
+  }
+  settings.rig =
+      read_rig(scene.at("rig"), settings.realism.value_or(Realism::clean), request.ideal);
+  check_rig_suits_scene(settings, scene);
+  return settings;
+}
+
+RobotPath read_robot_path(const ScenarioRequest& request, const SceneSettings& settings) {
+  const Table table(request.trajectory_file);
+  const Trajectory rows = read_trajectory_table(
+      table, {.earth = settings.world.earth ? &*settings.world.earth : nullptr});
+  if (rows.format == "KITTI" && !rows.has_time()) {
+    throw InputError(
+        "{}: found KITTI poses, which have no times and a camera's axes; expected "
+        "t,x,y,z with an orientation, TUM or EuRoC",
+        rows.name);
+  }
+  Trajectory shaped = shape_rows(table, rows, settings.motion);
+  const double factor = settings.motion.speed_factor;
+  if (factor != 1) {
+    for (Time& stamp : shaped.stamps)
+      stamp =
+          shaped.stamps.front() + from_seconds(to_seconds(stamp - shaped.stamps.front()) / factor);
+  }
+  Motion motion = Motion::through(shaped, factor * settings.waypoint_speed_mps);
+  warn_if_violent(motion, rows.name);
+  for (const Mounted<LidarConfig>& lidar : settings.rig.lidars) {
+    if (const Duration sweep = from_seconds(1 / lidar.config.rate_hz); motion.duration() < sweep) {
+      throw InputError("{}: lasts {:g} s, expected at least the {:g} s of one sweep of '{}'",
+                       rows.name, to_seconds(motion.duration()), to_seconds(sweep), lidar.name);
+    }
+  }
+  return {std::move(motion), rows.has_time() ? rows.stamps.front() : Time()};
+}
+
+}  // namespace slamlab

@@ -1,0 +1,35 @@
+#include "sim/scenario/stage.h"
+
+#include "sim/sensors/wheels/wheels.h"
+
+namespace slamlab {
+
+namespace {
+
+SceneSpec around(const Motion& robot, SceneSpec world) {
+  world.robot = std::make_shared<Motion>(robot);
+  return world;
+}
+
+}  // namespace
+
+Stage::Stage(SceneSettings settings, const RobotPath& path)
+    : settings_(std::move(settings)),
+      scene_(load_scene(around(path.motion, settings_.world), settings_.rig.body, path.zero)),
+      caster_(scene_, path.motion.bounds().center()) {
+  const bool is_steered = std::ranges::count(settings_.rig.configs<WheelsConfig>(),
+                                             Drive::ackermann, &WheelsConfig::drive) > 0;
+  BodyMotion body =
+      move_body(path.motion, settings_.motion, is_steered, scene_, caster_, settings_.seed);
+  motion_ = std::make_shared<Motion>(std::move(body.motion));
+  scene_.summary += body.summary;
+  // A LiDAR's own sweeps show that.
+  if (settings_.rig.lidars.empty()) warn_if_through_geometry(*motion_, caster_);
+  for (Actor& actor : scene_.actors) {
+    if (actor.is_robot) actor.path.motion = motion_;
+  }
+  for (const Mounted<LidarConfig>& mounted : settings_.rig.lidars)
+    lidars_.emplace_back(mounted, *motion_, scene_, caster_, settings_.seed);
+}
+
+}  // namespace slamlab

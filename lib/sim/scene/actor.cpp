@@ -1,0 +1,80 @@
+#include "sim/scene/actor.h"
+
+#include <algorithm>
+
+#include "core/log.h"
+#include "io/trajectory/trajectory_table.h"
+#include "sim/motion/motion.h"
+
+namespace slamlab {
+namespace {
+
+ActorSpec declare_actor(const Fields& fields, size_t index, Realism realism) {
+  ActorSpec actor{.name = fmt::format("actor_{}", index)};
+  fields.add("name", actor.name, "Names it in truth/");
+  fields.required().add("trajectory", actor.trajectory_file, "A file");
+  fields.add("waypoint_speed_mps", actor.waypoint_speed_mps, {1e-3, 1e3},
+             "For a path without times");
+  fields.add("delay_s", actor.path.start_s, {-1e6, 1e6}, "Added to its times");
+  fields.add("repeat", actor.path.repeats, "Starts again at its end");
+  if (const Json* objects = fields.other("objects", object_list_form, "In place of one shape")) {
+    actor.objects = read_objects(*objects, realism);
+    for (ObjectSpec& object : actor.objects) {
+      uint16_t of_actor = 0;
+      declare_label(fields, of_actor);
+      if (object.label_class == 0) object.label_class = of_actor;
+    }
+  } else {
+    actor.objects = {declare_object(fields, realism)};
+  }
+  check_identifier(actor.name, "actor", fields.object());
+  return actor;
+}
+
+}  // namespace
+
+bool ActorPath::is_absent(double time_s) const {
+  return std::ranges::any_of(absences, [&](const TimeSpan& span) { return span.contains(time_s); });
+}
+
+Pose ActorPath::pose_at(double time_s, double offset_s) const {
+  if (is_absent(time_s)) return Pose(Eigen::Translation3d(0, 0, -1e6));
+  const double duration_s = to_seconds(motion->duration());
+  double own_s = time_s - start_s;
+  if (repeats) own_s -= duration_s * std::floor(own_s / duration_s);
+  // A repeating path runs on past its ends, so that the instants around the seam stay on one curve.
+  return motion->pose_at(repeats ? own_s + offset_s
+                                 : std::clamp(own_s + offset_s, 0.0, duration_s));
+}
+
+std::vector<ActorSpec> declare_actors(const Fields& scene, Realism realism) {
+  std::vector<ActorSpec> specs;
+  scene.each("actors", "All that moves", [&](const Fields& fields) {
+    ActorSpec actor = declare_actor(fields, specs.size(), realism);
+    if (std::ranges::count(specs, actor.name, &ActorSpec::name) > 0)
+      fields.object().fail(
+          fmt::format("found a second actor named '{}', expected each name once", actor.name));
+    specs.push_back(std::move(actor));
+  });
+  return specs;
+}
+
+ActorPath load_path(const ActorSpec& spec, Time zero) {
+  ActorPath path = spec.path;
+  if (path.motion) return path;
+  const Trajectory rows = read_trajectory_table(spec.trajectory_file);
+  path.motion = std::make_shared<Motion>(Motion::through(rows, spec.waypoint_speed_mps));
+  if (!rows.has_time()) return path;
+  // Stamps that are days from the robot's are of another clock, such as one that starts at zero.
+  const double lead_s = to_seconds(rows.stamps.front() - zero);
+  const double own_s = to_seconds(rows.stamps.front().time_since_epoch());
+  constexpr double week_s = 7 * 24 * 3600;
+  path.start_s += std::abs(lead_s) < week_s ? lead_s : std::abs(own_s) < week_s ? own_s : 0;
+  if (!path.repeats && path.start_s + to_seconds(path.motion->duration()) < 0) {
+    log::warn("{}: ends before the robot's path begins, so '{}' stands still", rows.name,
+              spec.name);
+  }
+  return path;
+}
+
+}  // namespace slamlab

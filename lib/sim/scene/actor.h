@@ -1,0 +1,42 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/time.h"
+#include "sim/scene/object_spec.h"
+
+namespace slamlab {
+
+class Motion;
+
+/// A motion on the dataset's clock. Before and after it the actor stands still, unless it repeats.
+struct ActorPath {
+  std::shared_ptr<const Motion> motion;
+  double start_s = 0;
+  bool repeats = false;
+  std::vector<TimeSpan> absences;
+
+  bool is_absent(double time_s) const;
+
+  /// The pose `offset_s` after `time_s`, without passing into another repetition. An absent actor
+  /// is far below the world.
+  Pose pose_at(double time_s, double offset_s = 0) const;
+};
+
+/// One entry of a scene's "actors". Its objects are placed in its own frame.
+struct ActorSpec {
+  std::string name;
+  std::vector<ObjectSpec> objects;
+  std::filesystem::path trajectory_file;  ///< Empty when `path` has its motion already.
+  double waypoint_speed_mps = 1;
+  ActorPath path;
+};
+
+std::vector<ActorSpec> declare_actors(const Fields& scene, Realism realism);
+
+/// `zero` is the first stamp of the robot's trajectory, whose clock the actors share.
+ActorPath load_path(const ActorSpec& spec, Time zero);
+
+}  // namespace slamlab

@@ -1,0 +1,69 @@
+#include "sim/scene/mesh/mesh.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/error.h"
+#include "core/files.h"
+#include "io/cloud/ply.h"
+#include "io/foreign_formats.h"
+
+namespace slamlab {
+namespace {
+
+Mesh read_ply_mesh(const std::filesystem::path& file) {
+  PolygonMesh ply = read_ply(file);
+  Mesh mesh;
+  MeshPart& part = mesh.parts.emplace_back();
+  part.vertices = std::move(ply.vertices);
+  if (std::ranges::any_of(ply.corners, [&](uint32_t i) { return i >= part.vertices.size(); })) {
+    throw InputError("{}: a face uses a vertex beyond the {} that there are; export it again",
+                     file.string(), part.vertices.size());
+  }
+  add_polygons(ply.face_sizes, ply.corners, part);
+  return mesh;
+}
+
+Mesh read_by_extension(const std::filesystem::path& file) {
+  const std::string extension = extension_of(file);
+  if (extension == ".obj") return read_obj(file);
+  if (extension == ".ply") return read_ply_mesh(file);
+  if (extension == ".stl") return read_stl(file);
+  for (const char* known : {".dae", ".gltf", ".glb", ".fbx"}) {
+    if (extension == known) return read_with_assimp(file);
+  }
+  throw InputError(
+      "{}: found the extension '{}', expected .obj, .ply, .stl, .dae, .gltf, .glb or "
+      ".fbx; export the mesh as one of these",
+      file.string(), extension);
+}
+
+}  // namespace
+
+size_t Mesh::triangle_count() const {
+  size_t count = 0;
+  for (const MeshPart& part : parts) count += part.triangles.size();
+  return count;
+}
+
+Mesh load_mesh(const std::filesystem::path& file) {
+  refuse_foreign_format(file);
+  Mesh mesh = read_by_extension(file);
+  std::erase_if(mesh.parts, [](const MeshPart& part) { return part.triangles.empty(); });
+  if (mesh.parts.empty()) {
+    throw InputError("{}: has no faces, expected a surface; a point cloud must be meshed first",
+                     file.string());
+  }
+  for (const MeshPart& part : mesh.parts) {
+    for (const Vertex& v : part.vertices) {
+      if (!(std::abs(v[0]) + std::abs(v[1]) + std::abs(v[2]) < 1e12)) {
+        throw InputError(
+            "{}: found the vertex ({}, {}, {}), expected finite coordinates; remove it",
+            file.string(), v[0], v[1], v[2]);
+      }
+    }
+  }
+  return mesh;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include <memory>
+#include "config/json.h"
+#include "geometry/pose.h"
+#include "sim/scene/labels.h"
+#include "sim/scene/material.h"
+#include "sim/scene/mesh/mesh.h"
+
+namespace slamlab {
+
+/// The primitives are unit shapes about the origin, which a scale stretches: a cube of side 1, and
+/// a sphere and an upright cylinder that reach from -1 to 1.
+enum class Shape { mesh, box, cylinder, sphere };
+
+/// One entry of a scene's "objects": checked, but with no mesh loaded yet.
+struct ObjectSpec {
+  std::string name;
+  Shape shape = Shape::box;
+  std::filesystem::path mesh_file;
+  std::shared_ptr<const Mesh> built_mesh;  ///< In its place, from a generator.
+  std::vector<Material> built_materials;   ///< Of its parts, unless all have `material`.
+  std::optional<UpAxis> up;
+  Vector3 scale = Vector3::Ones();
+  Pose T_world_object = Pose::Identity();
+  uint16_t label_class = 0;
+  bool continues_instance = false;  ///< It and the object before it are one thing.
+  Material material;
+  /// For a mesh's parts, by patterns for their material or node names. The first match counts.
+  std::vector<std::pair<std::string, Material>> part_materials;
+};
+
+/// `realism` is the scene's, which an object may override. It finishes `fields`.
+ObjectSpec declare_object(const Fields& fields, Realism realism);
+inline constexpr const char* object_list_form = "scene.json#/definitions/object[]";
+std::vector<ObjectSpec> read_objects(const Json& objects, Realism realism);
+
+/// `look` with the name, placement, label and material that `fields` give.
+ObjectSpec restyled(ObjectSpec look, const Fields& fields, Realism realism);
+
+}  // namespace slamlab

@@ -1,0 +1,277 @@
+#include "sim/scene/scene.h"
+
+#include <fnmatch.h>
+#include <tbb/parallel_for_each.h>
+
+#include <algorithm>
+#include <map>
+
+#include "core/angles.h"
+#include "core/error.h"
+#include "core/frames.h"
+#include "core/log.h"
+#include "core/text.h"
+#include "sim/scene/leaves.h"
+
+namespace slamlab {
+namespace {
+
+std::shared_ptr<const Mesh> make_unit_cube() {
+  MeshPart part;
+  for (int i = 0; i < 8; ++i)
+    part.vertices.push_back({(i & 1) - 0.5, (i >> 1 & 1) - 0.5, (i >> 2) - 0.5});
+  part.triangles = {{0, 2, 3}, {0, 3, 1}, {4, 5, 7}, {4, 7, 6}, {0, 1, 5}, {0, 5, 4},
+                    {2, 6, 7}, {2, 7, 3}, {0, 4, 6}, {0, 6, 2}, {1, 3, 7}, {1, 7, 5}};
+  return std::make_shared<Mesh>(Mesh{{part}});
+}
+
+/// The rotation that takes `up` to z. For y it maps (x, y, z) to (x, -z, y).
+Matrix3 upright_from(UpAxis up) {
+  const std::array<Vector3, 6> rpy_deg{Vector3(0, -90, 0), {90, 0, 0},  {0, 0, 0},
+                                       {0, 90, 0},         {-90, 0, 0}, {180, 0, 0}};
+  return rotation_from_rpy(rpy_deg[static_cast<size_t>(up)] * to_radians(1)).array().round();
+}
+
+/// Exporters often tag a z-up model as y-up, or the reverse. A building then stands on end: it is a
+/// slab, or its floor is at y = 0 while it reaches far below z = 0.
+void warn_if_on_end(const ObjectSpec& spec, const Mesh& mesh,
+                    const Eigen::AlignedBox3d& upright_m) {
+  const Vector3 extent_m = upright_m.sizes();
+  const double thickness_m = extent_m.y(), shorter_side_m = std::min(extent_m.x(), extent_m.z());
+  const bool is_slab = (extent_m.z() >= 10 && shorter_side_m >= 3 * thickness_m) ||
+                       (thickness_m >= 2 && shorter_side_m >= 2 * thickness_m);
+  const bool has_floor_on_y =
+      thickness_m >= 0.5 && shorter_side_m > thickness_m &&
+      std::min(std::abs(upright_m.min().y()), std::abs(upright_m.max().y())) < 0.1 * thickness_m &&
+      upright_m.min().z() < -0.2 * extent_m.z();
+  const bool is_turned_by_user = spec.up || spec.T_world_object.linear()(2, 2) < 0.99;
+  if (is_turned_by_user || (!is_slab && !has_floor_on_y)) return;
+  log::warn(
+      "{}: stands {:.1f} m tall and {:.1f} m thick, so it seems to lie on its side; if so, "
+      "give it \"up\": \"{}\"",
+      spec.mesh_file.string(), extent_m.z(), thickness_m, mesh.up == UpAxis::z ? "y" : "z");
+}
+
+/// Its material's, and those of its node and the nodes above.
+std::vector<std::string> names_of(const MeshPart& part) {
+  std::vector<std::string> names{part.material};
+  for (const std::string_view node : split(part.node, '/')) names.emplace_back(node);
+  std::erase(names, "");
+  return names;
+}
+
+/// `surfaces` are those of the mesh's parts. A pattern that matches no part is a mistake.
+void assign_part_materials(const ObjectSpec& spec, const Mesh& mesh, std::span<Surface> surfaces) {
+  std::vector<bool> is_assigned(surfaces.size());
+  for (const auto& [pattern, material] : spec.part_materials) {
+    std::set<std::string> known;
+    bool is_used = false;
+    for (size_t i = 0; i < surfaces.size(); ++i) {
+      for (const std::string& name : names_of(mesh.parts[i])) {
+        known.insert(name);
+        if (name != pattern && fnmatch(pattern.c_str(), name.c_str(), FNM_CASEFOLD) != 0) continue;
+        if (!is_assigned[i]) surfaces[i].material = material;
+        is_assigned[i] = is_used = true;
+      }
+    }
+    if (is_used) continue;
+    throw InputError("{}: no material or node is named '{}'; {}", spec.mesh_file.string(), pattern,
+                     suggest(pattern, std::vector(known.begin(), known.end())));
+  }
+}
+
+class SceneLoader {
+ public:
+  void add_still(const ObjectSpec& spec) {
+    const bool is_counted = has_instances(spec.label_class);
+    if (is_counted && !spec.continues_instance) ++instances_;
+    scene_.objects.push_back(load(spec, (is_counted ? instance_bits() : 0) | spec.label_class));
+    scene_.still_surfaces = scene_.surfaces.size();
+  }
+
+  void add_actor(Actor actor, const std::vector<ObjectSpec>& specs) {
+    ++instances_;
+    for (const ObjectSpec& spec : specs) {
+      actor.objects.push_back(load(spec, actor.is_robot
+                                             ? spec.label_class
+                                             : instance_bits() | moving_class(spec.label_class)));
+      actor.bounds.extend(bounds_of(actor.objects.back()));
+    }
+    scene_.actors.push_back(std::move(actor));
+  }
+
+  const Scene& so_far() const { return scene_; }
+  Scene finish() { return std::move(scene_); }
+
+ private:
+  uint32_t instance_bits() const { return ((instances_ - 1) % UINT16_MAX + 1) << 16; }
+
+  SceneObject load(const ObjectSpec& spec, uint32_t label) {
+    SceneObject object{spec.shape, spec.built_mesh,
+                       spec.T_world_object * Eigen::Scaling(spec.scale),
+                       static_cast<uint32_t>(scene_.surfaces.size()), spec.name};
+    if (spec.shape == Shape::box) object.mesh = cube_;
+    if (!spec.mesh_file.empty()) {
+      object.mesh = use_mesh(spec);
+      object.T_world_shape.rotate(upright_from(spec.up.value_or(object.mesh->up)));
+    }
+    scene_.surfaces.insert(scene_.surfaces.end(), object.mesh ? object.mesh->parts.size() : 1,
+                           Surface{spec.material, label});
+    const std::span surfaces = std::span(scene_.surfaces).subspan(object.first_surface);
+    for (size_t i = 0; i < spec.built_materials.size(); ++i)
+      surfaces[i].material = spec.built_materials[i];
+    if (object.mesh) assign_part_materials(spec, *object.mesh, surfaces);
+    grow_leaves(spec.T_world_object, surfaces, object);
+    for (size_t i = 0; object.mesh && i < surfaces.size(); ++i)
+      surfaces[i].is_leaves = object.mesh->parts[i].is_leaves;
+    return object;
+  }
+
+  /// Where a material has leaves. Objects that differ only in their place share them.
+  void grow_leaves(const Pose& T_world_object, std::span<const Surface> surfaces,
+                   SceneObject& object) {
+    bool is_due = false;
+    for (size_t i = 0; i < surfaces.size(); ++i)
+      is_due |= surfaces[i].material.leaf_area_density_per_m > 0 &&
+                !(object.mesh && object.mesh->parts[i].is_leaves);
+    if (!is_due) return;
+    const Matrix3 stretch = T_world_object.linear().transpose() * object.T_world_shape.linear();
+    std::vector<int64_t> key{static_cast<int64_t>(object.shape)};
+    const auto add = [&](double value) { key.push_back(std::llround(1e6 * value)); };
+    std::for_each_n(stretch.data(), stretch.size(), add);
+    for (const Surface& surface : surfaces) {
+      add(surface.material.leaf_area_density_per_m);
+      add(surface.material.leaf_size_m);
+    }
+    std::shared_ptr<const Mesh>& leafy = leafy_[{object.mesh, key}];
+    if (!leafy) leafy = std::make_shared<Mesh>(with_leaves(object, stretch, surfaces));
+    object.shape = Shape::mesh;
+    object.mesh = leafy;
+    object.T_world_shape = T_world_object;
+  }
+
+  std::shared_ptr<const Mesh> use_mesh(const ObjectSpec& spec) {
+    auto& [mesh, report] = loaded_[std::filesystem::canonical(spec.mesh_file)];
+    if (!mesh) {
+      mesh = std::make_shared<Mesh>(load_mesh(spec.mesh_file));
+      const Matrix3 to_upright = spec.scale.asDiagonal() * upright_from(spec.up.value_or(mesh->up));
+      const Eigen::AlignedBox3d stored = bounds_of(*mesh);
+      Eigen::AlignedBox3d upright_m(to_upright * stored.min());
+      upright_m.extend(to_upright * stored.max());
+      const Vector3 extent_m = upright_m.sizes();
+      warn_if_on_end(spec, *mesh, upright_m);
+      if (const double unit_m = mesh->remarked_unit_m; unit_m != 1 && spec.scale.isOnes())
+        log::warn(
+            "{}: a comment says that its unit is {:g} m; give it \"scale\": {:g}, and it measures "
+            "{:.2f} x {:.2f} x {:.2f} m",
+            spec.mesh_file.string(), unit_m, unit_m, unit_m * extent_m.x(), unit_m * extent_m.y(),
+            unit_m * extent_m.z());
+      report = scene_.meshes.size();
+      scene_.meshes.push_back({spec.mesh_file, mesh->triangle_count(), 0, extent_m});
+    }
+    ++scene_.meshes[report].uses;
+    return mesh;
+  }
+
+  Scene scene_;
+  std::shared_ptr<const Mesh> cube_ = make_unit_cube();
+  std::map<std::filesystem::path, std::pair<std::shared_ptr<const Mesh>, size_t>> loaded_;
+  std::map<std::pair<std::shared_ptr<const Mesh>, std::vector<int64_t>>,
+           std::shared_ptr<const Mesh>>
+      leafy_;
+  uint32_t instances_ = 0;
+};
+
+/// A unit sphere or cylinder as the radii and heights of its rings, from the bottom up.
+std::vector<std::array<double, 2>> outline_of(Shape shape, int sides) {
+  if (shape == Shape::cylinder) return {{0, -1}, {1, -1}, {1, 1}, {0, 1}};
+  std::vector<std::array<double, 2>> rings;
+  const int bands = sides / 2;
+  for (int i = 0; i <= bands; ++i)
+    rings.push_back({i % bands == 0 ? 0 : std::sin(pi * i / bands), -std::cos(pi * i / bands)});
+  return rings;
+}
+
+}  // namespace
+
+Eigen::AlignedBox3d bounds_of(const Mesh& mesh) {
+  Eigen::AlignedBox3d box;
+  for (const MeshPart& part : mesh.parts) {
+    for (const Vertex& vertex : part.vertices) box.extend(Vector3(vertex.data()));
+  }
+  return box;
+}
+
+Eigen::AlignedBox3d bounds_of(const SceneObject& object) {
+  const Eigen::AlignedBox3d own = object.mesh
+                                      ? bounds_of(*object.mesh)
+                                      : Eigen::AlignedBox3d(-Vector3::Ones(), Vector3::Ones());
+  const Vector3 centre = object.T_world_shape * own.center();
+  const Vector3 reach = object.T_world_shape.linear().cwiseAbs() * own.sizes() / 2;
+  return {centre - reach, centre + reach};
+}
+
+size_t Scene::object_of(uint32_t surface) const {
+  return std::ranges::upper_bound(objects, surface, {}, &SceneObject::first_surface) -
+         objects.begin() - 1;
+}
+
+Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero) {
+  for (const Generator& generate : std::exchange(spec.generators, {})) generate(spec);
+  SceneLoader loader;
+  for (const ObjectSpec& object : spec.objects) loader.add_still(object);
+  tbb::parallel_for_each(spec.actors,
+                         [&](ActorSpec& actor) { actor.path = load_path(actor, zero); });
+  if (spec.furnishing) {
+    for (const ObjectSpec& object : spec.furnishing(loader.so_far(), spec))
+      loader.add_still(object);
+  }
+  for (const ActorSpec& actor : spec.actors) {
+    loader.add_actor({.name = actor.name, .path = actor.path}, actor.objects);
+    if (!actor.trajectory_file.empty()) spec.files_read.push_back(actor.trajectory_file);
+  }
+  if (!robot.empty()) loader.add_actor({.name = body_frame, .is_robot = true}, robot);
+
+  Scene scene = loader.finish();
+  scene.is_all_diffuse = std::ranges::all_of(scene.surfaces, [](const Surface& surface) {
+    return surface.material.kind == MaterialKind::diffuse;
+  });
+  scene.weather = spec.weather;
+  scene.summary = std::move(spec.summary);
+  scene.road_boundaries = std::move(spec.road_boundaries);
+  scene.road_rises = std::move(spec.road_rises);
+  scene.other_files = std::move(spec.files_read);
+  return scene;
+}
+
+void for_each_triangle(const SceneObject& object, int sides,
+                       const std::function<void(const Corners&, uint32_t)>& visit) {
+  uint32_t surface = object.first_surface;
+  if (object.mesh) {
+    for (const MeshPart& part : object.mesh->parts) {
+      const auto at = [&](uint32_t index) -> Vector3 {
+        return object.T_world_shape * Vector3(part.vertices[index].data());
+      };
+      for (const auto [a, b, c] : part.triangles) visit({at(a), at(b), at(c)}, surface);
+      ++surface;
+    }
+    return;
+  }
+  const auto rings = outline_of(object.shape, sides);
+  const auto at = [&](size_t ring, int side) -> Vector3 {
+    const auto [radius, height] = rings[ring];
+    const double angle = 2 * pi * side / sides;
+    return object.T_world_shape *
+           Vector3(radius * std::cos(angle), radius * std::sin(angle), height);
+  };
+  for (size_t ring = 0; ring + 1 < rings.size(); ++ring) {
+    for (int side = 0; side < sides; ++side) {
+      if (rings[ring][0] > 0)
+        visit({at(ring, side), at(ring, side + 1), at(ring + 1, side)}, surface);
+      if (rings[ring + 1][0] > 0)
+        visit({at(ring, side + 1), at(ring + 1, side + 1), at(ring + 1, side)}, surface);
+    }
+  }
+}
+
+}  // namespace slamlab

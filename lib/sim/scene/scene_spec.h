@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "geometry/earth.h"
+#include "sim/motion/road/road.h"
+#include "sim/motion/unevenness.h"
+#include "sim/scene/actor.h"
+#include "sim/scene/weather.h"
+
+namespace slamlab {
+
+using Polyline = std::vector<Vector3>;
+
+struct Scene;
+struct SceneSpec;
+
+/// Adds many objects that follow from a few keys, such as a terrain with its trees.
+using Generator = std::function<void(SceneSpec&)>;
+
+/// Gives objects that depend on the shape of all else that stands still.
+using Furnishing = std::function<std::vector<ObjectSpec>(const Scene&, SceneSpec&)>;
+
+/// A world as its file describes it: checked, but with no mesh loaded and no generator run.
+struct SceneSpec {
+  std::vector<ObjectSpec> objects;
+  std::vector<Generator> generators;
+  Furnishing furnishing;
+  std::vector<ActorSpec> actors;
+  Weather weather;
+  std::optional<TangentFrame> earth;
+  RoadNetwork roads;
+  std::shared_ptr<const Motion> robot;  ///< For traffic to keep clear of. Without it there is none.
+
+  // What generators add besides.
+  std::vector<Polyline> road_boundaries;
+  std::vector<RoadRise> road_rises;
+  std::vector<std::filesystem::path> files_read;
+  std::string summary;
+};
+
+/// Declares the keys of one kind of entry in "objects". `scene` is what has been read so far.
+using ObjectKind = Generator(const Fields& fields, Realism realism, SceneSpec& scene);
+
+/// Adds one entry of "objects", of any kind. Those that stand on the ground go to `later`.
+void declare_scene_object(const Fields& fields, Realism realism, SceneSpec& spec,
+                          std::vector<Generator>& later);
+
+/// A scene's keys "objects", "clutter", "actors", "weather" and "origin".
+SceneSpec declare_world(const Fields& scene, Realism realism);
+
+/// The value of a scene's "clutter": furniture for the rooms around the robot's path. Each piece
+/// belongs to its place, so another path finds the same ones, apart from those in its way.
+Furnishing declare_clutter(const Fields& fields, Realism realism);
+
+}  // namespace slamlab

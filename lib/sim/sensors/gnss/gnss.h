@@ -1,0 +1,46 @@
+#pragma once
+
+#include <filesystem>
+#include <vector>
+#include "core/angles.h"
+#include "core/time.h"
+#include "geometry/pose.h"
+#include "sim/sensors/sensor.h"
+
+namespace slamlab {
+
+enum class GnssMode { single, differential, rtk };
+
+struct GnssErrors {
+  // A receiver's noise at 45 dB-Hz.
+  double code_sigma_m = 0;
+  double phase_sigma_m = 0;
+  double doppler_sigma_mps = 0;
+
+  // What the broadcast models leave, at the zenith. A base station shares it.
+  double orbit_sigma_m = 0;
+  double ionosphere_sigma_m = 0;
+  double troposphere_sigma_m = 0;
+
+  double receiver_clock_sigma_s = 0;
+  double slips_per_hour = 0;  ///< For each satellite.
+  bool flags_slips = true;
+  bool has_multipath = false;
+};
+
+struct GnssConfig final : SampledConfig {
+  GnssConfig() : SampledConfig(5) {}
+
+  GnssMode mode = GnssMode::single;
+  std::filesystem::path ephemeris_file;  ///< Empty for the nominal constellation.
+  double mask_rad = to_radians(10);
+  Vector3 base_position = Vector3::Zero();
+  std::vector<TimeSpan> outages;
+  GnssErrors errors;
+
+  void declare(const Fields& fields) override;
+  void make_ideal() override { errors = {}; }
+  std::unique_ptr<SensorStream> start(const StreamContext& context) const override;
+};
+
+}  // namespace slamlab

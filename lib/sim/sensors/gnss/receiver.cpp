@@ -1,0 +1,266 @@
+#include "sim/sensors/gnss/receiver.h"
+#include <Eigen/LU>
+
+namespace slamlab {
+
+namespace {
+
+// Directions are unit vectors towards the satellite, in east, north and up.
+
+/// How much longer than at the zenith the way through the ionosphere is.
+double ionosphere_obliquity(const Vector3& direction) {
+  return 1 + 16 * std::pow(0.53 - std::asin(direction.z()) / pi, 3);
+}
+
+/// On L1, by Klobuchar (1987).
+double ionosphere_delay_m(const Klobuchar& model, const Geodetic& place, const Vector3& direction,
+                          Time time_gps) {
+  // The model's angles are in half turns. It is evaluated where the ray pierces the layer.
+  const double arc = 0.0137 / (std::asin(direction.z()) / pi + 0.11) - 0.022;
+  const Eigen::Vector2d bearing = direction.head<2>().normalized();
+  const double latitude = std::clamp(place.lat_deg / 180 + arc * bearing.y(), -0.416, 0.416);
+  const double longitude = place.lon_deg / 180 + arc * bearing.x() / std::cos(pi * latitude);
+  const double magnetic = latitude + 0.064 * std::cos(pi * (longitude - 1.617));
+  const auto cubic = [&](const std::array<double, 4>& c) {
+    return c[0] + magnetic * (c[1] + magnetic * (c[2] + magnetic * c[3]));
+  };
+
+  const double local_s =
+      std::fmod(43200 * longitude + to_week_time(time_gps).second + 86400, 86400);
+  const double phase = 2 * pi * (local_s - 50400) / std::max(72000.0, cubic(model.beta));
+  const double daylight =
+      std::abs(phase) < 1.57 ? 1 - phase * phase * (0.5 - phase * phase / 24) : 0;
+  return light_mps * ionosphere_obliquity(direction) *
+         (5e-9 + daylight * std::max(0.0, cubic(model.alpha)));
+}
+
+/// By Saastamoinen (1972), in a standard atmosphere with 70 % humidity.
+double troposphere_zenith_delay_m(const Geodetic& place) {
+  const double height_m = std::clamp(place.height_m, 0.0, 2e4);
+  const double pressure_hpa = 1013.25 * std::pow(1 - 2.2557e-5 * height_m, 5.2568);
+  const double kelvin = 288.15 - 6.5e-3 * height_m;
+  const double vapour_hpa = 0.7 * 6.108 * std::exp((17.15 * kelvin - 4684) / (kelvin - 38.45));
+  const double gravity_share =
+      1 - 0.00266 * std::cos(2 * to_radians(place.lat_deg)) - 2.8e-7 * height_m;
+  return 0.002277 * (pressure_hpa / gravity_share + (1255 / kelvin + 0.05) * vapour_hpa);
+}
+
+/// The same for the troposphere, by Black and Eisner (1984).
+double troposphere_obliquity(const Vector3& direction) {
+  return 1.001 / std::sqrt(0.002001 + direction.z() * direction.z());
+}
+
+constexpr std::array wavelengths_m{light_mps / 1575.42e6, light_mps / 1227.6e6};
+constexpr double reflection_loss_db = 10;
+constexpr double weakest_dbhz = 26;
+
+struct Multipath {
+  double code_m = 0;
+  double phase_m = 0;
+};
+
+/// A weaker, later copy of a signal pulls its code and phase to and fro, as the two pass in and out
+/// of step. A narrow correlator limits the pull, and ignores detours beyond a chip.
+Multipath interference(double detour_m, double wavelength_m) {
+  constexpr double correlator_m = 15, chip_m = 293;
+  if (detour_m > chip_m) return {};
+  const double share = std::pow(10, -reflection_loss_db / 20),
+               lag_rad = 2 * pi * detour_m / wavelength_m;
+  const double in_step = share * std::cos(lag_rad);
+  return {std::min(detour_m, correlator_m) * in_step / (1 + in_step),
+          std::atan2(share * std::sin(lag_rad), 1 + in_step) * wavelength_m / (2 * pi)};
+}
+
+/// The satellite when it sent the signal that arrives now, in today's Earth-fixed frame.
+Vector3 seen_from(const Vector3& antenna_ecef, const Satellite& satellite) {
+  Vector3 seen = satellite.position_ecef;
+  for (int i = 0; i < 3; ++i) {
+    const double flight_s = (seen - antenna_ecef).norm() / light_mps;
+    seen = Eigen::AngleAxisd(-gps_earth_rate_radps * flight_s, Vector3::UnitZ()) *
+           (satellite.position_ecef +
+            (Satellite::nominal_flight_s - flight_s) * satellite.velocity_ecef_mps);
+  }
+  return seen;
+}
+
+Wander clock_of(uint64_t seed, const std::string& name) {
+  Dice dice(seed, name + "/receiver clock");
+  return {dice, 1000};
+}
+
+using Ranges = std::vector<std::pair<const Track*, RangeError>>;
+
+/// The weights go by signal strength, which is all that a receiver knows. The covariance takes the
+/// true size of the multipath, so that it is honest.
+std::optional<FixError> solve(const Ranges& ranges, size_t fewest) {
+  constexpr double max_dilution = 30;
+  if (ranges.size() < fewest) return std::nullopt;
+  Eigen::Matrix4d geometry = Eigen::Matrix4d::Zero(), normal = geometry, spread = geometry;
+  Eigen::Vector4d pull = Eigen::Vector4d::Zero();
+  for (const auto& [track, error] : ranges) {
+    const Eigen::Vector4d row = Vector3(-track->direction_enu).homogeneous();
+    const Eigen::Matrix4d square = row * row.transpose();
+    const double weight = std::pow(10, (track->observation.signals[0].strength_dbhz - 45) / 10);
+    geometry += square;
+    normal += weight * square;
+    spread += weight * weight * error.variance * square;
+    pull += weight * error.value * row;
+  }
+  if (!(std::abs(geometry.inverse().trace()) < max_dilution * max_dilution)) return std::nullopt;
+  const Eigen::Matrix4d gain = normal.inverse();
+  return FixError{(gain * pull).head<3>(), (gain * spread * gain).topLeftCorner<3, 3>()};
+}
+
+}  // namespace
+
+/// On its way to the antenna.
+struct Receiver::Signal {
+  Vector3 direction_enu;
+  double range_m;
+  double rate_mps;
+  double ionosphere_m;
+  double troposphere_m;
+  double strength_dbhz;
+  bool is_direct = true;
+  std::optional<double> detour_m;
+  double detour_rate_mps = 0;
+};
+
+Receiver::Receiver(const GnssConfig& config, const Sky& sky, const TangentFrame& earth,
+                   uint64_t seed, const std::string& name)
+    : config_(config),
+      sky_(sky),
+      earth_(earth),
+      noise_(seed, name + "/noise"),
+      slips_(seed, name + "/slips"),
+      clock_(clock_of(seed, name)) {}
+
+std::vector<Track> Receiver::observe(Duration since_start, const std::vector<Satellite>& satellites,
+                                     const Vector3& position, const Vector3& velocity_mps,
+                                     const SkyView* view) {
+  const Geodetic place = earth_.to_geodetic(position);
+  const Matrix3 R_world_ecef = earth_.T_ecef_world().linear().transpose(),
+                R_enu_world = earth_.R_world_enu(place).transpose();
+  const Vector3 antenna_ecef = earth_.T_ecef_world() * position;
+  const double zenith_delay_m = troposphere_zenith_delay_m(place);
+  std::vector<Track> tracks;
+  for (const Satellite& satellite : satellites) {
+    const Vector3 line = R_world_ecef * (seen_from(antenna_ecef, satellite) - antenna_ecef);
+    const Vector3 direction = line.normalized(), enu = R_enu_world * direction;
+    if (enu.z() < std::sin(config_.mask_rad)) continue;
+    Signal signal{enu,
+                  line.norm(),
+                  direction.dot(R_world_ecef * satellite.velocity_ecef_mps - velocity_mps),
+                  ionosphere_delay_m(sky_.constellation().ionosphere(), place, enu,
+                                     sky_.gps_time(since_start)),
+                  zenith_delay_m * troposphere_obliquity(enu),
+                  36 + 14 * enu.z()};
+    if (view != nullptr) {
+      const std::optional<double> loss_db = view->direct_loss_db(direction);
+      const std::optional<Reflection> reflection = view->reflection(direction);
+      signal.is_direct = loss_db.has_value();
+      signal.strength_dbhz -= loss_db.value_or(reflection_loss_db);
+      if (reflection) signal.detour_m = reflection->detour_m;
+      if (reflection && !loss_db)
+        signal.detour_rate_mps = velocity_mps.dot(direction - reflection->arrival);
+      if ((!loss_db && !reflection) || signal.strength_dbhz < weakest_dbhz) continue;
+    }
+    tracks.push_back(measure(satellite, signal, to_seconds(since_start)));
+  }
+  ++epoch_;
+  return tracks;
+}
+
+bool Receiver::keep_lock(int prn, bool is_direct, double time_s, std::span<const float> draws) {
+  Lock& lock = locks_[prn];
+  const bool is_new = epoch_ == 0 || lock.next_epoch != epoch_ || lock.is_direct != is_direct;
+  const bool slips = !is_new && draws[0] < config_.errors.slips_per_hour / (3600 * config_.rate_hz);
+  for (size_t band = 0; band < 2; ++band) {
+    const double draw = draws[1 + band] - 0.5;
+    if (is_new) lock.ambiguity_cycles[band] = std::round(2000 * draw);
+    if (slips) lock.ambiguity_cycles[band] += std::copysign(std::ceil(10 * std::abs(draw)), draw);
+  }
+  // The receiver was on before the recording began.
+  if ((is_new || slips) && epoch_ > 0) lock.since_s = time_s;
+  lock.next_epoch = epoch_ + 1;
+  lock.is_direct = is_direct;
+  return epoch_ > 0 && (is_new || (slips && config_.errors.flags_slips));
+}
+
+Track Receiver::measure(const Satellite& satellite, const Signal& signal, double time_s) {
+  const GnssErrors& errors = config_.errors;
+  std::array<float, 3> chances{};
+  std::array<float, 6> noise{};
+  slips_.fill_uniform(epoch_ * 64 + satellite.prn, chances);
+  noise_.fill_normal(epoch_ * 64 + satellite.prn, noise);
+  const bool lost_lock = keep_lock(satellite.prn, signal.is_direct, time_s, chances);
+  const Lock& lock = locks_[satellite.prn];
+  Track track{{.prn = satellite.prn},      signal.direction_enu,  signal.is_direct,
+              signal.detour_m.has_value(), time_s - lock.since_s, lock.ambiguity_cycles};
+
+  const double iono_slant = ionosphere_obliquity(signal.direction_enu),
+               tropo_slant = troposphere_obliquity(signal.direction_enu);
+  const double iono_error_m = iono_slant * satellite.ionosphere_error_m;
+  const double neutral_error_m =
+      satellite.range_error_m + tropo_slant * satellite.troposphere_error_m;
+  track.shared_m = {neutral_error_m + iono_error_m,
+                    Vector3(errors.orbit_sigma_m, iono_slant * errors.ionosphere_sigma_m,
+                            tropo_slant * errors.troposphere_sigma_m)
+                        .squaredNorm()};
+
+  // An epoch is named by the receiver's clock, so it truly came that much earlier.
+  const double common_m = signal.range_m + (light_mps - signal.rate_mps) * clock_s(time_s) -
+                          light_mps * satellite.clock_s + signal.troposphere_m + neutral_error_m;
+  const double rate_mps =
+      signal.rate_mps +
+      light_mps * (errors.receiver_clock_sigma_s * clock_.rate_at(time_s) - satellite.clock_rate);
+  const double noisiness = std::pow(10, (45 - signal.strength_dbhz) / 20);
+  const auto error = [&](double sigma, size_t draw, double multipath) {
+    return RangeError{noisiness * sigma * noise[draw] + multipath,
+                      std::pow(noisiness * sigma, 2) + multipath * multipath};
+  };
+  for (const size_t band : {1, 0}) {
+    const double wavelength_m = wavelengths_m[band],
+                 dispersion = std::pow(wavelength_m / wavelengths_m[0], 2);
+    Multipath multipath;
+    if (signal.detour_m)
+      multipath = signal.is_direct ? interference(*signal.detour_m, wavelength_m)
+                                   : Multipath{*signal.detour_m, *signal.detour_m};
+    track.code_m = error(errors.code_sigma_m, 3 * band, multipath.code_m);
+    track.phase_m = error(errors.phase_sigma_m, 3 * band + 1, multipath.phase_m);
+    track.rate_mps = error(errors.doppler_sigma_mps, 3 * band + 2, signal.detour_rate_mps);
+    const double ionosphere_m = dispersion * (signal.ionosphere_m + iono_error_m);
+    track.observation.signals[band] = {
+        common_m + ionosphere_m + dispersion * light_mps * satellite.group_delay_s +
+            track.code_m.value,
+        (common_m - ionosphere_m + track.phase_m.value) / wavelength_m +
+            lock.ambiguity_cycles[band],
+        -(rate_mps + track.rate_mps.value) / wavelength_m, signal.strength_dbhz - 5.0 * band,
+        lost_lock};
+  }
+  return track;
+}
+
+Fix solve_fix(GnssMode mode, const std::vector<Track>& rover, const std::vector<Track>& base) {
+  constexpr double ambiguity_time_s = 5;
+  Ranges alone, differences, phases, rates;
+  for (const Track& track : rover) {
+    alone.emplace_back(&track, track.code_m + track.shared_m);
+    rates.emplace_back(&track, track.rate_mps);
+    const auto partner = std::ranges::find(
+        base, track.observation.prn, [](const Track& other) { return other.observation.prn; });
+    if (mode == GnssMode::single || partner == base.end()) continue;
+    differences.emplace_back(&track, track.code_m - partner->code_m);
+    if (mode == GnssMode::rtk && track.is_direct &&
+        std::min(track.locked_s, partner->locked_s) >= ambiguity_time_s)
+      phases.emplace_back(&track, track.phase_m - partner->phase_m);
+  }
+  const std::optional<FixError> velocity = solve(rates, 4);
+  if (!velocity) return {};
+  if (const auto position = solve(phases, 5)) return {FixStatus::rtk, *position, *velocity};
+  if (const auto position = solve(differences, 4))
+    return {FixStatus::differential, *position, *velocity};
+  return {FixStatus::single, solve(alone, 4).value_or(FixError()), *velocity};
+}
+
+}  // namespace slamlab

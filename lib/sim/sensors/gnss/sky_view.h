@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+#include "geometry/pose.h"
+
+namespace slamlab {
+
+class RayCaster;
+struct Scene;
+
+/// A signal's way by one wall.
+struct Reflection {
+  double detour_m;
+  Vector3 arrival;  ///< From the antenna towards the wall.
+};
+
+/// How the still part of a scene blocks and reflects signals on their way to one antenna.
+/// Directions are unit vectors in the world.
+class SkyView {
+ public:
+  SkyView(const Scene& scene, const RayCaster& caster, const Vector3& antenna, bool finds_walls);
+
+  /// What foliage and glass take from the direct signal. Empty when it is blocked.
+  std::optional<double> direct_loss_db(const Vector3& direction) const {
+    return loss_db(antenna_, direction);
+  }
+
+  /// The shortest.
+  std::optional<Reflection> reflection(const Vector3& direction) const;
+
+ private:
+  struct Wall {
+    Vector3 normal;
+    double distance_m;
+  };
+
+  void find_walls();
+  std::optional<double> loss_db(Vector3 from, const Vector3& direction) const;
+
+  const Scene& scene_;
+  const RayCaster& caster_;
+  Vector3 antenna_;
+  std::vector<Wall> walls_;
+};
+
+}  // namespace slamlab

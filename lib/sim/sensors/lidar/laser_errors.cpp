@@ -1,0 +1,68 @@
+#include "sim/sensors/lidar/laser_errors.h"
+
+#include "core/lanes.h"
+
+namespace slamlab {
+namespace {
+
+/// All lanes of a packet are of one ring.
+SLAMLAB_VECTORISED void turn_rays(std::span<const BeamPacket> beams,
+                                  const LaserErrors::Offset* offsets, const Float3 up,
+                                  std::span<RayPacket> rays) noexcept {
+  for (size_t packet = 0; packet < rays.size(); ++packet) {
+    const LaserErrors::Offset offset = offsets[beams[packet].ring[0]];
+    Lanes3& direction = rays[packet].direction;
+    SLAMLAB_INDEPENDENT
+    for (size_t i = 0; i < lane_count; ++i) {
+      const Float3 ahead = direction[i], left = cross(up, ahead);
+      direction.set(i, unit(ahead + offset.azimuth_rad * left +
+                            offset.elevation_rad * cross(ahead, unit(left))));
+    }
+  }
+}
+
+}  // namespace
+
+LaserErrors::LaserErrors(const LidarErrors& errors, uint32_t rings, uint64_t seed,
+                         const std::string& sensor_name) {
+  if (errors.laser_angle_sigma_rad == 0 && errors.laser_range_sigma_m == 0) return;
+  Dice dice(seed, sensor_name + "/lasers");
+  const auto draw = [&](float sigma) { return sigma * static_cast<float>(dice.normal()); };
+  for (uint32_t ring = 0; ring < rings; ++ring)
+    offsets_.push_back({draw(errors.laser_angle_sigma_rad), draw(errors.laser_angle_sigma_rad),
+                        draw(errors.laser_range_sigma_m)});
+}
+
+std::span<const RayPacket> LaserErrors::deflect(std::span<const BeamPacket> beams, Float3 up,
+                                                std::span<const RayPacket> aimed,
+                                                std::vector<RayPacket>& scratch) const {
+  if (offsets_.empty()) return aimed;
+  if (aimed.data() != scratch.data()) scratch.assign(aimed.begin(), aimed.end());
+  turn_rays(beams, offsets_.data(), up, scratch);
+  return scratch;
+}
+
+float LaserErrors::add_range_offsets(std::span<const BeamPacket> beams, float unit_m,
+                                     std::span<float> errors) const {
+  if (offsets_.empty()) return unit_m;
+  for (size_t packet = 0; packet < beams.size(); ++packet) {
+    const float offset_m = offsets_[beams[packet].ring[0]].range_m;
+    for (float& error : errors.subspan(packet * lane_count, lane_count))
+      error = (unit_m > 0 ? unit_m * error : 0) + offset_m;
+  }
+  return 1;
+}
+
+Json::Object LaserErrors::truth() const {
+  if (offsets_.empty()) return {};
+  const auto list = [&](float Offset::*member) {
+    Json::Array values;
+    for (const Offset& offset : offsets_) values.emplace_back(double{offset.*member});
+    return values;
+  };
+  return {{"laser_elevation_errors_rad", list(&Offset::elevation_rad)},
+          {"laser_azimuth_errors_rad", list(&Offset::azimuth_rad)},
+          {"laser_range_errors_m", list(&Offset::range_m)}};
+}
+
+}  // namespace slamlab

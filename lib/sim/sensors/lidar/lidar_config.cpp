@@ -1,0 +1,101 @@
+#include "sim/sensors/lidar/lidar_config.h"
+
+#include <fmt/format.h>
+
+#include "core/angles.h"
+#include "sim/sensors/lidar/patterns/pattern_config.h"
+#include "sim/sensors/lidar/patterns/sampled_pattern.h"
+
+namespace slamlab {
+
+namespace {
+
+constexpr size_t max_beams_per_sweep = 20'000'000;
+
+/// The fan is centred on x. For the rest of each turn, the head fires nothing.
+void declare_planar(const Fields& sheet, LidarConfig& config) {
+  int whole_columns = 0;
+  double fov_deg = 360;
+  bool clockwise = false;
+  sheet.required().add("columns", whole_columns, {2, 1e6}, "Of a 2D scanner: firings in each turn");
+  sheet.add("fov_deg", fov_deg, {0, 360}, "Of a 2D scanner");
+  sheet.add("clockwise", clockwise, "Of a 2D scanner, seen from above");
+  if (!sheet.finish()) return;
+  const double columns = whole_columns,
+               steps = std::min(columns, std::floor(columns * fov_deg / 360 + 1e-6));
+  const double step_rad = (clockwise ? -2 : 2) * pi / columns;
+  config.fan = {-step_rad * steps / 2, step_rad, 1 / (config.rate_hz * columns),
+                static_cast<size_t>(std::min(columns, steps + 1))};
+  config.pattern = std::make_shared<SpinningPattern>(
+      SpinningHead{.lasers = {Laser()},
+                   .rate_hz = config.rate_hz,
+                   .columns_per_turn = columns,
+                   .clockwise = clockwise,
+                   .start_azimuth_rad = config.fan->first_angle_rad,
+                   .firing_columns = static_cast<double>(config.fan->rays)});
+}
+
+void declare_3d(const Fields& sheet, LidarConfig& config) {
+  sheet.add("messages_per_sweep", config.messages_per_sweep, {1, 1000}, "Splits each sweep");
+  const Json* shutter = sheet.other("rolling_shutter", "'ray'|'off'|number",
+                                    "Per ray, off, or in slices of so many degrees");
+  const Json* layout =
+      sheet.choice("layout", config.layout,
+                   {"velodyne", "ouster", "ouster_legacy", "hesai", "livox", "livox_custom"},
+                   "Whose driver's fields");
+  declare_pattern(sheet, config);
+  // The others count rings in a byte, or nanoseconds in 32 bits.
+  if (config.layout != CloudLayout::velodyne &&
+      (config.pattern->ring_count() > 256 || config.rate_hz < 0.25))
+    layout->fail("this layout holds up to 256 rings, and sweeps of up to 4 s; use 'velodyne'");
+  if (shutter == nullptr || (shutter->is_string() && shutter->choice({"ray", "off"}) == 0)) return;
+  const double slice_deg = shutter->is_string() ? 360 : shutter->number({1e-3, 360});
+  config.has_point_times = !shutter->is_string();
+  config.head.reset();
+  // A slice of the whole turn is made longer still, so that no rounding starts a second one.
+  config.pattern = std::make_shared<SlicedPattern>(
+      config.pattern, (slice_deg < 360 ? slice_deg / 360 : 2) / config.rate_hz);
+}
+
+}  // namespace
+
+LidarConfig declare_lidar(const Fields& fields, bool is_planar) {
+  const Fields sheet = fields.published();
+  LidarConfig config{.errors = declare_lidar_errors(fields)};
+  sheet.add("rate_hz", config.rate_hz, {0.01, 1000}, "LiDAR: sweeps a second");
+  sheet.add("wavelength_nm", config.wavelength_nm, {300, 2000}, "Matters in haze");
+  std::array<double, 2> limits_m{};
+  if (const Json* range = sheet.add("range_m", limits_m, {0, 1e5}, "Nearest and farthest")) {
+    if (limits_m[0] >= limits_m[1])
+      range->fail(fmt::format("found {}, expected [nearest, farthest]", range->to_text()));
+    config.min_range_m = static_cast<float>(limits_m[0]);
+    config.max_range_m = static_cast<float>(limits_m[1]);
+  }
+  const Json* returns = sheet.choice("returns", config.returns, {"strongest", "last", "dual"},
+                                     "Which echoes give points");
+  if (is_planar && config.returns == ReturnMode::dual)
+    returns->fail("a LaserScan holds one range for each ray; choose 'strongest' or 'last'");
+  if (fields.applies(is_planar)) declare_planar(sheet, config);
+  if (!is_planar) declare_3d(sheet, config);
+  if (config.pattern && config.pattern->max_beams_per_sweep() > max_beams_per_sweep)
+    fields.object().fail(fmt::format("found {} rays in a sweep, expected at most {}",
+                                     config.pattern->max_beams_per_sweep(), max_beams_per_sweep));
+  return config;
+}
+
+Json::Object lidar_field_defaults(const Json& settings) {
+  // A stated range is taken to be for a target of 80 %, and echoes fall with its square.
+  const Json* range = settings.find("range_m");
+  const double max_range_m =
+      range != nullptr ? range->numbers(2, {0, 1e5})[1] : LidarConfig().max_range_m;
+  return {{"range_at_10_percent_m", std::max(0.01, max_range_m * std::sqrt(0.1 / 0.8))},
+          {"echo_fading", 0.4},
+          {"dropout_rate", 0.005},
+          {"weak_dropout_rate", 0.5},
+          {"weak_intensity", 0.03},
+          {"laser_angle_sigma_deg", 0.02},
+          {"laser_range_sigma_m", 0.005},
+          {"intensity", Json::Object{{"sigma", 0.01}, {"step", 0.01}}}};
+}
+
+}  // namespace slamlab

@@ -1,0 +1,105 @@
+#include "sim/sensors/lidar/patterns/sampled_pattern.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace slamlab {
+
+SampledPattern::SampledPattern(double rate_hz, double firing_rate_hz, size_t lines, Optics optics)
+    : rate_hz_(rate_hz),
+      firing_rate_hz_(firing_rate_hz),
+      lines_(lines),
+      firings_per_tile_(
+          std::clamp<size_t>(static_cast<size_t>(BeamTile::max_duration_s * firing_rate_hz), 1,
+                             std::max(lane_count, 1024 / lines))),
+      optics_(std::move(optics)) {
+  if (firings_per_tile_ > lane_count) firings_per_tile_ -= firings_per_tile_ % lane_count;
+}
+
+size_t SampledPattern::first_firing(size_t sweep) const {
+  return static_cast<size_t>(std::ceil(sweep * firing_rate_hz_ / rate_hz_ - 1e-4));
+}
+
+double SampledPattern::time_in_sweep_s(size_t sweep, size_t firing) const {
+  return std::max(0.0, firing / firing_rate_hz_ - sweep / rate_hz_);
+}
+
+size_t SampledPattern::tile_count(size_t sweep) const {
+  return (first_firing(sweep + 1) - first_firing(sweep) + firings_per_tile_ - 1) /
+         firings_per_tile_;
+}
+
+double SampledPattern::last_firing_s(size_t sweep) const {
+  return time_in_sweep_s(sweep, first_firing(sweep + 1) - 1);
+}
+
+size_t SampledPattern::max_beams_per_sweep() const {
+  return (static_cast<size_t>(firing_rate_hz_ / rate_hz_) + 2) * lines_;
+}
+
+void SampledPattern::fill(size_t sweep, size_t index, BeamTile& tile) const {
+  const size_t first = first_firing(sweep) + index * firings_per_tile_;
+  const size_t count = std::min(firings_per_tile_, first_firing(sweep + 1) - first);
+  tile.begin_s = time_in_sweep_s(sweep, first);
+  tile.end_s = time_in_sweep_s(sweep, first + count - 1);
+  tile.firing_order.resize(count * lines_);
+  tile.packets.resize((count + lane_count - 1) / lane_count * lines_);
+
+  std::vector<Lanes3> directions(lines_);
+  const double step_s = 1 / firing_rate_hz_, sweep_start_s = sweep / rate_hz_;
+  uint16_t* order = tile.firing_order.data();
+  for (size_t done = 0, packet = 0; done < count; done += lane_count, packet += lines_) {
+    const size_t firings = std::min(lane_count, count - done);
+    const double start_s = (first + done) * step_s;
+    Lanes<double> times_s;
+    Lanes<float> in_sweep_s;
+    for (int i = 0; i < static_cast<int>(lane_count); ++i) {
+      times_s[i] = start_s + i * step_s;
+      in_sweep_s[i] = std::max(0.F, static_cast<float>(times_s[i] - sweep_start_s));
+    }
+    std::fill(in_sweep_s.begin() + firings, in_sweep_s.end(), -1);
+    optics_(times_s, directions);
+    for (uint32_t line = 0; line < lines_; ++line) {
+      BeamPacket& beams = tile.packets[packet + line];
+      beams.origin = {};
+      beams.direction = directions[line];
+      beams.ring.fill(line);
+      for (size_t i = 0; i < lane_count; ++i) {
+        const float time_s = in_sweep_s[i];
+        beams.time_s[i] = dot(beams.direction[i], beams.direction[i]) > 0 ? time_s : -1;
+      }
+    }
+    for (size_t i = 0; i < firings; ++i) {
+      for (size_t line = 0; line < lines_; ++line)
+        *order++ = static_cast<uint16_t>((packet + line) * lane_count + i);
+    }
+  }
+}
+
+float SlicedPattern::start_of_slice(float time_s) const {
+  // The factor keeps a beam on a slice's very border from falling into the one before by rounding.
+  return static_cast<float>(std::floor(time_s / slice_s_ * (1 + 2e-7)) * slice_s_);
+}
+
+double SlicedPattern::last_firing_s(size_t sweep) const {
+  return start_of_slice(static_cast<float>(pattern_->last_firing_s(sweep)));
+}
+
+void SlicedPattern::fill(size_t sweep, size_t index, BeamTile& tile) const {
+  pattern_->fill(sweep, index, tile);
+  float first_s = INFINITY;
+  float last_s = 0;
+  for (BeamPacket& packet : tile.packets) {
+    for (float& time_s : packet.time_s) {
+      if (time_s < 0) continue;
+      time_s = start_of_slice(time_s);
+      first_s = std::min(first_s, time_s);
+      last_s = std::max(last_s, time_s);
+    }
+  }
+  // A slice longer than a tile leaves just these two instants, where the pose's parabola is exact.
+  tile.begin_s = std::min(first_s, last_s);
+  tile.end_s = last_s;
+}
+
+}  // namespace slamlab

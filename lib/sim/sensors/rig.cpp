@@ -1,0 +1,168 @@
+#include "sim/sensors/rig.h"
+
+#include "core/error.h"
+#include "io/dataset/calibration_files.h"
+#include "sim/sensors/imu/imu.h"
+#include "sim/sensors/lidar/patterns/pattern_config.h"
+
+namespace slamlab {
+SensorKind make_imu, make_wheels, make_gnss, make_barometer;
+
+namespace {
+
+const std::vector<std::pair<std::string, SensorKind*>> sampled_kinds{
+    {"imu", make_imu},
+    {"wheels", make_wheels},
+    {"gnss", make_gnss},
+    {"barometer", make_barometer},
+};
+
+/// The model, then the calibration file, then the sensor's own keys.
+Json with_preset(const Json& own, Realism realism, int depth = 0) {
+  const Json sensor = at_realism(own, realism);
+  const Json* model = sensor.find("model");
+  Json settings = model != nullptr ? resolve_preset("sensors", *model) : Json(Json::Object{});
+  if (const Json* inner = settings.find("model")) {
+    if (depth > 8) inner->fail("these models build on each other in a circle");
+    settings = with_preset(settings, realism, depth + 1);
+  }
+  settings = at_realism(settings, realism);
+  if (const Json* file = (sensor.find("kalibr") != nullptr ? sensor : settings).find("kalibr"))
+    settings.merge(imu_settings_of(read_kalibr_imu(existing_file(*file))));
+  const Json* file = sensor.find("calibration") != nullptr ? sensor.find("calibration")
+                                                           : settings.find("calibration");
+  if (file != nullptr) {
+    settings = override_lidar_preset(settings, read_lidar_calibration(existing_file(*file)));
+    if (settings.find("type") == nullptr) settings.set("type", "lidar");
+  }
+  return override_lidar_preset(settings, sensor);
+}
+
+/// A key that is null stays so, which switches a default off.
+void add_missing(const Json::Object& defaults, Json& settings) {
+  for (const auto& [key, value] : defaults) {
+    const auto given = std::ranges::find(settings.object(), key, &Json::Object::value_type::first);
+    if (given == settings.object().end()) settings.set(key, value);
+  }
+}
+
+/// "field" has been applied or passed over by now.
+Json for_the_record(const Json& settings) {
+  Json::Object members = settings.object();
+  std::erase_if(members, [](const auto& member) { return member.first == "field"; });
+  return members;
+}
+
+Mount declare_mount(const Fields& fields, const std::string& name, bool is_ideal) {
+  const Fields sheet = fields.published();
+  Mount mount{.name = name, .settings = for_the_record(fields.object())};
+  fields.add_header();
+  sheet.other("source", "string", "Of its figures");
+  sheet.other("field", "object", "Keys that hold only where realism is field");
+  if (const Json* model = sheet.other("model", "string", "A preset's name or a file");
+      model != nullptr && model->is_string())
+    mount.model = model->string();
+  if (const Json* type =
+          sheet.other("type", Fields::forms_of(sensor_types()), "The kind of sensor"))
+    mount.type = type->string();
+  mount.T_body_true = mount.T_body_sensor = declare_placement(sheet);
+  fields.nested("mount_error", "The true mount, in the published one's frame",
+                [&](const Fields& error) {
+                  const Pose T_sensor_true = declare_placement(error);
+                  if (!is_ideal) mount.T_body_true = mount.T_body_sensor * T_sensor_true;
+                });
+  mount.timing = declare_timing(fields);
+  if (is_ideal) mount.timing = {.latency_s = mount.timing.latency_s};
+  return mount;
+}
+
+[[noreturn]] void fail_without_type(const std::string& name, const Json& sensor,
+                                    const Json& settings) {
+  const std::vector<std::string> needed{"model", "type"};
+  for (const auto& [key, value] : settings.object()) {
+    if (is_typo_of(key, "model") || is_typo_of(key, "type"))
+      value.fail(fmt::format("unknown key '{}'; {}", key, suggest(key, needed)));
+  }
+  sensor.fail(fmt::format("the sensor '{}' needs a 'model' or a 'type'", name));
+}
+
+void add_sensor(const std::string& name, const Json& sensor, Realism realism, bool is_ideal,
+                Rig& rig) {
+  check_identifier(name, "sensor", sensor);
+  Json settings = with_preset(sensor, realism);
+  if (settings.find("type") == nullptr) fail_without_type(name, sensor, settings);
+  settings.at("type").choice(sensor_types());
+  std::shared_ptr<SampledConfig> config;
+  for (const auto& [type, make] : sampled_kinds) {
+    if (type == settings.at("type").string()) config = make();
+  }
+  if (realism == Realism::field)
+    add_missing(config ? config->field_defaults(settings) : lidar_field_defaults(settings),
+                settings);
+
+  const Fields fields(settings);
+  const Mount mount = declare_mount(fields, name, is_ideal);
+  if (config) {
+    config->declare(fields);
+    fields.finish();
+    if (is_ideal) config->make_ideal();
+    rig.sampled.push_back({mount, config});
+  } else {
+    rig.lidars.push_back({mount, declare_lidar(fields, mount.type == "lidar2d")});
+    if (is_ideal) rig.lidars.back().config.errors = {};
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> sensor_types() {
+  std::vector<std::string> types{"lidar", "lidar2d"};
+  for (const auto& kind : sampled_kinds) types.push_back(kind.first);
+  return types;
+}
+
+std::vector<const Mount*> Rig::mounts(std::string_view type) const {
+  std::vector<const Mount*> all;
+  const auto add = [&](const Mount& mount) {
+    if (type.empty() || mount.type == type) all.push_back(&mount);
+  };
+  std::ranges::for_each(lidars, add);
+  std::ranges::for_each(sampled, add);
+  return all;
+}
+
+const Mounted<LidarConfig>* Rig::first_3d_lidar() const {
+  const auto found = std::ranges::find(lidars, "lidar", &Mount::type);
+  return found != lidars.end() ? &*found : nullptr;
+}
+
+void declare_any_sensor(const Fields& fields) {
+  declare_mount(fields, "", false);
+  declare_lidar(fields, false);
+  for (const auto& kind : sampled_kinds) kind.second()->declare(fields);
+}
+
+Rig declare_rig(const Fields& fields, Realism realism, bool is_ideal) {
+  Rig rig;
+  fields.add_header();
+  fields.other("name", "string", "In the results");
+  const Json* sensors = fields.required().other("sensors", "sensor.json{}", "By their names");
+  if (const Json* body = fields.other("body", object_list_form, "What the LiDARs see of the robot"))
+    rig.body = read_objects(*body, realism);
+  if (!fields.finish()) return rig;
+  for (const auto& [name, sensor] : sensors->object()) {
+    if (!sensor.is_null()) add_sensor(name, sensor, realism, is_ideal, rig);
+  }
+  if (rig.mounts().empty()) sensors->fail("found no sensor, expected at least one");
+  std::ranges::stable_sort(rig.sampled, {}, [](const Mount& mount) {
+    return std::ranges::find(sampled_kinds, mount.type,
+                             &std::pair<std::string, SensorKind*>::first);
+  });
+  return rig;
+}
+
+Rig read_rig(const Json& definition, Realism realism, bool is_ideal) {
+  return declare_rig(Fields(resolve_preset("rigs", definition)), realism, is_ideal);
+}
+
+}  // namespace slamlab

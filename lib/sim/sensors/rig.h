@@ -1,0 +1,38 @@
+#pragma once
+
+#include "sim/scene/object_spec.h"
+#include "sim/sensors/lidar/lidar_config.h"
+#include "sim/sensors/sensor.h"
+
+namespace slamlab {
+
+std::vector<std::string> sensor_types();
+
+/// The sensors on one body, by kind and then in the order of their file.
+struct Rig {
+  std::vector<Mounted<LidarConfig>> lidars;
+  std::vector<Mounted<std::shared_ptr<const SampledConfig>>> sampled;
+  std::vector<ObjectSpec> body;  ///< What the LiDARs see of the robot itself.
+
+  /// Those of one type, or all.
+  std::vector<const Mount*> mounts(std::string_view type = "") const;
+  template <typename Config>
+  std::vector<const Config*> configs() const {
+    std::vector<const Config*> found;
+    for (const auto& sensor : sampled) {
+      if (const auto* config = dynamic_cast<const Config*>(sensor.config.get()))
+        found.push_back(config);
+    }
+    return found;
+  }
+  /// Null when there is none.
+  const Mounted<LidarConfig>* first_3d_lidar() const;
+};
+
+/// A preset's name, a file, or an object. An ideal rig has no sensor errors.
+Rig read_rig(const Json& definition, Realism realism, bool is_ideal = false);
+Rig declare_rig(const Fields& fields, Realism realism, bool is_ideal);
+/// The keys of all types of sensor, for a schema or the truth's keys.
+void declare_any_sensor(const Fields& fields);
+
+}  // namespace slamlab

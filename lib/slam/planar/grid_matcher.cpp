@@ -1,0 +1,128 @@
+#include "slam/planar/grid_matcher.h"
+
+#include "estimation/kernels.h"
+#include "estimation/least_squares.h"
+#include "estimation/registration/point_to_plane.h"
+
+namespace slamlab {
+
+namespace {
+
+constexpr double search_m = 0.3;
+constexpr double beam_sigma_m = 0.04;
+
+/// r = n · (R p + t - s) for a beam's end p and a surfel at s with the normal n. Its Jacobian by t
+/// and the yaw is J = [n, R p × n].
+struct BeamResidual {
+  Vector3 J;
+  double r;
+  double w;
+};
+
+using Surfels = std::vector<std::optional<Surfel>>;
+
+/// One for a beam that ends on a line, and two for one that ends on something small.
+std::vector<BeamResidual> residuals_of(const Beams& beams, const Surfels& surfels,
+                                       const Pose2& T_grid_body, double radius_m,
+                                       std::vector<Contact>& pulling) {
+  // An error in yaw moves far points most, so the kernel's scale has doubled at this range.
+  constexpr double doubling_m = 20;
+  constexpr double min_cos_normals = 0.6, least_pull = 0.1;
+  constexpr double lone_share = 0.3, far_lone_share = 0.03, far_m = 4;
+  std::vector<BeamResidual> residuals;
+
+  for (size_t i = 0; i < beams.size(); ++i) {
+    if (!surfels[i]) continue;
+    const Vector2 arm = T_grid_body.linear() * beams[i].end,
+                  offset = T_grid_body.translation() + arm - surfels[i]->position;
+    const auto add = [&](const Vector2& normal, double miss_m, double share) {
+      const double pull = geman_mcclure(miss_m, radius_m * (1 + arm.norm() / doubling_m));
+      residuals.push_back({{normal.x(), normal.y(), arm.x() * normal.y() - arm.y() * normal.x()},
+                           normal.dot(offset),
+                           share * pull / (beam_sigma_m * beam_sigma_m)});
+      if (pull > least_pull && share > least_pull)
+        pulling.push_back({{arm.x(), arm.y(), 0}, {normal.x(), normal.y(), 0}});
+    };
+    const Vector2 own = T_grid_body.linear() * beams[i].normal, &theirs = surfels[i]->normal;
+    if (!theirs.isZero()) {
+      if (own.isZero() || own.dot(theirs) > min_cos_normals) add(theirs, theirs.dot(offset), 1);
+    } else if (!own.isZero()) {
+      add(own, offset.norm(), lone_share);
+    } else {
+      // Far away, a lone return is more likely a wall at a grazing angle than a post.
+      for (const int axis : {0, 1})
+        add(Vector2::Unit(axis), offset.norm(), arm.norm() < far_m ? lone_share : far_lone_share);
+    }
+  }
+
+  return residuals;
+}
+
+/// The kernel is for a wheel that skids or a reading that is late.
+void add_prediction(const Pose2& pose, const PosePrior& prior, NormalEquations<3>& equations) {
+  Vector3 r;
+  r << pose.translation() - prior.T_grid_body.translation(),
+      yaw_of(prior.T_grid_body.inverse() * pose);
+  for (int axis = 0; axis < 3; ++axis) {
+    const double sigma = axis < 2 ? prior.position_sigma_m : prior.rotation_sigma_rad;
+    equations.add(Vector3(Vector3::Unit(axis)), r[axis],
+                  cauchy(r[axis], 2 * sigma) / (sigma * sigma));
+  }
+}
+
+void judge(const Beams& beams, const Surfels& surfels, const OccupancyGrid& grid,
+           GridMatch& match) {
+  constexpr double on_surface_m = 0.08, off_surface_m = 0.15;
+  for (size_t i = 0; i < beams.size(); ++i) {
+    const Vector2 end = match.T_grid_body * beams[i].end,
+                  offset = end - (surfels[i] ? surfels[i]->position : Vector2::Constant(1e9));
+    const double miss_m = surfels[i] && !surfels[i]->normal.isZero()
+                              ? std::abs(surfels[i]->normal.dot(offset))
+                              : offset.norm();
+    if (miss_m < on_surface_m) match.fit += 1.0 / beams.size();
+    if (miss_m > off_surface_m && grid.at(grid.index_of(end)) == Occupancy::free)
+      match.conflict += 1.0 / beams.size();
+  }
+}
+
+}  // namespace
+
+GridMatch match_to_grid(const Beams& beams, const OccupancyGrid& grid, const Pose2& start,
+                        const PosePrior& prior) {
+  constexpr int max_iterations = 25;
+  constexpr double min_facing_beams = 2, stale_m = 0.02, tolerance_m = 5e-4, lever_m = 5;
+  GridMatch match{start};
+  Pose2& pose = match.T_grid_body;
+  Surfels surfels(beams.size());
+  ShrinkingScale kernel{.scale_m = 0.2, .final_m = 0.05};
+  double moved_m = INFINITY;
+  const auto linearise = [&] {
+    if (moved_m > stale_m) {
+      std::ranges::transform(beams, surfels.begin(), [&](const Beam& beam) {
+        return grid.nearest_surface(pose * beam.end, pose * beam.origin, search_m);
+      });
+      moved_m = 0;
+    }
+    std::vector<Contact> pulling;
+    const std::vector<BeamResidual> residuals =
+        residuals_of(beams, surfels, pose, kernel.scale_m, pulling);
+    const Matrix3 observable =
+        observable_part(pulling, min_facing_beams, true)(planar_axes, planar_axes);
+    NormalEquations<3> equations;
+    for (const auto& [J, r, w] : residuals) equations.add(Vector3(observable * J), r, w);
+    match.is_degenerate = !observable.isIdentity();
+    match.information = equations.H;
+    add_prediction(pose, prior, equations);
+    return equations;
+  };
+  gauss_newton(max_iterations, linearise, [&](const Vector3& step) {
+    pose = make_pose2(pose.translation() + step.head<2>(), yaw_of(pose) + step.z());
+    const double step_m = step.head<2>().norm() + lever_m * std::abs(step.z());
+    moved_m += step_m;
+    return kernel.has_converged(step_m, tolerance_m);
+  });
+  judge(beams, surfels, grid, match);
+  return match;
+}
+
+}  // namespace slamlab

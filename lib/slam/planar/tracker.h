@@ -1,0 +1,71 @@
+#pragma once
+
+#include <deque>
+#include "slam/planar/beams.h"
+#include "slam/planar/grid_matcher.h"
+#include "slam/planar/submap_graph.h"
+#include "slam/reckoning.h"
+
+namespace slamlab {
+
+/// Says how the body has moved, by the best that there is: the gyroscope, the wheels, or its last
+/// speed.
+class MotionPredictor {
+ public:
+  /// Keeps a reference to `aids`.
+  explicit MotionPredictor(const Aids& aids) : aids_(aids), gyro_(aids) {}
+
+  /// T_from_to, with its uncertainty.
+  PosePrior between(Time from, Time to) const;
+
+  /// Where matching has put the body.
+  void add(Time time, const Pose2& T_odom_body);
+
+ private:
+  const Aids& aids_;
+  GyroHeading gyro_;
+  GyroBias bias_;
+  std::deque<std::pair<Time, Pose2>> recent_;
+};
+
+struct PlanarFix {
+  Time middle;  ///< Of the scans.
+  Pose2 T_odom_body;
+  Pose2 T_odom_start;  ///< The body at the first scan's stamp.
+  /// In the body's frame, where the scans leave one open; the last speed then decides along it.
+  std::optional<Vector2> open_direction;
+  bool is_keyframe;
+  double conflict;  ///< The share of beams that end where the submap has free space.
+
+  /// People and opened doors account for less.
+  bool is_misfit() const { return conflict > 0.3; }
+};
+
+/// Odometry in the plane: point-to-line matching against the latest submap.
+class PlanarTracker {
+ public:
+  /// Keeps a reference to `aids`.
+  PlanarTracker(const Lidar2dConfig& config, const Aids& aids)
+      : config_(config), predictor_(aids), map_(config) {}
+
+  /// `frame` is a scan of each scanner. Empty when it does not fit.
+  std::optional<PlanarFix> track(const std::vector<Scan>& frame);
+
+  SubmapGraph& map() { return map_; }
+  /// The stamps of the scans at which it gave up its submap.
+  const std::vector<Time>& restarts() const { return restarts_; }
+
+ private:
+  Beams deskew(const std::vector<Scan>& frame, Time middle) const;
+  GridMatch match(const Beams& beams, const Submap& submap, PosePrior prior) const;
+
+  Lidar2dConfig config_;
+  MotionPredictor predictor_;
+  SubmapGraph map_;
+  std::optional<PlanarFix> latest_;
+  double usual_fit_ = 0.8;
+  size_t lost_in_a_row_ = 0;
+  std::vector<Time> restarts_;
+};
+
+}  // namespace slamlab

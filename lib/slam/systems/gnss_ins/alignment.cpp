@@ -1,0 +1,213 @@
+#include "slam/systems/gnss_ins/alignment.h"
+
+#include <Eigen/Cholesky>
+
+#include "core/angles.h"
+#include "core/log.h"
+
+namespace slamlab {
+
+namespace {
+
+using Readings = std::span<const ImuReading>;
+
+Readings within(Readings readings, double from_s, double to_s) {
+  const auto at = [&](double time_s) {
+    return std::ranges::lower_bound(readings, readings.front().stamp + from_seconds(time_s), {},
+                                    &ImuReading::stamp);
+  };
+  return {at(from_s), at(to_s)};
+}
+
+ImuReading mean_of(Readings readings) {
+  ImuReading mean{{}, Vector3::Zero(), Vector3::Zero()};
+  for (const ImuReading& reading : readings) {
+    mean.rate_radps += reading.rate_radps / readings.size();
+    mean.force_mps2 += reading.force_mps2 / readings.size();
+  }
+  return mean;
+}
+
+/// From the differences between readings, in which a smooth motion hardly shows.
+ImuNoise noise_of(Readings readings) {
+  double gyro = 0, accel = 0;
+  for (size_t i = 1; i < readings.size(); ++i) {
+    const double weight =
+        to_seconds(readings[i].stamp - readings[i - 1].stamp) / (6 * readings.size());
+    gyro += weight * (readings[i].rate_radps - readings[i - 1].rate_radps).squaredNorm();
+    accel += weight * (readings[i].force_mps2 - readings[i - 1].force_mps2).squaredNorm();
+  }
+  return {std::max(std::sqrt(gyro), 1e-5), std::max(std::sqrt(accel), 5e-4)};
+}
+
+/// How long the readings stay as they start.
+double steady_s(Readings readings, const ImuNoise& noise) {
+  constexpr double block_s = 0.25, longest_s = 300, max_bias_radps = 0.1;
+  const ImuReading first = mean_of(within(readings, 0, 2 * block_s));
+  const double scatter = 6 / std::sqrt(block_s);
+  double time_s = 0;
+  for (; time_s < longest_s && first.rate_radps.norm() < max_bias_radps; time_s += block_s) {
+    const Readings block = within(readings, time_s, time_s + block_s);
+    const ImuReading mean = mean_of(block);
+    if (block.empty() ||
+        (mean.rate_radps - first.rate_radps).norm() > 0.001 + scatter * noise.gyro_radps_rthz ||
+        (mean.force_mps2 - first.force_mps2).norm() > 0.02 + scatter * noise.accel_mps2_rthz)
+      break;
+  }
+  // The motion may have begun gently.
+  return std::max(0.0, time_s - 2 * block_s);
+}
+
+/// Two fixes that are clearly apart.
+using Leg = std::pair<WorldFix, WorldFix>;
+
+/// The shortest that ends at each fix, for the first fixes that end one after `after`.
+std::vector<Leg> first_legs(std::span<const WorldFix> fixes, Time after) {
+  constexpr size_t max_legs = 40;
+  std::vector<Leg> legs;
+  for (size_t to = 1; to < fixes.size() && legs.size() < max_legs; ++to) {
+    for (size_t from = to; fixes[to].stamp > after && from-- > 0 &&
+                           to_seconds(fixes[to].stamp - fixes[from].stamp) < 15;) {
+      const double sigma_m = std::sqrt(
+          (fixes[from].covariance + fixes[to].covariance).topLeftCorner<2, 2>().trace() / 2);
+      if ((fixes[to].position - fixes[from].position).head<2>().norm() < 1.5 + 8 * sigma_m)
+        continue;
+      legs.emplace_back(fixes[from], fixes[to]);
+      break;
+    }
+  }
+  return legs;
+}
+
+/// A steady drive feels like a rest, but most of its fixes end a leg.
+bool moves_before(std::span<const WorldFix> fixes, Time end) {
+  const std::span early(fixes.begin(), std::ranges::lower_bound(fixes, end, {}, &WorldFix::stamp));
+  return 2 * first_legs(early, Time::min()).size() > std::min<size_t>(early.size(), 60);
+}
+
+/// The one nearest to all others, which a false fix cannot drag off.
+double median_angle_rad(const std::vector<double>& angles_rad) {
+  return *std::ranges::min_element(angles_rad, {}, [&](double angle_rad) {
+    double sum_rad = 0;
+    for (const double other_rad : angles_rad)
+      sum_rad += std::abs(std::remainder(other_rad - angle_rad, 2 * pi));
+    return sum_rad;
+  });
+}
+
+/// By how much the start has to turn for the IMU's way along the leg to point as the fixes' does.
+double yaw_along(const Leg& leg, const NavigationStart& start, const Aids& aids,
+                 const Strapdown& strapdown) {
+  // Soon after a rest, the IMU knows the way itself, even backwards. Later, only where the nose
+  // points.
+  const bool is_fresh = start.still_until > start.state.time &&
+                        leg.second.stamp - start.still_until < std::chrono::seconds(10);
+  const Vector3 nose = aids.T_body_imu.linear().row(0),
+                antenna = aids.T_body_imu.inverse() * aids.antenna_m;
+  InertialState state = start.state;
+  state.time = start.still_until;
+  Vector3 way = Vector3::Zero();
+  while (state.time < leg.second.stamp) {
+    const InertialState next = strapdown.step(state, strapdown.next_stop(state.time));
+    if (state.time >= leg.first.stamp)
+      way += is_fresh ? Vector3(next.T_world_imu * antenna - state.T_world_imu * antenna)
+                      : Vector3(state.T_world_imu.linear() * nose);
+    state = next;
+  }
+  const Vector3 course = leg.second.position - leg.first.position;
+  return std::atan2(course.y(), course.x()) - std::atan2(way.y(), way.x());
+}
+
+double yaw_of_body(const Matrix3& R_world_imu, const Aids& aids) {
+  const Vector3 nose = R_world_imu * aids.T_body_imu.linear().row(0).transpose();
+  return std::atan2(nose.y(), nose.x());
+}
+
+}  // namespace
+
+std::vector<WorldFix> place_fixes(std::span<const GnssFix> fixes, const TangentFrame& earth) {
+  std::vector<WorldFix> placed;
+  for (const GnssFix& fix : fixes) {
+    // For a receiver that states none, and a floor for the errors of its mount and clock.
+    constexpr std::array usual_sigma_m{3.0, 1.0, 0.05};
+    Matrix3 covariance = fix.covariance_enu + 1e-6 * Matrix3::Identity();
+    if (!fix.covariance_enu.allFinite() || fix.covariance_enu.isZero(0) ||
+        covariance.llt().info() != Eigen::Success)
+      covariance = std::pow(usual_sigma_m[std::min(fix.status, 2)], 2) * Matrix3::Identity();
+    const Matrix3 R_world_enu = earth.R_world_enu(fix.place);
+    placed.push_back({fix.stamp, earth.to_world(fix.place),
+                      R_world_enu * covariance * R_world_enu.transpose(), fix.status});
+  }
+  return placed;
+}
+
+NavigationStart align_at_start(const Aids& aids, std::span<const WorldFix> fixes,
+                               const Strapdown& strapdown, const GnssInsConfig& config) {
+  const Time first = aids.imu.front().stamp;
+  NavigationStart start{
+      .state = {first}, .known_from = first, .noise = noise_of(within(aids.imu, 0, 2))};
+  double still_s = steady_s(aids.imu, start.noise);
+  if (moves_before(fixes, first + from_seconds(still_s))) still_s = 0;
+  start.still_until = first + from_seconds(still_s);
+  const std::vector<Leg> legs = first_legs(fixes, start.still_until);
+  const Leg* const leg = legs.empty() ? nullptr : &legs.front();
+
+  InertialState& state = start.state;
+  const Vector3 antenna = fixes.empty() ? Vector3::Zero() : fixes.front().position,
+                up = -strapdown.gravity_mps2({.T_world_imu = Pose(Eigen::Translation3d(antenna))});
+  const ImuReading mean = mean_of(within(aids.imu, 0, still_s > 0 ? still_s : 1));
+  const Matrix3 R_body_imu = aids.T_body_imu.linear();
+  if (still_s == 0 && leg != nullptr)
+    state.velocity_mps = (leg->second.position - leg->first.position) /
+                         to_seconds(leg->second.stamp - leg->first.stamp);
+  const Vector3 force =
+      R_body_imu * mean.force_mps2 -
+      (R_body_imu * mean.rate_radps).cross(state.velocity_mps.norm() * Vector3::UnitX());
+  const Matrix3 R_level_imu =
+      rotation_from_rpy(
+          {std::atan2(force.y(), force.z()), std::atan2(-force.x(), force.tail<2>().norm()), 0}) *
+      R_body_imu;
+  const auto face = [&](double yaw_rad) {
+    const Matrix3 R_world_imu = rotation_exp(Vector3::UnitZ().cross(up.normalized())) *
+                                rotation_from_rpy({0, 0, yaw_rad}) * R_level_imu;
+    const Vector3 known_point = fixes.empty() ? Vector3::Zero() : aids.antenna_m;
+    state.T_world_imu =
+        make_pose(R_world_imu, antenna - R_world_imu * (aids.T_body_imu.inverse() * known_point));
+    if (still_s > 0)
+      state.gyro_bias_radps =
+          mean.rate_radps - R_world_imu.transpose() * strapdown.earth_rate_radps();
+  };
+  face(0);
+  if (config.initial_yaw_deg) {
+    face(to_radians(*config.initial_yaw_deg));
+    start.yaw_sigma_rad = to_radians(0.5);
+  } else if (leg && (!aids.R_enu_imu ||
+                     leg->second.stamp - start.still_until < std::chrono::seconds(30))) {
+    std::vector<double> yaws_rad(legs.size());
+    std::ranges::transform(legs, yaws_rad.begin(), [&](const Leg& each) {
+      return yaw_along(each, start, aids, strapdown);
+    });
+    face(median_angle_rad(yaws_rad));
+  } else if (aids.R_enu_imu) {
+    face(yaw_of_body(*aids.R_enu_imu, aids));
+    start.yaw_sigma_rad = to_radians(2);
+  } else if (!fixes.empty()) {
+    log::warn("nothing says where north is, so the start faces east; give --set initial_yaw_deg");
+    start.yaw_sigma_rad = 1;
+  }
+
+  if (!fixes.empty()) {
+    start.position_sigma_m = fixes.front().stamp <= start.still_until ? 100 : 1000;
+    if (fixes.front().stamp > first + from_seconds(std::max(still_s, config.smoothed_start_s)))
+      start.known_from = fixes.front().stamp;
+  }
+  if (still_s > 0) {
+    start.gyro_bias_sigma_radps = 1e-5 + start.noise.gyro_radps_rthz / std::sqrt(still_s);
+  } else {
+    start.velocity_sigma_mps = 3;
+    start.tilt_sigma_rad = 0.1;
+  }
+  return start;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "estimation/inertial/filter.h"
+#include "estimation/inertial/strapdown.h"
+#include "slam/input/recording.h"
+#include "slam/systems/gnss_ins/range_image.h"
+
+namespace slamlab {
+
+/// A GNSS fix in the world.
+struct WorldFix {
+  Time stamp;
+  Vector3 position;
+  Matrix3 covariance;
+  int status;
+};
+
+std::vector<WorldFix> place_fixes(std::span<const GnssFix> fixes, const TangentFrame& earth);
+
+/// How navigation starts, at the first reading.
+struct NavigationStart {
+  InertialState state;
+  Time still_until;  ///< The first reading's stamp, if the vehicle was moving.
+  Time known_from;   ///< Before this, its place is unknown.
+  ImuNoise noise;
+  double position_sigma_m = 1e-3;
+  double velocity_sigma_mps = 0.01;
+  double tilt_sigma_rad = 0.01;
+  double yaw_sigma_rad = 0.1;
+  double gyro_bias_sigma_radps = 0.01;
+};
+
+/// Tilt, the gyroscope's bias and both noises come from the time at rest. Yaw comes from the
+/// config, or the course of the first metres, or the IMU's own attitude, since gyroscopes short of
+/// navigation grade cannot find north.
+NavigationStart align_at_start(const Aids& aids, std::span<const WorldFix> fixes,
+                               const Strapdown& strapdown, const GnssInsConfig& config);
+
+}  // namespace slamlab

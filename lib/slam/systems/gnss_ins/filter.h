@@ -1,0 +1,41 @@
+#pragma once
+
+#include "estimation/inertial/filter.h"
+#include "geometry/trajectory.h"
+#include "slam/systems/gnss_ins/alignment.h"
+
+namespace slamlab {
+
+/// The aids of a loosely coupled filter. Each update returns false for an outlier, which changes
+/// nothing.
+class NavigationFilter : public InertialFilter {
+ public:
+  NavigationFilter(const NavigationStart& start, const Strapdown& strapdown, const Aids& aids,
+                   const GnssInsConfig& config);
+
+  Time time() const { return state.time; }
+  const Pose& T_imu_body() const { return T_imu_body_; }
+  Pose T_world_body() const { return state.T_world_imu * T_imu_body_; }
+  double velocity_sigma_mps() const { return std::sqrt(P.block<3, 3>(velocity, velocity).trace()); }
+  /// T_world_body from `from` until now, as the present state sees it.
+  Trajectory path_since(Time from) const;
+
+  bool update_position(const WorldFix& fix);
+  /// The body's mean velocity between two recent instants, in x and y of its frame at the first.
+  bool update_velocity(Time from, Time to, const Eigen::Vector2d& velocity_mps,
+                       const Eigen::Matrix2d& covariance);
+  void hold_still();
+  /// A vehicle does not move along its own z.
+  void hold_on_road();
+
+  /// When an aid has been rejected for long, the filter is the likelier to be wrong.
+  void doubt(double position_m, double velocity_mps);
+
+ private:
+  Pose T_imu_body_;
+  Vector3 antenna_m_;      ///< In the IMU's frame.
+  Vector3 still_lever_m_;  ///< The same in the world, while it is at rest.
+  int fix_status_ = 0;
+};
+
+}  // namespace slamlab

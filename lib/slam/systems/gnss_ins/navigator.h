@@ -1,0 +1,74 @@
+#pragma once
+
+#include <future>
+#include "io/table/csv_file.h"
+#include "slam/systems/gnss_ins/filter.h"
+#include "slam/systems/gnss_ins/lidar_velocity.h"
+#include "slam/track_report.h"
+
+namespace slamlab {
+
+/// Runs the filter through a recording, gives it each aid at its time, and writes down what it did.
+class Navigator {
+ public:
+  /// Keeps a reference to `aids`, which have IMU readings.
+  Navigator(const GnssInsConfig& config, const Aids& aids, const std::filesystem::path& folder);
+
+  void add(const Scan& scan);
+
+  /// Runs on to the last reading. Returns the body's poses, at 10 Hz.
+  Trajectory finish();
+  std::string summary() const;
+
+ private:
+  /// How an aid has fared.
+  struct Tally {
+    size_t offered = 0;
+    size_t accepted = 0;
+    std::optional<Time> rejected_since;
+
+    void count(bool is_accepted, Time time);
+    bool is_stuck(Time time, double patience_s) const {
+      return rejected_since && to_seconds(time - *rejected_since) > patience_s;
+    }
+  };
+
+  void advance_to(Time time);
+  void apply(const WorldFix& fix);
+  void apply(const Displacement& displacement, Time from, Time to);
+  void record_epoch();
+  void check_symptoms(const InertialFilter::Epoch& epoch);
+  void write_epochs();
+  void write_ground(const Scan& scan, const std::vector<bool>& is_ground) const;
+
+  GnssInsConfig config_;
+  const Aids& aids_;
+  std::filesystem::path folder_;
+  std::optional<TangentFrame> earth_;
+  std::vector<WorldFix> fixes_;
+  Strapdown strapdown_;
+  NavigationStart start_;
+  NavigationFilter filter_;
+  size_t next_fix_ = 0;
+  Time next_epoch_;
+  /// Epochs are held back until then: the first fixes may be metres off, and later ones can tell.
+  Time smooth_until_;
+  std::vector<InertialFilter::Epoch> held_;
+  std::deque<std::string_view> held_sources_;
+  std::string_view source_ = "imu";  ///< Of the latest update since the last epoch.
+  Time fixed_at_ = Time::min();
+  std::optional<std::pair<Time, std::future<PlaneMap>>> earlier_;
+  size_t scans_ = 0;
+  Tally gnss_;
+  Tally lidar_;
+  Time aided_at_;  ///< By a fix or a velocity.
+  Symptom refused_fixes_{"the filter and the GNSS fixes disagree for seconds on end", 1};
+  Symptom refused_velocities_{"the filter and the LiDAR's velocities keep disagreeing", 30};
+  Symptom runaway_{"the IMU's estimated biases are beyond any real ones", 10};
+  Symptom adrift_{"nothing aids the IMU, and the protection level is over 10 m", 1};
+  Trajectory path_;
+  CsvFile epochs_;
+  std::optional<CsvFile> velocities_;
+};
+
+}  // namespace slamlab

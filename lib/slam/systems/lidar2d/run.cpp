@@ -1,0 +1,74 @@
+#include "estimation/pose_graph.h"
+#include "slam/planar/tracker.h"
+#include "slam/system.h"
+#include "slam/systems/lidar2d/loop_closer.h"
+
+namespace slamlab {
+
+namespace {
+
+class Lidar2d {
+ public:
+  Lidar2d(const Lidar2dConfig& config, const Aids& aids)
+      : config_(config), aids_(aids), tracker_(config, aids), loops_(tracker_.map()) {}
+
+  /// A scan of each scanner is matched together.
+  void add(const Scan& scan) {
+    if (std::ranges::count(frame_, scan.lidar, &Scan::lidar) > 0) track(std::exchange(frame_, {}));
+    frame_.push_back(scan);
+  }
+
+  SlamOutcome finish(const std::filesystem::path& folder) {
+    if (!frame_.empty()) track(frame_);
+    if (config_.loop_closure) loops_.finish();
+    write_occupancy_map(folder / "map.yaml", tracker_.map().to_map());
+    for (const Time stamp : tracker_.restarts()) report_.add_restart(stamp);
+    misfit_.warn();
+    return {path_.following(tracker_.map().graph.poses),
+            report_.finish(!aids_.imu.empty(), aids_.odometry.size() > 0, loops_.loop_count())};
+  }
+
+ private:
+  void track(const std::vector<Scan>& frame) {
+    const Time stamp = frame.front().logged_stamp.value_or(frame.front().stamp);
+    const std::optional<PlanarFix> fix = tracker_.track(frame);
+    if (!fix) return report_.add_lost(stamp);
+    path_.add_pose(stamp, lifted(fix->T_odom_start));
+    report_.add_tracked(stamp, fix->open_direction.has_value());
+    report_.check_motion(fix->middle, lifted(fix->T_odom_body).translation());
+    misfit_.check(stamp, fix->is_misfit());
+    if (!fix->is_keyframe) return;
+    path_.add_anchor(tracker_.map().keyframes.back().node, lifted(fix->T_odom_body));
+    if (config_.loop_closure) loops_.update();
+  }
+
+  const Lidar2dConfig& config_;
+  const Aids& aids_;
+  PlanarTracker tracker_;
+  LoopCloser loops_;
+  AnchoredPath path_;
+  TrackReport report_;
+  Symptom misfit_{"many beams end where the map has free space", 10};
+  std::vector<Scan> frame_;
+};
+
+SystemRun declare(const Fields& fields) {
+  Lidar2dConfig c;
+  const SensorChoice sensors = declare_sensors(fields, SensorChoice::Lidars::planar_or_one_3d);
+  fields.add("loop_closure", c.loop_closure, "Close loops between submaps");
+  declare_range_limits(fields, c.min_range_m, c.max_range_m, {0, 29}, 200);
+  fields.add("cell_m", c.cell_m, {0.02, 1}, "Of the grid");
+  fields.add("slice_m", c.slice_m, {0.01, 100},
+             "A 3D LiDAR's points count within this of its height");
+  fields.add("submap_keyframes", c.submap_keyframes, {4, 1e4}, "In each submap");
+  fields.add("deskew", c.deskew, "Use the points' own times");
+  return run_over_scans<Lidar2d>(c, sensors);
+}
+
+}  // namespace
+
+extern const BuiltInSystem lidar2d_system{
+    "lidar2d", declare, "2D grid SLAM from scanners or a 3D LiDAR's slice, with IMU and wheels",
+    "lidar2d|lidar", "map.yaml"};
+
+}  // namespace slamlab

@@ -1,0 +1,195 @@
+#include "slam/systems/lidar3d/keyframe_graph.h"
+
+#include "core/angles.h"
+#include "core/statistics.h"
+#include "estimation/registration/point_to_plane.h"
+#include "geometry/voxels.h"
+
+namespace slamlab {
+
+namespace {
+
+/// Odometry is taken to drift by no more than this share of the way.
+constexpr double max_drift = 0.01;
+
+std::vector<Observation> placed(std::span<const ScanPoint> points, const Pose& T_map_lidar) {
+  return KnotPath({{0, T_map_lidar}, {1, T_map_lidar}}).deskew(points);
+}
+
+struct RigidMatch {
+  Pose T_map_lidar;
+  bool is_degenerate = true;
+  /// Of the points that have a plane nearby, the share that lies on it; along the axis where that
+  /// is least.
+  double agreement = 0;
+};
+
+double agreement_of(const Witnesses& witnesses) {
+  // An axis with hardly any witnesses confirms nothing.
+  const Vector3 doubters = Vector3::Constant(3);
+  return witnesses.agreeing.diagonal()
+      .cwiseQuotient(witnesses.all.diagonal() + doubters)
+      .minCoeff();
+}
+
+RigidMatch match_rigid(std::span<const ScanPoint> points, const PlaneMap& map, const Pose& guess,
+                       SearchRadius radius) {
+  constexpr int max_iterations = 20;
+  constexpr double tolerance_m = 0.002, min_inlier_share = 0.25;
+  RigidMatch match{guess};
+  PlanePairing pairing(PlanePairing::in(map), radius, /*stale_m=*/0);
+  const auto linearise = [&] {
+    const PlaneFit fit = pairing.fit(placed(points, match.T_map_lidar));
+    match.is_degenerate = fit.is_degenerate || fit.inliers < min_inlier_share * points.size();
+    match.agreement = agreement_of(fit.witnesses);
+    NormalEquations<6> equations;
+    equations.H.setIdentity();  // Damps what the planes leave open.
+    for (const auto& [point, r, w, J] : fit.residuals) equations.add(J, r, w);
+    return equations;
+  };
+  gauss_newton(max_iterations, linearise, [&](const Vector6& step) {
+    match.T_map_lidar = moved_by(match.T_map_lidar, step);
+    return pairing.has_converged(step, tolerance_m);
+  });
+  return match;
+}
+
+double median_range_m(std::span<const Observation> points) {
+  std::vector<double> ranges_m;
+  for (size_t i = 0; i < points.size(); i += 7)
+    ranges_m.push_back((points[i].point - points[i].viewpoint).norm());
+  return quantile(std::move(ranges_m), 0.5);
+}
+
+}  // namespace
+
+void KeyframeGraph::add(Time stamp, const TrackedScan& scan) {
+  path_.add_pose(stamp, scan.T_map_lidar);
+  if (scan.mapped.empty()) return;
+  const Pose step = keyframes_.empty()
+                        ? scan.T_map_lidar
+                        : keyframes_.back().T_odom_lidar.inverse() * scan.T_map_lidar;
+  const double step_m = step.translation().norm();
+  if (!keyframes_.empty() && step_m < keyframes_.back().spacing_m &&
+      rotation_angle_rad(step.linear()) < to_radians(25))
+    return;
+
+  const double range_m = median_range_m(scan.mapped);
+  Keyframe keyframe{scan.T_map_lidar,
+                    step_m + (keyframes_.empty() ? 0 : keyframes_.back().travelled_m),
+                    std::clamp(range_m / 4, 0.3, 5.0),
+                    config_.map_voxel_m > 0 ? config_.map_voxel_m : map_voxel_at(range_m)};
+  const Pose T_lidar_map = scan.T_map_lidar.inverse();
+  for (const Observation& seen : scan.mapped)
+    keyframe.points.push_back(scan_point_at(T_lidar_map * seen.point));
+  keyframe.points = thin_by_voxel(keyframe.points, keyframe.voxel_m);
+  keyframe.points.shrink_to_fit();
+
+  const size_t node = keyframes_.size();
+  keyframes_.push_back(std::move(keyframe));
+  graph_.poses.push_back(node == 0 ? step : graph_.poses.back() * step);
+  path_.add_anchor(node, scan.T_map_lidar);
+  if (node == 0) return;
+  const double root = std::sqrt(step_m + 0.1);
+  graph_.constraints.push_back(
+      {node - 1, node, step,
+       information_of((scan.is_degenerate ? 0.05 : 0.002) * root, 1e-4 * root)});
+  if (config_.loop_closure) close_loop();
+}
+
+/// The nearest keyframe that is far away along the graph. `drift_m` gets how far off it may be.
+std::optional<size_t> KeyframeGraph::find_candidate(double& drift_m) const {
+  std::vector<double> way_m(keyframes_.size(), INFINITY);
+  way_m.back() = 0;
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    const auto relax = [&](const Constraint& edge) {
+      for (const auto& [a, b] : {std::pair(edge.from, edge.to), std::pair(edge.to, edge.from)}) {
+        const double total_m = way_m[a] + edge.T_from_to.translation().norm();
+        has_changed |= total_m < std::exchange(way_m[b], std::min(way_m[b], total_m));
+      }
+    };
+    std::for_each(graph_.constraints.rbegin(), graph_.constraints.rend(), relax);
+    std::ranges::for_each(graph_.constraints, relax);
+  }
+  const double spacing_m = keyframes_.back().spacing_m;
+  std::optional<size_t> nearest;
+  const auto distance_m = [&](size_t i) {
+    return (graph_.poses[i].translation() - graph_.poses.back().translation()).norm();
+  };
+  for (size_t i = 0; i < keyframes_.size(); ++i) {
+    const bool is_revisit =
+        way_m[i] > 20 * spacing_m && distance_m(i) < 2 * spacing_m + max_drift * way_m[i];
+    if (is_revisit && (!nearest || distance_m(i) < distance_m(*nearest))) nearest = i;
+  }
+  if (nearest) drift_m = max_drift * way_m[*nearest];
+  return nearest;
+}
+
+/// T_candidate_latest, if the latest keyframe fits the candidate's surroundings beyond doubt.
+std::optional<Pose> KeyframeGraph::match_at(size_t candidate, double drift_m) const {
+  constexpr size_t neighbours = 4;
+  constexpr double min_agreement = 0.75;
+  PlaneMap map(std::max(config_.voxel_size_m, 1.5 * keyframes_[candidate].voxel_m),
+               config_.plane_thickness_m);
+  const Pose T_candidate_map = graph_.poses[candidate].inverse();
+  for (size_t i = candidate - std::min(candidate, neighbours);
+       i <= candidate + neighbours && i + neighbours < keyframes_.size(); ++i)
+    map.insert(placed(keyframes_[i].points, T_candidate_map * graph_.poses[i]));
+
+  const Keyframe& latest = keyframes_.back();
+  const std::vector<ScanPoint> sample = spread_sample(latest.points, latest.voxel_m,
+                                                      config_.match_points),
+                               few = spread_sample(sample, latest.voxel_m, 300);
+  const Pose expected = T_candidate_map * graph_.poses.back();
+  if (config_.learns_roughness) {
+    const Keyframe& earlier = keyframes_[candidate];
+    map.learn_roughness(placed(spread_sample(earlier.points, earlier.voxel_m, config_.match_points),
+                               Pose::Identity()));
+  }
+  const double step_m = std::max(0.7, latest.spacing_m / 2);
+  // A sunflower's seeds: even, and from the middle outwards.
+  for (int seed = 0; seed < 40 && step_m * std::sqrt(seed / pi) <= drift_m; ++seed) {
+    const double angle_rad = seed * 2 * pi / std::numbers::phi;
+    const Vector3 shift =
+        step_m * std::sqrt(seed / pi) * Vector3(std::cos(angle_rad), std::sin(angle_rad), 0);
+    const RigidMatch rough =
+        match_rigid(few, map, Eigen::Translation3d(shift) * expected, {step_m, 0.02});
+    if (rough.agreement < min_agreement - 0.2) continue;
+    const RigidMatch fine = match_rigid(sample, map, rough.T_map_lidar, {0.05, 0.003});
+    const double surprise_m = (fine.T_map_lidar.translation() - expected.translation()).norm();
+    if (!fine.is_degenerate && fine.agreement >= min_agreement && surprise_m < drift_m + 0.1)
+      return fine.T_map_lidar;
+  }
+  return std::nullopt;
+}
+
+void KeyframeGraph::close_loop() {
+  const Keyframe& latest = keyframes_.back();
+  if (latest.travelled_m < tried_at_m_ + 2 * latest.spacing_m) return;
+  double drift_m = 0;
+  const std::optional<size_t> candidate = find_candidate(drift_m);
+  if (!candidate) return;
+  tried_at_m_ = latest.travelled_m;
+  const std::optional<Pose> T_candidate_latest = match_at(*candidate, drift_m);
+  if (!T_candidate_latest) return;
+  graph_.constraints.push_back(
+      {*candidate, keyframes_.size() - 1, *T_candidate_latest, information_of(0.02, 2e-3), true});
+  ++loops_;
+  // Within the local map's reach, odometry has closed the loop already.
+  const Pose error = graph_.error_of(graph_.constraints.back());
+  if (reach_of(pose_difference(error, Pose::Identity())) > 0.05) graph_.optimise();
+}
+
+std::vector<Float3> KeyframeGraph::cloud(const Pose& T_output_map) const {
+  double voxel_m = 0;
+  for (const Keyframe& keyframe : keyframes_) voxel_m += keyframe.voxel_m / keyframes_.size();
+  VoxelCloud cloud(voxel_m);
+  for (size_t i = 0; i < keyframes_.size(); ++i) {
+    const FloatTransform T_output_lidar = FloatTransform::from(T_output_map * graph_.poses[i]);
+    for (const ScanPoint& point : keyframes_[i].points)
+      cloud.add(T_output_lidar.point(point.position));
+  }
+  return cloud.positions();
+}
+
+}  // namespace slamlab

@@ -1,0 +1,125 @@
+#include "slam/systems/road_vector/local_mapper.h"
+
+#include "core/angles.h"
+#include "estimation/registration/knot_path.h"
+
+namespace slamlab {
+
+std::optional<Pose> LocalMapper::add(const Scan& scan) {
+  constexpr std::chrono::seconds max_gap(1);
+  std::optional<Pose> T_odom_body = reckoned_.pose_at(scan.stamp, max_gap);
+  if (!T_odom_body || (latest_ && scan.stamp <= latest_->stamp)) return std::nullopt;
+  LocalVectorMap frame{scan.stamp, flattened(*T_odom_body)};
+  if (latest_) {
+    const double step_m =
+        (frame.T_odom_body.translation() - latest_->T_odom_body.translation()).norm();
+    frame.travelled_m = latest_->travelled_m + step_m;
+    frame.moving_s = latest_->moving_s + (step_m > 0 ? to_seconds(scan.stamp - latest_->stamp) : 0);
+  }
+  if (!frames_.empty() && (frames_.size() == config_.max_frames ||
+                           frame.travelled_m - frames_.front().travelled_m > config_.map_spacing_m))
+    close_map();
+  frames_.push_back(*(latest_ = frame));
+
+  const Pose T_grid_odom = lifted(frames_.front().T_odom_body.inverse());
+  std::vector<Knot> knots;
+  for (const double time_s : {-0.2, -0.1, 0.0, 0.05, 0.1, 0.2}) {
+    const Time time = std::clamp(scan.stamp + from_seconds(time_s), reckoned_.stamps.front(),
+                                 reckoned_.stamps.back());
+    knots.push_back(
+        {time_s, T_grid_odom * reckoned_.pose_at(time).value_or(*T_odom_body) * scan.T_body_lidar});
+  }
+  const KnotPath motion(std::move(knots));
+  const auto from_above = [&](const std::vector<ScanPoint>& points) {
+    std::vector<Vector2> positions;
+    for (const Observation& seen : motion.deskew(points))
+      positions.emplace_back(seen.point.head<2>());
+    return positions;
+  };
+  const VirtualScan seen = scanner_.scan(scan);
+  const std::vector<Vector2> ground = from_above(seen.ground);
+  boundary_.add_frame(from_above(seen.boundary), ground);
+  tall_.add_frame(from_above(seen.tall), ground);
+  return T_odom_body;
+}
+
+void LocalMapper::close_map() {
+  LocalVectorMap map = frames_[frames_.size() / 2];
+  const Pose2 T_grid_body = frames_.front().T_odom_body.inverse() * map.T_odom_body;
+  map.layers = {boundary_.vectorise(T_grid_body), tall_.vectorise(T_grid_body)};
+  if (config_.matcher != Matcher::simplified) map.raw = map.layers.all();
+  for (Polylines2* layer : {&map.layers.boundaries, &map.layers.tall}) {
+    for (Polyline2& line : *layer) line = simplified(line, config_.simplify_m);
+  }
+  maps_.push_back(std::move(map));
+  boundary_ = tall_ = LocalGrid(config_);
+  frames_.clear();
+}
+
+std::vector<LocalVectorMap> LocalMapper::finish() {
+  if (!frames_.empty()) close_map();
+  return std::move(maps_);
+}
+
+namespace {
+
+constexpr float hit_odds = 0.85F, miss_odds = -0.6F, occupied_odds = 2;
+
+}  // namespace
+
+void LocalGrid::add_frame(std::span<const Vector2> hits, std::span<const Vector2> ground) {
+  ++frames_;
+  const auto update = [&](Cell& cell, float odds) {
+    if (std::exchange(cell.last_frame, frames_) != frames_) cell.odds += odds;
+  };
+  for (const Vector2& hit : hits) {
+    const std::optional<int> index = shape_.index_of(hit.x(), hit.y());
+    if (!index) continue;
+    update(cells_[*index], hit_odds);
+    cells_[*index].sum += hit.cast<float>();
+    ++cells_[*index].hits;
+  }
+  for (const Vector2& point : ground) {
+    if (const std::optional<int> index = shape_.index_of(point.x(), point.y()))
+      update(cells_[*index], miss_odds);
+  }
+}
+
+std::vector<Vector2> LocalGrid::first_hits(const Pose2& T_grid_body) const {
+  constexpr int ray_count = 3600;
+  constexpr double rays_per_rad = ray_count / (2 * pi);
+  const Vector2 miss = Vector2::Constant(1e6);
+  std::vector<Vector2> hits(ray_count, miss);
+  for (const Cell& cell : cells_) {
+    if (cell.odds < occupied_odds) continue;
+    const Vector2 point = T_grid_body.inverse() * (cell.sum / cell.hits).cast<double>();
+    const double middle = (std::atan2(point.y(), point.x()) + 2 * pi) * rays_per_rad,
+                 reach = std::atan2(0.6 * cell_m_, point.norm()) * rays_per_rad;
+    for (auto ray = std::lround(middle - reach); ray <= std::lround(middle + reach); ++ray) {
+      if (point.squaredNorm() < hits[ray % ray_count].squaredNorm()) hits[ray % ray_count] = point;
+    }
+  }
+  std::erase(hits, miss);
+  hits.erase(std::unique(hits.begin(), hits.end()), hits.end());
+  return hits;
+}
+
+Polylines2 LocalGrid::vectorise(const Pose2& T_grid_body) const {
+  // A few rays may slip through a gap, and what they meet must not end the line.
+  constexpr size_t open_lines = 4, min_nodes = 3;
+  Polylines2 lines;
+  for (const Vector2& hit : first_hits(T_grid_body)) {
+    Polyline2* nearest = nullptr;
+    double gap_m = 3.5 * cell_m_;
+    for (Polyline2& line : std::span(lines).last(std::min(lines.size(), open_lines))) {
+      if ((line.back() - hit).norm() >= gap_m) continue;
+      gap_m = (line.back() - hit).norm();
+      nearest = &line;
+    }
+    if (gap_m > 0) (nearest != nullptr ? *nearest : lines.emplace_back()).push_back(hit);
+  }
+  std::erase_if(lines, [](const Polyline2& line) { return line.size() < min_nodes; });
+  return lines;
+}
+
+}  // namespace slamlab

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "geometry/trajectory.h"
+#include "slam/systems/road_vector/config.h"
+#include "slam/systems/road_vector/polyline.h"
+#include "slam/systems/road_vector/virtual_scan.h"
+
+namespace slamlab {
+
+/// Log-odds that each cell is on a boundary, over some frames. Ground that shows where a car has
+/// been clears that car away.
+class LocalGrid {
+ public:
+  explicit LocalGrid(const RoadVectorConfig& config)
+      : cell_m_(config.cell_m), shape_(config), cells_(shape_.size()) {}
+
+  void add_frame(std::span<const Vector2> hits, std::span<const Vector2> ground);
+
+  /// The occupied cells that a virtual scan from there meets first, joined in the order of its
+  /// rays, in the body's frame. Each node is the mean of its cell's hits.
+  Polylines2 vectorise(const Pose2& T_grid_body) const;
+
+ private:
+  struct Cell {
+    float odds = 0;
+    uint32_t last_frame = 0;
+    float hits = 0;
+    Eigen::Vector2f sum = Eigen::Vector2f::Zero();
+  };
+
+  std::vector<Vector2> first_hits(const Pose2& T_grid_body) const;
+
+  double cell_m_;
+  GridShape shape_;
+  std::vector<Cell> cells_;
+  uint32_t frames_ = 0;
+};
+
+/// Fuses frames by dead reckoning, and vectorises each grid once it is full. No two maps share a
+/// frame, so a match between them owes nothing to the reckoning.
+class LocalMapper {
+ public:
+  /// Keeps a reference to `reckoned`.
+  LocalMapper(const RoadVectorConfig& config, const Trajectory& reckoned)
+      : config_(config), reckoned_(reckoned), scanner_(config), boundary_(config), tall_(config) {}
+
+  /// Returns T_odom_body at its stamp. Empty where there is no odometry, or time runs backwards.
+  std::optional<Pose> add(const Scan& scan);
+
+  std::vector<LocalVectorMap> finish();
+
+ private:
+  void close_map();
+
+  RoadVectorConfig config_;
+  const Trajectory& reckoned_;
+  VirtualScanner scanner_;
+  LocalGrid boundary_;
+  LocalGrid tall_;
+  std::vector<LocalVectorMap> frames_;  ///< In the open grids, without lines.
+  std::optional<LocalVectorMap> latest_;
+  std::vector<LocalVectorMap> maps_;
+};
+
+}  // namespace slamlab

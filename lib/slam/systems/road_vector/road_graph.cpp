@@ -1,0 +1,152 @@
+#include "slam/systems/road_vector/road_graph.h"
+
+#include "core/program.h"
+#include "estimation/kernels.h"
+#include "estimation/least_squares.h"
+
+namespace slamlab {
+
+std::vector<MapMatch> match_neighbours(std::span<const LocalVectorMap> maps, Matcher matcher) {
+  constexpr size_t reach = 3;
+  const auto lines_of = [&](size_t i) {
+    return matcher == Matcher::simplified ? maps[i].layers.all() : maps[i].raw;
+  };
+  std::vector<MapMatch> matches;
+  for (size_t to = 1; to < maps.size(); ++to) {
+    throw_if_interrupted();
+    for (size_t from = to - std::min(to, reach); from < to; ++from)
+      matches.push_back(
+          {from, to,
+           match_lines(lines_of(from), lines_of(to),
+                       maps[from].T_odom_body.inverse() * maps[to].T_odom_body, matcher)});
+  }
+  return matches;
+}
+
+RoadGraph::RoadGraph(std::span<const LocalVectorMap> maps, std::span<const MapMatch> matches,
+                     const ReckoningCalibration& calibration, bool has_gyro)
+    : maps_(maps) {
+  graph_.poses.push_back(lifted(maps.front().T_odom_body));
+  for (size_t i = 1; i < maps.size(); ++i) {
+    const Pose2 step = calibration.step(maps[i - 1], maps[i]);
+    const double step_m = step.translation().norm(), turn_rad = std::abs(yaw_of(step));
+    graph_.poses.push_back(graph_.poses.back() * lifted(step));
+    graph_.constraints.push_back(
+        {i - 1, i, lifted(step),
+         information_of(0.005 + 0.002 * step_m + 0.02 * turn_rad,
+                        (has_gyro ? 1 : 10) * (1e-4 + 3e-5 * step_m + 2e-3 * turn_rad))});
+  }
+  for (const MapMatch& match : matches) add(match);
+  if (!matches.empty()) graph_.optimise();
+}
+
+void RoadGraph::add(const MapMatch& match) {
+  // The small diagonal keeps it definite where the lines leave a direction open.
+  Matrix6 information = 1e-3 * Matrix6::Identity();
+  information(planar_axes, planar_axes) += match.match.information;
+  graph_.constraints.push_back(
+      {match.from, match.to, lifted(match.match.T_reference_target), information, true});
+}
+
+Stretch RoadGraph::stretch_about(size_t middle) const {
+  constexpr size_t reach = 2;
+  Stretch stretch;
+  for (size_t i = middle - std::min(middle, reach); i < std::min(middle + reach + 1, maps_.size());
+       ++i) {
+    const Pose2 T_middle_other = pose_of(middle).inverse() * pose_of(i);
+    stretch.layers.add(maps_[i].layers, T_middle_other);
+    stretch.viewpoints.emplace_back(T_middle_other.translation());
+  }
+  return stretch;
+}
+
+size_t RoadGraph::close_loops() {
+  constexpr double min_way_m = 60, near_m = 10, retry_m = 15;
+  // Loops that are already closed shorten the way along which errors have added up.
+  constexpr double drift = 0.015, usual_way_m = 300, max_window_m = 30;
+  size_t loops = 0;
+  double closed_at_m = 0;
+  for (size_t to = 0; to < maps_.size(); ++to) {
+    throw_if_interrupted();
+    const double travelled_m = maps_[to].travelled_m;
+    if (travelled_m < closed_at_m + retry_m && to + 1 < maps_.size()) continue;
+    std::pair<double, size_t> nearest{HUGE_VAL, 0};
+    for (size_t from = 0; maps_[from].travelled_m < travelled_m - min_way_m; ++from) {
+      // An earlier pass wins a near tie, so that later ones do not drift off together.
+      const double distance_m =
+          (graph_.poses[from].translation() - graph_.poses[to].translation()).norm();
+      if (distance_m < nearest.first - (from > nearest.second + 1 ? 4 : 0))
+        nearest = {distance_m, from};
+    }
+    const auto [distance_m, from] = nearest;
+    const double way_m =
+        std::min(travelled_m - maps_[from].travelled_m, travelled_m - closed_at_m + usual_way_m);
+    const double window_m = std::min(1 + drift * way_m, max_window_m);
+    if (distance_m > near_m + window_m) continue;
+    const std::optional<LineMatch> match =
+        match_loop(stretch_about(from), stretch_about(to),
+                   {pose_of(from).inverse() * pose_of(to), window_m, 0.02 + window_m / 300});
+    if (!match || match->T_reference_target.translation().norm() > near_m) continue;
+    // Five maps on each side share their errors, and count as one.
+    add({from, to, {match->T_reference_target, match->information / 5}});
+    ++loops;
+    closed_at_m = travelled_m;
+    if (reach_of(flattened(graph_.error_of(graph_.constraints.back())), 20) > 0.5)
+      graph_.optimise();
+  }
+  if (loops > 0) graph_.optimise();
+  return loops;
+}
+
+namespace {
+
+/// How a step's x, y and yaw change with the corrections.
+Matrix3 jacobian_of(const LocalVectorMap& from, const LocalVectorMap& to) {
+  const Pose2 step = from.T_odom_body.inverse() * to.T_odom_body;
+  const Vector3 per_turn(-step(1, 2) / 2, step(0, 2) / 2, 1);
+  Matrix3 J;
+  J << Vector3(step(0, 2), step(1, 2), 0), yaw_of(step) * per_turn,
+      (to.moving_s - from.moving_s) * per_turn;
+  return J;
+}
+
+}  // namespace
+
+ReckoningCalibration::ReckoningCalibration(std::span<const LocalVectorMap> maps,
+                                           std::span<const MapMatch> matches) {
+  const Vector3 prior = Vector3(0.05, 0.01, 1e-3).cwiseAbs2().cwiseInverse();
+  constexpr int iterations = 10;
+  constexpr double half_pull_chi2 = 6;
+  const auto linearise = [&] {
+    NormalEquations<3> equations;
+    equations.add_prior(corrections_, prior.asDiagonal());
+    for (const MapMatch& pair : matches) {
+      const auto& [from, to, match] = pair;
+      const Vector3 r = -miss_of(pair, maps);
+      const Matrix3 J = rotation_from_rpy({0, 0, -yaw_of(step(maps[from], maps[to]))}) *
+                        jacobian_of(maps[from], maps[to]);
+      const double chi2 = std::abs(r.dot(match.information * r));
+      equations.add(J, r, cauchy(std::sqrt(chi2), std::sqrt(half_pull_chi2)) * match.information);
+    }
+    return equations;
+  };
+  gauss_newton(iterations, linearise, [&](const Vector3& change) {
+    corrections_ += change;
+    return false;
+  });
+}
+
+Vector3 ReckoningCalibration::miss_of(const MapMatch& match,
+                                      std::span<const LocalVectorMap> maps) const {
+  const Pose2 miss =
+      step(maps[match.from], maps[match.to]).inverse() * match.match.T_reference_target;
+  return {miss(0, 2), miss(1, 2), yaw_of(miss)};
+}
+
+Pose2 ReckoningCalibration::step(const LocalVectorMap& from, const LocalVectorMap& to) const {
+  const Pose2 reckoned = from.T_odom_body.inverse() * to.T_odom_body;
+  const Vector3 change = jacobian_of(from, to) * corrections_;
+  return make_pose2(reckoned.translation() + change.head<2>(), yaw_of(reckoned) + change.z());
+}
+
+}  // namespace slamlab

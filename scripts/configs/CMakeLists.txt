@@ -1,0 +1,5 @@
+add_executable(write_configs write_configs.cpp)
+target_link_libraries(write_configs PRIVATE slamlab::experiment)
+target_compile_options(write_configs PRIVATE -Og)
+set_target_properties(write_configs PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+add_test(NAME Configs.FollowTheDeclaredFields COMMAND write_configs --check)

@@ -1,0 +1,48 @@
+#include "config/json.h"
+
+#include "support/support.h"
+
+namespace slamlab {
+namespace {
+
+TEST(Json, SuggestsTheNearestKey) {
+  const Json json = Json::parse(R"({"objects": [{"positoin": 1}] /* comment */})", "scene.json");
+  EXPECT_THAT(
+      [&] {
+        json.at("objects").array()[0].allow_keys({"label", "position"});
+      },
+      is_refused_with("scene.json", "objects[0].positoin", "did you mean 'position'"));
+}
+
+TEST(Json, NamesWhatWasFoundAndExpected) {
+  const Json json = Json::parse(R"({"rate": -3, "count": 1.5, "size": [1, 2]})", "rig.json");
+  EXPECT_THAT([&] { json.at("rate").number({1, 20}); }, is_refused_with("rate", "-3", "1 to 20"));
+  EXPECT_THAT([&] { json.at("count").integer(); }, is_refused_with("1.5", "whole"));
+  EXPECT_THAT([&] { json.at("size").numbers(3); }, is_refused_with("[1, 2]", "3 numbers"));
+}
+
+TEST(Json, RefusesBrokenText) {
+  EXPECT_THAT([] { Json::parse("{\n\"a\": 1\n\"b\": 2}", "f"); }, is_refused_with("f:", "line 3"));
+  EXPECT_THAT([] { Json::parse(R"({"a": 1, "a": 2})", "f"); }, is_refused_with("'a'", "twice"));
+  EXPECT_THAT([] { Json::parse(std::string(1000, '['), "f"); }, is_refused_with("f:", "nested"));
+}
+
+TEST(Json, MergedValuesRememberTheirOwnFiles) {
+  Json preset =
+      Json::parse(R"({"a": {"table": "t.csv", "mesh": "old.obj"}})", "preset", "/presets");
+  preset.merge(Json::parse(R"({"a": {"mesh": "m.obj"}})", "scene", "/scenes"));
+  EXPECT_EQ(preset.at("a").at("table").path(), "/presets/t.csv");
+  EXPECT_EQ(preset.at("a").at("mesh").path(), "/scenes/m.obj");
+}
+
+TEST(Json, AssignmentsReachIntoListsAndObjects) {
+  Json json = Json::parse(R"({"list": [{"x": 1}]})", "f");
+  for (const char* text : {"list.0.x=[2,3]", "list[0].name=car", "new.key=true"}) {
+    const auto [key, value] = Json::parse_assignment(text);
+    json.set_path(key, value);
+  }
+  EXPECT_EQ(json.to_text(), R"({"list": [{"x": [2, 3], "name": "car"}], "new": {"key": true}})");
+}
+
+}  // namespace
+}  // namespace slamlab

@@ -1,0 +1,87 @@
+#include "sim/scene/ray_caster.h"
+
+#include "sim/scene/scene.h"
+#include "support/support.h"
+
+namespace slamlab {
+namespace {
+
+Scene scene_of(const std::string& objects, const std::filesystem::path& folder = {}) {
+  return load_scene(
+      {read_objects(Json::parse('[' + objects + ']', "scene", folder), Realism::clean)});
+}
+
+TEST(RayCaster, NoRayEscapesAClosedBoxThroughItsEdges) {
+  const Scene scene = scene_of(R"({"box": [7, 5, 3], "rpy_deg": [10, 20, 30]})");
+  const RayCaster caster(scene, Vector3::Zero());
+  const MeshPart& cube = scene.objects[0].mesh->parts[0];
+  Draws draws(1);
+  for (int i = 0; i < 3000; ++i) {
+    const Triangle& triangle = cube.triangles[i % 12];
+    const Vector3 a(cube.vertices[triangle[i / 12 % 3]].data());
+    const Vector3 b(cube.vertices[triangle[(i / 12 + 1) % 3]].data());
+    const Vector3 target =
+        scene.objects[0].T_world_shape * (a + (i < 100 ? 0 : draws.between(0, 1)) * (b - a));
+    const auto from = draws.within<Vector3>(0.7);
+    const auto hit = caster.cast_segment(from, from + 2 * (target - from));
+    ASSERT_TRUE(hit) << i;
+    ASSERT_NEAR(hit->range_m, (target - from).norm(), 1e-4);
+  }
+}
+
+/// Walks along the segment until it enters or leaves the solid.
+std::optional<double> march(const std::function<bool(const Vector3&)>& contains,
+                            const Vector3& from, const Vector3& to) {
+  constexpr int steps = 4000;
+  for (int i = 1; i <= steps; ++i) {
+    if (contains(from + (to - from) * i / steps) != contains(from))
+      return (to - from).norm() * i / steps;
+  }
+  return std::nullopt;
+}
+
+TEST(RayCaster, SpheresAndCylindersAgreeWithMarching) {
+  const Pose T_object_world =
+      make_pose(rotation_from_rpy({M_PI / 6, 0, M_PI / 4}), {0.5, 0, 0}).inverse();
+  const std::function in_cylinder = [&](const Vector3& world) {
+    const Vector3 p = T_object_world * world;
+    return p.head<2>().norm() < 1.5 && std::abs(p.z()) < 1;
+  };
+  const std::function in_sphere = [&](const Vector3& world) {
+    return (T_object_world * world).norm() < 1.5;
+  };
+  for (const auto& [shape, contains] :
+       {std::pair{R"("cylinder": [1.5, 2])", in_cylinder}, {R"("sphere": 1.5)", in_sphere}}) {
+    const RayCaster caster(
+        scene_of(fmt::format(R"({{{}, "position": [0.5, 0, 0], "rpy_deg": [30, 0, 45]}})", shape)),
+        {3, 2, 1});
+    Draws draws(2);
+    for (int i = 0; i < 150; ++i) {
+      const auto from = draws.within<Vector3>(2.5), to = draws.within<Vector3>(2.5);
+      const auto hit = caster.cast_segment(from, to);
+      ASSERT_NEAR(hit ? hit->range_m : -1, march(contains, from, to).value_or(-1), 0.003)
+          << shape << i;
+    }
+  }
+}
+
+TEST(RayCaster, InstancesHaveTheirOwnPlacesAndLabels) {
+  const TempFolder folder;
+  folder.write("plate.obj", "v -1 2 -1\nv 1 2 -1\nv 1 2 1\nv -1 2 1\nf 1 2 3 4");
+  const Scene scene =
+      scene_of(R"({"mesh": "plate.obj", "up": "y", "label": "road", "position": [400000, 0, 0]},
+      {"mesh": "plate.obj", "up": "y", "label": "car", "position": [400010, 0, 1], "scale": 2})",
+               folder.path());
+  ASSERT_EQ(scene.objects[0].mesh, scene.objects[1].mesh);
+  const RayCaster caster(scene, {400000, 0, 0});
+  const auto road = caster.cast_segment({400000.9, 0, 10}, {400000.9, 0, 0});
+  const auto car = caster.cast_segment({400011.9, 0, 10}, {400011.9, 0, 0});
+  ASSERT_TRUE(road && car);
+  EXPECT_NEAR(road->range_m, 8, 1e-5);
+  EXPECT_NEAR(car->range_m, 5, 1e-5);
+  EXPECT_EQ(scene.surfaces[road->surface].label, 40U);
+  EXPECT_EQ(scene.surfaces[car->surface].label, 1U << 16 | 10U);
+}
+
+}  // namespace
+}  // namespace slamlab
