@@ -58,6 +58,8 @@ pkg_check_modules(geographiclib REQUIRED IMPORTED_TARGET geographiclib)
 pkg_check_modules(deflate REQUIRED IMPORTED_TARGET libdeflate)
 pkg_check_modules(lz4 REQUIRED IMPORTED_TARGET liblz4)
 pkg_check_modules(lzf REQUIRED IMPORTED_TARGET liblzf)
+pkg_check_modules(shapelib REQUIRED IMPORTED_TARGET shapelib)
+pkg_check_modules(stb REQUIRED IMPORTED_TARGET stb)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 # PROJ is loaded on demand, by the name that its package keeps: libproj.so.MAJOR.
 find_path(PROJ_INCLUDE_DIR proj.h REQUIRED)

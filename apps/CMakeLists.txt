@@ -22,6 +22,7 @@ slamlab_program(slamrun slamlab::slam)
 slamlab_program(slameval slamlab_scenario_arguments slamlab::report)
 
 add_executable(slamlab-guard guard/main.cpp)
-add_dependencies(slameval slamlab-guard lidargen)
+add_dependencies(lidargen slamlab-guard)
+add_dependencies(slameval lidargen)
 
 add_subdirectory(cartographer)

@@ -1,4 +1,5 @@
 find_package(GTest REQUIRED)
+find_package(sdformat12 QUIET)
 include(GoogleTest)
 
 # Compiled in every build, so that it is linted and cannot rot.
@@ -19,6 +20,11 @@ add_executable(unit_tests ${sources})
 target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(unit_tests PRIVATE
   slamlab::slamlab slamlab::report GTest::gmock GTest::gtest_main)
+if(sdformat12_FOUND)
+  # Gazebo's own reader, as a peer for ours.
+  target_link_libraries(unit_tests PRIVATE sdformat12::sdformat12)
+  set_source_files_properties(io/sdf_test.cpp PROPERTIES COMPILE_DEFINITIONS SLAMLAB_SDFORMAT)
+endif()
 slamlab_unite(unit_tests 1)
 # The tests take longer to optimise than to run.
 target_compile_options(unit_tests PRIVATE -Og)

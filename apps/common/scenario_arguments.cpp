@@ -11,7 +11,9 @@ void ScenarioArguments::add_trajectory(Command& command) {
 }
 
 void ScenarioArguments::add_overrides(Command& command) {
-  command.add("--rig", rig_, "NAME_OR_FILE", "Use this rig in place of the scene's")
+  command
+      .add("--rig", rig_, "NAME_OR_FILE",
+           "A preset, or a JSON, URDF, xacro or SDF file, in place of the scene's rig")
       .add("--seed", seed_, "N", "Use this seed in place of the scene's")
       .add("--set", assignments_, "KEY=VALUE", "Override a value of the scene; repeatable");
 }

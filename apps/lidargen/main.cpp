@@ -13,7 +13,8 @@ int main(int argc, char** argv) {
   std::string summary =
       "Turns a scene and a path into sensor data with exact ground truth.\n\nCommands:\n";
   for (const Word& word :
-       {Word{"init", "Starts a scene of your own.", describe_init},
+       {Word{"init", "Starts a scene, a path and a matrix from your building and robot.",
+             describe_init},
         Word{"list", "Lists the presets and scenes.", describe_list},
         Word{"route", "Plans a drive along roads, or over a floor.", describe_route},
         Word{"preview", "Shows a scene, its path and a few scans on one page.", describe_preview},

@@ -2,51 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "config/presets.h"
-#include "core/error.h"
-#include "core/files.h"
-#include "core/output_file.h"
-#include "core/text.h"
+#include "experiment/starter/starter.h"
 #include "lidargen/commands.h"
 
 namespace slamlab {
-namespace {
-
-namespace fs = std::filesystem;
-
-std::vector<std::string> shipped_scenes() {
-  std::vector<std::string> names;
-  for (const fs::directory_entry& entry : fs::directory_iterator(share_folder() / "scenes")) {
-    if (fs::exists(entry.path() / "scene.json")) names.push_back(entry.path().filename().string());
-  }
-  std::ranges::sort(names);
-  return names;
-}
-
-/// The copies are the user's to edit, so nothing here ever replaces a file.
-ExitStatus copy_scene(const std::string& name, const fs::path& folder) {
-  Json::from_option("--from", name).choice(shipped_scenes());
-  const std::vector<fs::path> files(fs::directory_iterator(share_folder() / "scenes" / name), {});
-  for (const fs::path& file : files) {
-    if (fs::exists(folder / file.filename()))
-      throw InputError("{}: already exists; choose another folder",
-                       (folder / file.filename()).string());
-  }
-  fs::create_directories(folder);
-  // The schemas stay where they are, so the copies name them by their full path.
-  const std::string schemas = fs::canonical(share_folder() / "configs/schemas").string();
-  for (const fs::path& file : files)
-    write_file(folder / file.filename(),
-               replace_all(read_bytes(file), "../../configs/schemas", schemas));
-  fmt::print("Edit the files, then run:\n  lidargen {} {} -o {}\n",
-             (folder / "scene.json").string(), (folder / "trajectory.csv").string(),
-             (folder / "dataset").string());
-  return ExitStatus::done;
-}
-
-}  // namespace
 
 void describe_list(Command command) {
   command.examples("  lidargen list | grep -i ouster").run([] {
@@ -68,12 +28,36 @@ void describe_list(Command command) {
 }
 
 void describe_init(Command command) {
-  const auto folder = std::make_shared<fs::path>();
-  const auto name = std::make_shared<std::string>("warehouse");
-  command.add("folder", *folder, "DIR", "Where the scene and its trajectory go")
-      .add("--from", *name, "NAME", "The shipped scene to start from (default: warehouse)")
-      .examples("  lidargen init my_scene --from hallway")
-      .run([=] { return copy_scene(*name, *folder); });
+  struct Arguments {
+    std::filesystem::path folder;
+    StarterWish wish;
+    std::vector<std::string> model_path, assignments;
+  };
+  const auto args = std::make_shared<Arguments>();
+  StarterWish& wish = args->wish;
+  command.add("folder", args->folder, "DIR", "Where the scene, its path and a matrix go")
+      .add("--from", wish.from, "FILE_OR_NAME",
+           "A Gazebo world, floor plan, IFC model, mesh or map; or a shipped scene (default: "
+           "warehouse)")
+      .add("--rig", wish.rig, "FILE_OR_NAME",
+           "A robot's URDF, xacro or SDF, a rig's JSON, or a preset")
+      .add("--cell-m", wish.cell_m, "SIZE", "Of a pixel, for a floor plan that is only an image")
+      .add("--model-path", args->model_path, "DIR", "A folder of Gazebo models; repeatable")
+      .add("--length-m", wish.length_m, "L", "Of the path (default: one round)")
+      .flag("--ground", wish.adds_ground, "Put a floor under a model that has none")
+      .flag("--clutter", wish.adds_clutter, "Furnish its rooms")
+      .add("--set", args->assignments, "KEY=VALUE", "Write this value into the scene; repeatable")
+      .examples(
+          "  lidargen init mine --from warehouse.world --rig robot.urdf.xacro\n"
+          "  lidargen init mine --from plan.png --cell-m 0.02 --clutter\n"
+          "  lidargen init my_scene --from hallway")
+      .run([args] {
+        args->wish.model_path.assign(args->model_path.begin(), args->model_path.end());
+        for (const std::string& text : args->assignments)
+          args->wish.overrides.push_back(Json::parse_assignment(text));
+        fmt::print("{}", write_starter(args->folder, args->wish));
+        return ExitStatus::done;
+      });
 }
 
 }  // namespace slamlab

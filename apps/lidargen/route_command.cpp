@@ -19,6 +19,7 @@ struct RouteArguments {
   std::optional<double> length_m;
   std::optional<double> speed_mps;
   bool is_loop = false;
+  bool explores = false;
   bool force = false;
 };
 
@@ -34,7 +35,8 @@ Vector3 parse_via(const std::string& text) {
 }
 
 RouteWish wish_of(const RouteArguments& args) {
-  RouteWish wish{.length_m = args.length_m.value_or(0), .is_loop = args.is_loop};
+  RouteWish wish{
+      .length_m = args.length_m.value_or(0), .is_loop = args.is_loop, .explores = args.explores};
   for (const std::string& text : args.via) wish.via.push_back(parse_via(text));
   for (const std::string& list : args.turns) {
     for (const std::string_view word : split(list, ','))
@@ -71,14 +73,17 @@ void describe_route(Command command) {
   const auto args = std::make_shared<RouteArguments>();
   args->scenario.add_scene(command);
   command.add("-o,--output", args->destination, "FILE", "The trajectory (default: trajectory.csv)")
+      .flag("--explore", args->explores,
+            "A seeded loop within sight of all the floor that can be reached")
       .add("--via", args->via, "X,Y", "Start at this point, or pass through it; repeatable")
       .add("--turns", args->turns, "LIST", "left, straight, right or back at each junction")
-      .add("--length-m", args->length_m, "L", "Drive on along seeded lanes until it is this long")
+      .add("--length-m", args->length_m, "L", "With --explore or on roads: make it this long")
       .flag("--loop", args->is_loop, "Return to the start")
       .add("--speed-mps", args->speed_mps, "V", "The top speed (default: 10 on roads, else 1)");
   args->scenario.add_overrides(command);
   command.flag("--force", args->force, "Replace a route that is already there")
       .examples(
+          "  lidargen route office.json --explore\n"
           "  lidargen route office.json --via 2,3 --via 14,-6 --loop\n"
           "  lidargen route town.json --length-m 1000 --loop --seed 4\n"
           "  lidargen route town.json --via 90,-2 --turns left,straight,right")

@@ -44,6 +44,20 @@ inline constexpr std::string_view staging_prefix = ".slamlab-partial-";
 /// For a temporary name. Process numbers repeat between the nodes that share a file system.
 std::string unique_suffix();
 
+/// A private folder in $TMPDIR, which goes with all that it holds.
+class ScratchFolder {
+ public:
+  ScratchFolder();
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder();
+
+  const std::filesystem::path& path() const { return path_; }
+
+ private:
+  std::filesystem::path path_;
+};
+
 /// Returns once a file, or a folder and all below it, would survive a power cut.
 void sync_to_disk(const std::filesystem::path& path);
 

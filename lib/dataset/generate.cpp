@@ -3,6 +3,7 @@
 #include <tbb/global_control.h>
 
 #include <fmt/core.h>
+#include "core/error.h"
 #include "core/files.h"
 #include "core/hash.h"
 #include "core/log.h"
@@ -71,8 +72,9 @@ std::vector<Manifest::Input> describe_inputs(const ScenarioRequest& request, con
   add("scene", request.scene_file);
   add("trajectory", request.trajectory_file);
   for (const MeshReport& mesh : scene.meshes) add("mesh", mesh.file);
-  for (const fs::path& file : std::set(scene.other_files.begin(), scene.other_files.end()))
-    add("other", file);
+  for (const fs::path& file : std::set(scene.other_files.begin(), scene.other_files.end())) {
+    if (std::ranges::count(scene.meshes, file, &MeshReport::file) == 0) add("other", file);
+  }
   for (const GnssConfig* gnss : stage.settings().rig.configs<GnssConfig>()) {
     if (!gnss->ephemeris_file.empty()) add("ephemeris", gnss->ephemeris_file);
   }
@@ -153,6 +155,11 @@ Measured write_measurements(const fs::path& dataset, const Stage& stage,
   for (const Lidar& lidar : stage.lidars()) context.topics.push_back(topic_of(lidar.mounted()));
   for (const auto& source : sources)
     std::ranges::copy(source->topics(), std::back_inserter(context.topics));
+  for (const OutputTopic& topic : context.topics) {
+    if (std::ranges::count(context.topics, topic.name, &OutputTopic::name) > 1)
+      throw InputError("the rig has two streams on the topic {}; give each sensor its own 'topic'",
+                       topic.name);
+  }
   for (const OutputFormat* format : output.chosen()) writers.push_back(format->open(context));
   writers.push_back(open_imu_files(context));
   MessageQueue messages(writers, context.topics, std::move(sources));

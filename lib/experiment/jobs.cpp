@@ -3,6 +3,7 @@
 #include "core/process.h"
 #include "io/dataset/kitti_raw.h"
 #include "sim/scenario/scenario.h"
+#include "sim/sensors/robot/robot_rig.h"
 #include "slam/input/normal_form.h"
 
 namespace slamlab {
@@ -31,8 +32,13 @@ ScenarioRequest DatasetJob::scenario() const {
 
 std::string DatasetJob::content_of_scene(Fingerprinter& prints) const {
   const ScenarioRequest request = scenario();
-  return digest({prints.of_settings(load_scene_json(request)),
-                 prints.of_path(request.trajectory_file),
+  Json scene = load_scene_json(request);
+  if (const Json* rig = scene.find("rig"); rig != nullptr && names_a_robot(*rig))
+    scene.set("rig", resolve_rig(*rig));
+  std::string named_by_files;
+  for (const std::filesystem::path& file : declare_scene(Fields(scene)).world.files_read)
+    named_by_files += prints.of_path(file);
+  return digest({prints.of_settings(scene), named_by_files, prints.of_path(request.trajectory_file),
                  prints.of_path(program_folder() / "lidargen"),
                  prints.of_path(share_folder() / "configs/materials")});
 }

@@ -270,6 +270,10 @@ void PlannedDataset::choose_formats() {
   if (job.formats.empty()) job.formats = {"mcap"};
 }
 
+bool can_run_on(const Wrapper& system, const Rig& rig) {
+  return offer_of(rig).why_skipped(system).empty();
+}
+
 Plan plan_experiment(const Matrix& matrix) {
   check_size(matrix);
   const std::vector<Choice> choices =

@@ -6,6 +6,8 @@
 
 namespace slamlab {
 
+struct Rig;
+
 struct PlannedRun {
   RunJob job;
   RunResult result;  ///< What names the run, and a status if it is not to be started.
@@ -32,6 +34,9 @@ using Plan = std::vector<PlannedDataset>;
 
 /// Expands the matrix, and checks every scene, rig, trajectory and recording before anything runs.
 Plan plan_experiment(const Matrix& matrix);
+
+/// Whether the rig has all that the system needs.
+bool can_run_on(const Wrapper& system, const Rig& rig);
 
 /// Shard `index` of `count`, from 1. The runs on one dataset stay together, if there are enough
 /// datasets.

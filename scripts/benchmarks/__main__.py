@@ -6,13 +6,25 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import effects, generator, map_scores, navigation, realism, scaling, scoring, sweeps, systems
+from . import (
+    effects,
+    generator,
+    map_scores,
+    navigation,
+    places,
+    realism,
+    scaling,
+    scoring,
+    sweeps,
+    systems,
+)
 
 BENCHMARKS = {
     "generator": generator.run,
     "effects": effects.run,
     "realism": realism.run,
     "navigation": navigation.run,
+    "places": places.run,
     "trajectories": scoring.run_trajectories,
     "clouds": scoring.run_clouds,
     "sweeps": sweeps.run,

@@ -8,7 +8,7 @@ if(TARGET slamrun-cartographer)
 endif()
 install(DIRECTORY ../../configs ../../scenes DESTINATION share/slamlab
         PATTERN __pycache__ EXCLUDE)
-install(PROGRAMS ../install-system ../nightly ../setup DESTINATION share/slamlab/scripts)
+install(PROGRAMS ../expand-xacro ../install-system ../nightly ../setup DESTINATION share/slamlab/scripts)
 install(FILES ../packages.txt DESTINATION share/slamlab/scripts)
 install(DIRECTORY ../../docs DESTINATION share/doc/slamlab)
 install(FILES ../../README.md ../../LICENSE DESTINATION share/doc/slamlab)

@@ -62,6 +62,8 @@ def test_the_scenes_keys(keys_taken):
         {"opendrive": "scene.json"},
         {"buildings": "scene.json"},
         {"stairs": 1},
+        {"world": "scene.json"},
+        {"floor_plan": "scene.json"},
     ]
     assert set().union(*(keys_taken(objects=[k | UNKNOWN]) for k in kinds)) == keys_in(
         scene["definitions"]["object"]

@@ -10,7 +10,7 @@ from sweeps import rows_of
 
 
 def test_every_command_of_the_tutorial(tmp_path):
-    shutil.copy(ROOT / "docs/tutorial/hall.obj", tmp_path)
+    shutil.copytree(ROOT / "docs/tutorial", tmp_path, dirs_exist_ok=True)
     page = (ROOT / "docs/tutorial.md").read_text()
     assert not re.search(r"\n\n    \S", re.sub(r"(?s)```.*?```", "", page)), "an untested command"
     environment = os.environ | {"PATH": f"{BIN}:{os.environ['PATH']}"}
@@ -23,6 +23,8 @@ def test_every_command_of_the_tutorial(tmp_path):
         )
         assert result.returncode == 0 and "warning" not in result.stderr, text + result.stderr
 
+    first = {row["system"]: row for row in rows_of(tmp_path / "first")}
+    assert first["lidar2d"]["status"] == "ok" and float(first["lidar2d"]["ate_rmse_m"]) < 0.1
     rows = rows_of(tmp_path / "results")
     assert {row["status"] for row in rows} == {"ok"}
     errors_m = {

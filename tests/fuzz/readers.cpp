@@ -10,6 +10,8 @@
 #include "io/cloud/ply.h"
 #include "io/cloud/velodyne_packets.h"
 #include "io/dataset/carmen.h"
+#include "io/gazebo/description.h"
+#include "io/geo/footprints.h"
 #include "io/geo/occupancy_map.h"
 #include "io/geo/terrain_file.h"
 #include "io/gnss/rinex_navigation.h"
@@ -21,6 +23,7 @@
 #include "io/trajectory/trajectory_file.h"
 #include "io/trajectory/trajectory_table.h"
 #include "sim/motion/road/road.h"
+#include "sim/scene/mesh/ifc_text.h"
 #include "sim/scene/mesh/mesh.h"
 
 namespace slamlab {
@@ -114,6 +117,15 @@ void read_kitti_drive(File file) {
   read_trajectory({.file = drive});
 }
 
+/// Without what would start xacro, or name a file outside the scratch folder.
+void read_plain_description(File file) {
+  const std::string bytes = read_bytes(file);
+  for (const char* word : {"xacro", "find", "<include", "&#"}) {
+    if (bytes.find(word) != std::string::npos) return;
+  }
+  read_description(named(file, ".sdf"));
+}
+
 void read_packets(File file) {
   std::vector<VelodynePacket> packets;
   find_velodyne_packets(read_bytes(file), packets);
@@ -136,6 +148,9 @@ const std::map<std::string, std::function<void(File)>>& fuzzed_readers() {
       {"grid", [](File file) { read_terrain_file(file); }},
       {"bin", [](File file) { read_cloud(named(file, ".bin")); }},
 
+      {"description", read_plain_description},
+      {"ifc", [](File file) { read_as_ifc2x3(file); }},
+      {"osm", [](File file) { read_footprints(named(file, ".osm")); }},
       {"kitti", read_kitti_drive},
       {"las", [](File file) { read_cloud(named(file, ".las")); }},
       {"log", [](File file) { read_trajectory({.file = file}); }},

@@ -44,6 +44,32 @@ SENSORS = {
     "gnss": {"type": "gnss", "rate_hz": 10},
 }
 TEXTS = {
+    "description": [
+        "<sdf><world><model name='m'><link name='l'><pose relative_to='f'/><visual><geometry>"
+        "<box><size>1 2 3</size></box></geometry></visual></link><frame name='f'/>"
+        "<joint name='j'><child>l</child></joint></model>"
+        "<actor name='a'><skin/><script><trajectory><waypoint><time>1</time></waypoint>"
+        "</trajectory></script></actor><state><model name='m'><link name='l'/></model></state>"
+        "</world></sdf>",
+        "<robot><link name='a'/><link name='b'/><joint name='j'><parent link='a'/>"
+        "<child link='b'/><origin xyz='1 2 3'/></joint><gazebo reference='b'><sensor/></gazebo>"
+        "</robot>",
+    ],
+    "ifc": [
+        "ISO-10303-21;#1=IFCCARTESIANPOINTLIST2D(((0.,0.),(1.,1.),(2.,0.)));"
+        "#2=IFCINDEXEDPOLYCURVE(#1,(IFCARCINDEX((1,2,3))));"
+        "#3=IFCARBITRARYPROFILEDEFWITHVOIDS($,$,#2,(#2));"
+        "#4=IFCTRIANGULATEDFACESET(#1,$,$,((1,2,3)),$);#5=IFCSTYLEDITEM(#4,(#1));"
+        "#6=IFCWALL('0YJVWk_D57q9DPy$q8UBzL',$,$,$,$,$,#4);"
+        "#7=IFCRELVOIDSELEMENT($,$,$,$,#6,#6);END-ISO-10303-21;"
+    ],
+    "osm": [
+        "<osm><node id='1' lat='0' lon='0'/><node id='2' lat='1' lon='0'/>"
+        "<node id='3' lat='0' lon='1'/><way id='1'><nd ref='1'/><nd ref='2'/><nd ref='3'/>"
+        "<nd ref='1'/></way>"
+        "<relation><member type='way' ref='1'/><tag k='type' v='multipolygon'/>"
+        "<tag k='building' v='yes'/></relation></osm>"
+    ],
     "table": [
         "1.5 0 0 0 0 0 0 1\n2.5 1 0 0 0 0 1 0\n",
         'A title\n"Time (ms)";x_mm;y;z;yaw_deg\n1;1,5;2;3;4\n2;2,5;2;3;5\n',

@@ -42,8 +42,11 @@ namespace {
 class MountSource final : public MessageSource {
  public:
   explicit MountSource(const SceneSettings& settings) {
-    for (const Mount* mount : settings.rig.mounts())
-      mounts_.push_back({{settings.start_time, body_frame}, mount->name, mount->T_body_sensor});
+    std::set<std::string> frames{body_frame};
+    for (const Mount* mount : settings.rig.mounts()) {
+      if (frames.insert(mount->frame).second)
+        mounts_.push_back({{settings.start_time, body_frame}, mount->frame, mount->T_body_sensor});
+    }
   }
 
   std::vector<OutputTopic> topics() const override {
@@ -105,7 +108,7 @@ void SampleSource::emit(const Sink& sink) {
   stream_.measure(time_of(sample));
   std::optional<Time> stamp;
   if (!clock_.is_lost(sample)) stamp = start_time_ + clock_.stamp(sample, time_of(sample));
-  if (stamp && has_bag_) stream_.publish({*stamp, stream_.mount.name}, sink);
+  if (stamp && has_bag_) stream_.publish({*stamp, stream_.mount.frame}, sink);
   for (const auto& writer : writers_) writer->add_sample(stream_, time_of(sample), stamp);
 }
 

@@ -12,10 +12,10 @@ double part_start_s(const LidarConfig& config, size_t part) {
 }  // namespace
 
 OutputTopic topic_of(const Mounted<LidarConfig>& lidar) {
-  if (lidar.config.fan) return {'/' + lidar.name + "/scan", ros_type::laser_scan};
-  return {'/' + lidar.name + "/points", lidar.config.layout == CloudLayout::livox_custom
-                                            ? ros_type::livox_cloud
-                                            : ros_type::point_cloud};
+  if (lidar.config.fan) return {lidar.main_topic("scan"), ros_type::laser_scan};
+  return {lidar.main_topic("points"), lidar.config.layout == CloudLayout::livox_custom
+                                          ? ros_type::livox_cloud
+                                          : ros_type::point_cloud};
 }
 
 Duration message_start(const Lidar& lidar, size_t message) {
@@ -39,7 +39,7 @@ void SweepMessages::begin(const Lidar& lidar, size_t sweep, Time start_time) {
   const auto header_of = [&](size_t part) {
     const size_t message = sweep * config.messages_per_sweep + part;
     return MessageHeader{start_time + lidar.clock().stamp(message, message_start(lidar, message)),
-                         lidar.mounted().name};
+                         lidar.mounted().frame};
   };
   scan_.reset();
   if (config.fan) {

@@ -79,9 +79,12 @@ void write_scene_truth(const std::filesystem::path& folder, const Stage& stage) 
   Json::Array objects, actors;
   for (size_t i = 0; i < scene.objects.size(); ++i) {
     const SceneObject& object = scene.objects[i];
-    if (object.name.empty()) continue;
-    objects.push_back(
-        describe(object.name, scene.surfaces[object.first_surface].label, bounds_of(object)));
+    if (object.name.empty() || object.continues_instance) continue;
+    Eigen::AlignedBox3d box = bounds_of(object);
+    for (size_t next = i + 1; next < scene.objects.size() && scene.objects[next].continues_instance;
+         ++next)
+      box.extend(bounds_of(scene.objects[next]));
+    objects.push_back(describe(object.name, scene.surfaces[object.first_surface].label, box));
     objects.back().set("object", i);
   }
   for (const Actor& actor : scene.actors) {

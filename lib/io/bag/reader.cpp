@@ -70,22 +70,9 @@ BagFiles find_files(const fs::path& path) {
 /// A file that is unlinked when this goes; whoever has it open keeps reading it.
 class ExpandedFile {
  public:
-  explicit ExpandedFile(const fs::path& compressed)
-      : path_((fs::temp_directory_path() / "slamlab-bag-XXXXXX").string()) {
-    const int descriptor = mkstemp(path_.data());
-    if (descriptor < 0)
-      throw std::system_error(errno, std::generic_category(), "cannot create " + path_);
-    close(descriptor);
-    try {
-      expand(compressed);
-    } catch (...) {
-      unlink(path_.c_str());
-      throw;
-    }
+  explicit ExpandedFile(const fs::path& compressed) : path_(folder_.path() / "bag") {
+    expand(compressed);
   }
-  ExpandedFile(const ExpandedFile&) = delete;
-  ExpandedFile& operator=(const ExpandedFile&) = delete;
-  ~ExpandedFile() { unlink(path_.c_str()); }
 
   const std::string& path() const { return path_; }
 
@@ -106,6 +93,7 @@ class ExpandedFile {
     output.close();
   }
 
+  ScratchFolder folder_;
   std::string path_;
 };
 

@@ -1,73 +1,13 @@
 #include "io/geo/occupancy_map.h"
 
-#include <png.h>
 #include <yaml-cpp/yaml.h>
 #include "core/error.h"
 #include "core/files.h"
 #include "core/output_file.h"
 #include "core/text.h"
+#include "io/geo/grey_image.h"
 
 namespace slamlab {
-
-namespace {
-
-struct GreyImage {
-  size_t columns = 0;
-  std::vector<double> brightness;  ///< From 0 to 1, with the top row first. NaN where transparent.
-};
-
-GreyImage read_png(const std::filesystem::path& file, std::string_view bytes) {
-  constexpr size_t most_pixels = 100'000'000;
-  png_image png{.version = PNG_IMAGE_VERSION};
-  const std::unique_ptr<png_image, void (*)(png_image*)> release(&png, png_image_free);
-  const auto check = [&](int result) {
-    if (result == 0)
-      throw InputError("{}: is no valid PNG: {}", file.string(), excerpt(png.message));
-  };
-  check(png_image_begin_read_from_memory(&png, bytes.data(), bytes.size()));
-  // Deflate shrinks nothing more than 1032 times, and a pixel has a bit at least.
-  const size_t count = size_t{png.width} * png.height;
-  if (count > std::min(most_pixels, bytes.size() * 8 * 1032))
-    throw InputError("{}: found {} x {} pixels, which is too large or cut short", file.string(),
-                     png.width, png.height);
-  png.format = PNG_FORMAT_RGBA;
-  png.flags |= PNG_IMAGE_FLAG_16BIT_sRGB;
-  std::vector<std::array<uint8_t, 4>> pixels(count);
-  check(png_image_finish_read(&png, nullptr, pixels.data(), 0, nullptr));
-  GreyImage image{png.width};
-  for (const auto [red, green, blue, alpha] : pixels)
-    image.brightness.push_back(alpha == 255 ? (red + green + blue) / (3 * 255.0) : NAN);
-  return image;
-}
-
-GreyImage read_grey_image(const std::filesystem::path& file) {
-  const std::string bytes = read_bytes(file);
-  if (bytes.starts_with("\x89PNG")) return read_png(file, bytes);
-  std::string_view rest = bytes;
-  const auto number = [&] {
-    std::string_view word = take_word(rest);
-    for (; word.starts_with('#'); word = take_word(rest)) take_line(rest);
-    const int64_t value = parse_integer(word).value_or(-1);
-    if (value < 0 || value > 1'000'000)
-      throw InputError("{}: found '{}', expected a PGM's next number", file.string(),
-                       excerpt(word));
-    return static_cast<size_t>(value);
-  };
-  const std::string_view magic = take_word(rest);
-  if (magic != "P5" && magic != "P2")
-    throw InputError("{0}: is no PGM or PNG; convert it: convert {0} map.pgm", file.string());
-  GreyImage image{number()};
-  const size_t count = image.columns * number(), white = number();
-  if (count == 0 || white == 0 || white > 255 || rest.size() < count)
-    throw InputError("{}: is cut short, or has not 8 bits for each pixel", file.string());
-  for (size_t i = 0; i < count; ++i)
-    image.brightness.push_back(
-        1.0 * (magic == "P2" ? number() : static_cast<uint8_t>(rest[rest.size() - count + i])) /
-        white);
-  return image;
-}
-
-}  // namespace
 
 std::vector<Point> OccupancyMap::occupied_centres() const {
   const double cos = std::cos(corner[2]), sin = std::sin(corner[2]);
@@ -88,10 +28,11 @@ OccupancyMap read_occupancy_map(const std::filesystem::path& yaml_file) {
       if (!keys.IsMap() || !keys[key])
         throw InputError("{}: has no '{}', which a map_server map needs", yaml_file.string(), key);
     }
-    const GreyImage image =
-        read_grey_image(yaml_file.parent_path() / keys["image"].as<std::string>());
+    const GreyImage image = read_grey_image(
+        yaml_file.parent_path() / keys["image"].as<std::string>(), Transparency::is_nan);
     OccupancyMap map{keys["resolution"].as<double>(), keys["origin"].as<std::array<double, 3>>(),
                      image.columns};
+    map.image_file = yaml_file.parent_path() / keys["image"].as<std::string>();
     if (!(map.cell_m > 0 && map.cell_m < 1e3))
       throw InputError("{}: resolution: found {}, expected a cell's size in metres",
                        yaml_file.string(), map.cell_m);
@@ -107,7 +48,7 @@ OccupancyMap read_occupancy_map(const std::filesystem::path& yaml_file) {
       const double percent = std::round(255 * brightness);
       return percent <= 100 ? percent / 100 : NAN;
     };
-    for (size_t row = image.brightness.size() / map.columns; row-- > 0;) {
+    for (size_t row = image.rows(); row-- > 0;) {
       for (const double brightness :
            std::span(image.brightness).subspan(row * map.columns, map.columns)) {
         const double chance = chance_of(brightness);
@@ -121,6 +62,22 @@ OccupancyMap read_occupancy_map(const std::filesystem::path& yaml_file) {
     throw InputError("{}: line {}: is no map_server map: {}", yaml_file.string(),
                      error.mark.line + 1, error.msg);
   }
+}
+
+OccupancyMap read_drawn_plan(const std::filesystem::path& image_file, double cell_m) {
+  constexpr long unknown_grey = 205;
+  const GreyImage image = read_grey_image(image_file, Transparency::shows_white);
+  OccupancyMap map{.cell_m = cell_m, .columns = image.columns, .image_file = image_file};
+  const bool is_saved_map = extension_of(image_file) == ".pgm";
+  for (size_t row = image.rows(); row-- > 0;) {
+    for (const double brightness :
+         std::span(image.brightness).subspan(row * map.columns, map.columns))
+      map.cells.push_back(brightness < 0.5 ? Occupancy::occupied
+                          : is_saved_map && std::lround(255 * brightness) == unknown_grey
+                              ? Occupancy::unknown
+                              : Occupancy::free);
+  }
+  return map;
 }
 
 void write_occupancy_map(const std::filesystem::path& yaml_file, const OccupancyMap& map) {

@@ -16,12 +16,16 @@ struct OccupancyMap {
   std::array<double, 3> corner{};  ///< The x, y and yaw of the lower left corner.
   size_t columns = 0;
   std::vector<Occupancy> cells;
+  std::filesystem::path image_file;  ///< Where it was read from.
 
   std::vector<Point> occupied_centres() const;
 };
 
-/// The image is a PGM or a PNG, and the mode trinary, scale or raw.
+/// The mode is trinary, scale or raw.
 OccupancyMap read_occupancy_map(const std::filesystem::path& yaml_file);
+
+/// An image without a YAML file. What is darker than middle grey is occupied.
+OccupancyMap read_drawn_plan(const std::filesystem::path& image_file, double cell_m);
 
 /// Writes the image beside it, as a .pgm.
 void write_occupancy_map(const std::filesystem::path& yaml_file, const OccupancyMap& map);

@@ -55,6 +55,17 @@ BodyMotion move_body(const Motion& path, const MotionSettings& settings, bool is
   return body;
 }
 
+Motion stood_on_floor(const Motion& path, const Vector3& base_footprint, const RayCaster& caster) {
+  constexpr double on_floor_m = 0.02;
+  if (base_footprint.isZero(0)) return path;
+  const Vector3 start = path.pose_at(0).translation();
+  const double above_m = start.z() - ground_near(caster, start).value_or(start.z());
+  if (above_m > (base_footprint.z() < 0 ? -base_footprint.z() / 2 : on_floor_m)) return path;
+  Trajectory rows = path.sampled(0.005);
+  for (Pose& pose : rows.poses) pose.translate(-base_footprint);
+  return Motion::through(rows);
+}
+
 void warn_if_violent(const Motion& motion, const std::string& name) {
   constexpr double most_mps2 = 30, most_radps2 = 200;
   const auto violence = [&](double time_s) {

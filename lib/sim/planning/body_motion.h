@@ -31,18 +31,21 @@ struct MotionSettings {
 MotionSettings declare_motion(const Fields& motion, Realism realism);
 
 struct Scene;
+class RayCaster;
 
 struct BodyMotion {
   Motion motion;
   std::string summary;  ///< A line on what kind of body was assumed, if any.
 };
 
+/// A path that starts on the floor is that of `base_footprint`, which is in the body's frame. This
+/// gives the body's own; any other path is that already.
+Motion stood_on_floor(const Motion& path, const Vector3& base_footprint, const RayCaster& caster);
+
 /// What the body really does along `path`: on the ground, on its springs or in a walker's hands,
 /// and shaken. `is_steered` is whether its wheels are known to be a car's.
 BodyMotion move_body(const Motion& path, const MotionSettings& settings, bool is_steered,
                      const Scene& scene, const RayCaster& caster, uint64_t seed);
-
-class RayCaster;
 
 /// Noise in a recorded path, or a jump in it, becomes acceleration that no robot has.
 void warn_if_violent(const Motion& motion, const std::string& name);

@@ -1,7 +1,9 @@
 #include "sim/planning/floor_map.h"
 
+#include <fmt/core.h>
 #include <deque>
 #include <numeric>
+#include "core/text.h"
 #include "sim/planning/ground.h"
 
 namespace slamlab {
@@ -10,30 +12,39 @@ namespace {
 
 constexpr double max_cells = 1.5e6;
 
-/// Lower things are found as steps in the floor.
-constexpr double underside_m = 0.15;
+/// The floor is looked for this far above and below the largest step.
+constexpr double probe_m = 0.15;
 
 }  // namespace
 
 FloorMap::FloorMap(const Scene& scene, const RayCaster& caster, const Eigen::AlignedBox3d& region,
-                   const Vector3& start, double vehicle_height_m)
-    : first_(region.min()),
+                   const Vector3& start, double vehicle_height_m, double underside_m)
+    : scene_(&scene),
+      height_m_(vehicle_height_m),
+      underside_m_(underside_m),
+      first_(region.min()),
       cell_m_(std::max(0.05, std::sqrt(region.sizes().x() * region.sizes().y() / max_cells))),
       columns_(static_cast<size_t>(region.sizes().x() / cell_m_) + 3),
       rows_(static_cast<size_t>(region.sizes().y() / cell_m_) + 3),
       floor_m_(columns_ * rows_, NAN),
-      clearance_m_(columns_ * rows_, 0) {
+      clearance_m_(columns_ * rows_, 0),
+      blockers_(columns_ * rows_, no_floor) {
   flood(caster, start);
   Eigen::AlignedBox3d space;
   for (size_t cell = 0; cell < size(); ++cell) {
     if (std::isnan(floor_m_[cell])) continue;
-    clearance_m_[cell] = INFINITY;
+    if (std::ranges::any_of(scene.unmapped,
+                            [&](const PlaceTest& holds) { return holds(centre_of(cell)); })) {
+      blockers_[cell] = unmapped;
+    } else {
+      clearance_m_[cell] = INFINITY;
+    }
     space.extend(centre_of(cell) + Vector3(-cell_m_, -cell_m_, underside_m))
         .extend(centre_of(cell) + Vector3(cell_m_, cell_m_, vehicle_height_m));
   }
   for (const SceneObject& object : scene.objects)
-    for_each_triangle(object, 24, [&](const Corners& triangle, uint32_t) {
-      block(triangle, space, vehicle_height_m);
+    for_each_triangle(object, 24, [&](const Corners& triangle, uint32_t surface) {
+      block(triangle, surface, space);
     });
   measure_clearance();
 }
@@ -56,9 +67,35 @@ Vector3 FloorMap::centre_of(size_t cell) const {
   return {first_.x() + cell_m_ * (cell % columns_), first_.y() + cell_m_ * row, floor_m_[cell]};
 }
 
+bool FloorMap::is_in_sight(size_t from, size_t to) const {
+  Vector3 start = centre_of(from), way = centre_of(to) - start;
+  way.z() = 0;
+  const double length_m = way.norm();
+  // Nothing is nearer to a place than its clearance, so the line is walked in steps of that.
+  for (double along_m = 0; along_m < length_m;) {
+    const double room_m = clearance_m_[cell_of(start + way * (along_m / length_m))];
+    if (room_m < cell_m_ / 4) return false;
+    along_m += std::max(room_m, cell_m_ / 2);
+  }
+  return true;
+}
+
+std::string FloorMap::obstacle_near(size_t cell) const {
+  const uint32_t surface = blockers_[nearest_[cell]];
+  if (surface == no_floor) return "a step or the floor's edge";
+  if (surface == unmapped) return "what the plan does not show as free";
+  const size_t index = scene_->object_of(surface);
+  const SceneObject& object = scene_->objects[index];
+  const std::string node =
+      object.mesh ? object.mesh->parts[surface - object.first_surface].node : "";
+  if (!object.name.empty()) return fmt::format("'{}'", printable(object.name));
+  if (!node.empty()) return fmt::format("'{}'", printable(node.substr(node.rfind('/') + 1)));
+  return fmt::format("object {}, which has no name", index);
+}
+
 void FloorMap::flood(const RayCaster& caster, const Vector3& start) {
   const double max_rise_m = 0.03 + 0.5 * cell_m_;
-  const Vector3 reach(0, 0, max_rise_m + underside_m);
+  const Vector3 reach(0, 0, max_rise_m + probe_m);
   const std::optional<double> ground_m = ground_near(caster, start);
   std::deque<size_t> open{cell_of(start)};
   floor_m_[open.front()] = ground_m.value_or(start.z());
@@ -66,8 +103,7 @@ void FloorMap::flood(const RayCaster& caster, const Vector3& start) {
     const size_t cell = open.front();
     const std::array<size_t, 8> around = neighbours(cell);
     for (const size_t next : std::span(around).first<4>()) {
-      const bool is_rim = next < columns_ || next + columns_ >= size() || (next + 1) % columns_ < 2;
-      if (is_rim || !std::isnan(floor_m_[next])) continue;
+      if (is_rim(next) || !std::isnan(floor_m_[next])) continue;
       Vector3 level = centre_of(next);
       level.z() = floor_m_[cell];
       if (ground_m) {
@@ -90,15 +126,17 @@ void FloorMap::flood(const RayCaster& caster, const Vector3& start) {
 }
 
 /// Triangles are halved down to a cell's size, so that no wall or pole is too thin to be found.
-void FloorMap::block(const Corners& triangle, const Eigen::AlignedBox3d& space, double height_m) {
+void FloorMap::block(const Corners& triangle, uint32_t surface, const Eigen::AlignedBox3d& space) {
   const Eigen::AlignedBox3d box =
       Eigen::AlignedBox3d(triangle[0]).extend(triangle[1]).extend(triangle[2]);
   if (!box.intersects(space)) return;
   if (box.sizes().head<2>().maxCoeff() <= cell_m_) {
     const size_t cell = cell_of(box.center());
-    if (box.max().z() > floor_m_[cell] + underside_m + cell_m_ / 2 &&
-        box.min().z() < floor_m_[cell] + height_m)
+    if (box.max().z() > floor_m_[cell] + underside_m_ + cell_m_ / 2 &&
+        box.min().z() < floor_m_[cell] + height_m_) {
       clearance_m_[cell] = 0;
+      blockers_[cell] = surface;
+    }
     return;
   }
   const auto span = [&](size_t i) {
@@ -108,13 +146,14 @@ void FloorMap::block(const Corners& triangle, const Eigen::AlignedBox3d& space, 
   for (const size_t end : {longest, (longest + 1) % 3}) {
     Corners half = triangle;
     half[end] = (triangle[longest] + triangle[(longest + 1) % 3]) / 2;
-    block(half, space, height_m);
+    block(half, surface, space);
   }
 }
 
 /// Each cell takes over the nearest obstacle of its neighbours, in a sweep each way.
 void FloorMap::measure_clearance() {
-  std::vector<size_t> nearest(size());
+  std::vector<uint32_t>& nearest = nearest_;
+  nearest.resize(size());
   std::iota(nearest.begin(), nearest.end(), 0);
   const auto relax = [&](size_t cell) {
     if (clearance_m_[cell] == 0) return;

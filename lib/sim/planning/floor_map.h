@@ -11,11 +11,13 @@ namespace slamlab {
 /// vehicle would hit or fall off.
 class FloorMap {
  public:
-  /// Where nothing is below or above `start`, the floor is a plane through it.
+  /// Where nothing is below or above `start`, the floor is a plane through it. The vehicle drives
+  /// over what is lower than `underside_m`, unless that is a step in the floor.
   FloorMap(const Scene& scene, const RayCaster& caster, const Eigen::AlignedBox3d& region,
-           const Vector3& start, double vehicle_height_m);
+           const Vector3& start, double vehicle_height_m, double underside_m = 0.15);
 
   double cell_m() const { return cell_m_; }
+  size_t columns() const { return columns_; }
   size_t size() const { return floor_m_.size(); }
 
   /// The nearest. The cells of the rim are always blocked.
@@ -26,18 +28,32 @@ class FloorMap {
   Vector3 centre_of(size_t cell) const;
   double clearance_m(size_t cell) const { return clearance_m_[cell]; }
 
+  bool is_rim(size_t cell) const {
+    return cell < columns_ || cell + columns_ >= size() || (cell + 1) % columns_ < 2;
+  }
+  /// Whether nothing that the vehicle would hit stands between two cells.
+  bool is_in_sight(size_t from, size_t to) const;
+  /// The nearest obstacle, in words.
+  std::string obstacle_near(size_t cell) const;
+
  private:
+  static constexpr uint32_t no_floor = UINT32_MAX, unmapped = UINT32_MAX - 1;
+
   void flood(const RayCaster& caster, const Vector3& start);
-  void block(const std::array<Vector3, 3>& triangle, const Eigen::AlignedBox3d& space,
-             double height_m);
+  void block(const Corners& triangle, uint32_t surface, const Eigen::AlignedBox3d& space);
   void measure_clearance();
 
+  const Scene* scene_;
+  double height_m_;
+  double underside_m_;
   Vector3 first_;
   double cell_m_;
   size_t columns_;
   size_t rows_;
   std::vector<double> floor_m_;  ///< NaN where there is none.
   std::vector<float> clearance_m_;
+  std::vector<uint32_t> blockers_;  ///< Of a blocked cell: a surface, or one of the two constants.
+  std::vector<uint32_t> nearest_;   ///< The nearest blocked cell.
 };
 
 }  // namespace slamlab

@@ -2,7 +2,9 @@
 
 #include "core/error.h"
 #include "core/log.h"
+#include "sim/planning/exploration.h"
 #include "sim/planning/floor_route.h"
+#include "sim/sensors/wheels/wheels.h"
 
 namespace slamlab {
 
@@ -24,40 +26,117 @@ Trajectory drive_lanes(const SceneSettings& settings, RouteWish wish, const Vehi
   return driver.finish();
 }
 
+Scene still_scene(const SceneSettings& settings) {
+  SceneSpec still = settings.world;
+  still.actors.clear();
+
+  return load_scene(std::move(still));
+}
+
 Trajectory drive_floor(const SceneSettings& settings, const RouteWish& wish,
                        const Vehicle& vehicle) {
   if (!wish.turns.empty() || wish.length_m > 0)
     throw InputError(
         "--turns and --length-m need roads, and the scene has no 'opendrive' object; give --via "
-        "points");
+        "points, or --explore");
   if (wish.via.size() < 2)
     throw InputError(
-        "a scene without roads needs at least two --via points: the start, and where to go");
+        "a scene without roads needs at least two --via points: the start, and where to go; or "
+        "--explore");
   std::vector<Vector3> via = wish.via;
   for (Vector3& point : via)
     point.z() = std::isnan(wish.via.front().z()) ? 0 : wish.via.front().z();
   if (wish.is_loop) via.push_back(via.front());
-  SceneSpec still = settings.world;
-  still.actors.clear();
-  return plan_floor_route(load_scene(std::move(still)), via, vehicle);
+  return plan_floor_route(still_scene(settings), via, vehicle);
+}
+
+Route explore(const SceneSettings& settings, const RouteWish& wish, const Vehicle& vehicle,
+              bool has_own_speed) {
+  constexpr double outdoor_speed_mps = 2;
+  if (!wish.turns.empty() || wish.via.size() > 1)
+    throw InputError(
+        "--explore chooses its own way; give it no --turns, and at most one --via, its start");
+  ExplorationWish asked{.length_m = wish.length_m, .seed = settings.seed};
+  if (!wish.via.empty()) asked.start = wish.via.front().array().isNaN().select(0, wish.via.front());
+  if (!has_own_speed) asked.outdoor_speed_mps = outdoor_speed_mps;
+  const Scene scene = still_scene(settings);
+  Exploration found = explore_floor(scene, vehicle, asked);
+  return {
+      std::move(found.rows),
+      fmt::format("; within {:.0f} m and in sight of {:.0f} % of the {:.0f} m² that can be reached",
+                  std::ceil(found.sight_m), std::floor(100 * found.seen_share), found.area_m2),
+      found.is_outdoors(), scene.summary};
+}
+
+/// A loop where the roads have one.
+Trajectory explore_lanes(const SceneSettings& settings, RouteWish wish, const Vehicle& vehicle) {
+  constexpr double usual_s = 100;
+  if (wish.length_m == 0) wish.length_m = usual_s * vehicle.max_speed_mps;
+  RouteWish loop = wish;
+  loop.is_loop = true;
+  try {
+    return drive_lanes(settings, loop, vehicle);
+  } catch (const InputError&) {
+    return drive_lanes(settings, wish, vehicle);
+  }
 }
 
 }  // namespace
 
+Vehicle vehicle_for(const Rig& rig) {
+  constexpr double spare_m = 0.03, sensor_m = 0.06;
+  Vehicle vehicle;
+  if (!rig.body.empty()) vehicle.radius_m = vehicle.height_m = 0;
+  const auto cover = [&](const Vector3& point, double margin_m) {
+    const auto rounded_up = [](double metres) { return std::ceil(100 * metres - 1e-6) / 100; };
+    vehicle.radius_m = std::max(
+        vehicle.radius_m, rounded_up((point - rig.base_footprint).head<2>().norm() + margin_m));
+    vehicle.height_m = std::max(
+        {vehicle.height_m, 0.2, rounded_up(point.z() - rig.base_footprint.z() + margin_m)});
+  };
+  for (const SceneObject& object : load_scene({.objects = rig.body}).objects) {
+    for_each_triangle(object, 32, [&](const Corners& corners, uint32_t) {
+      for (const Vector3& corner : corners) cover(corner, spare_m);
+    });
+  }
+  for (const Mount* mount : rig.mounts()) cover(mount->T_body_sensor.translation(), sensor_m);
+  if (std::ranges::count(rig.configs<WheelsConfig>(), Drive::skid_steer, &WheelsConfig::drive) > 0)
+    vehicle.drive = Drive::skid_steer;
+  constexpr double small_m = 0.18, small_speed_mps = 0.3;
+  if (vehicle.radius_m < small_m) vehicle.max_speed_mps = small_speed_mps;
+  return vehicle;
+}
+
 Route plan_route(const ScenarioRequest& request, const RouteWish& wish,
                  std::optional<double> speed_mps) {
-  const SceneSettings settings = read_scene_settings(request, RigNeed::none);
+  const bool needs_rig = wish.explores && load_scene_json(request).find("rig") != nullptr;
+  return plan_route(read_scene_settings(request, needs_rig ? RigNeed::required : RigNeed::none),
+                    wish, speed_mps);
+}
+
+Route plan_route(const SceneSettings& settings, const RouteWish& wish,
+                 std::optional<double> speed_mps) {
   const bool has_roads = !settings.world.roads.empty();
-  Vehicle vehicle = settings.motion.vehicle.value_or(has_roads ? Vehicle::car() : Vehicle());
+  Vehicle vehicle = settings.motion.vehicle ? *settings.motion.vehicle
+                    : has_roads             ? Vehicle::car()
+                                            : vehicle_for(settings.rig);
   vehicle.max_speed_mps = speed_mps.value_or(vehicle.max_speed_mps);
-  Trajectory rows =
-      has_roads ? drive_lanes(settings, wish, vehicle) : drive_floor(settings, wish, vehicle);
-  std::string summary =
-      fmt::format("{:.1f} m in {:.1f} s, from {} to {}", rows.path_lengths_m().back(),
-                  to_seconds(rows.stamps.back() - rows.stamps.front()),
-                  format_position(rows.poses.front().translation()),
-                  format_position(rows.poses.back().translation()));
-  return {std::move(rows), std::move(summary)};
+  Route route{.is_outdoors = has_roads};
+  if (has_roads) {
+    route.rows = (wish.explores ? explore_lanes : drive_lanes)(settings, wish, vehicle);
+  } else if (wish.explores) {
+    route = explore(settings, wish, vehicle,
+                    speed_mps || vehicle.max_speed_mps != Vehicle().max_speed_mps);
+  } else {
+    route.rows = drive_floor(settings, wish, vehicle);
+  }
+  const Trajectory& rows = route.rows;
+  route.summary.insert(
+      0, fmt::format("{:.1f} m in {:.1f} s, from {} to {}", rows.path_lengths_m().back(),
+                     to_seconds(rows.stamps.back() - rows.stamps.front()),
+                     format_position(rows.poses.front().translation()),
+                     format_position(rows.poses.back().translation())));
+  return route;
 }
 
 }  // namespace slamlab

@@ -8,10 +8,17 @@ namespace slamlab {
 struct Route {
   Trajectory rows;
   std::string summary;
+  bool is_outdoors = false;
+  std::string scene_summary;  ///< Lines on what was loaded to explore it.
 };
 
 /// Along lanes in a scene that has roads, and else over its floor.
 Route plan_route(const ScenarioRequest& request, const RouteWish& wish,
                  std::optional<double> speed_mps);
+Route plan_route(const SceneSettings& settings, const RouteWish& wish,
+                 std::optional<double> speed_mps);
+
+/// One that turns on the spot, with the size of the rig's body and sensors and a speed to match.
+Vehicle vehicle_for(const Rig& rig);
 
 }  // namespace slamlab

@@ -12,7 +12,7 @@ namespace {
 /// A rig that is given by name is read in, so that an override can reach into it.
 void inline_rig(Json& scene) {
   if (const Json* rig = scene.find("rig"); rig != nullptr && rig->is_string()) {
-    scene.set("rig", resolve_preset("rigs", *rig));
+    scene.set("rig", resolve_rig(*rig));
   }
 }
 
@@ -76,21 +76,25 @@ SceneSettings declare_scene(const Fields& scene) {
   };
   if (!scene.nested("motion", "What is made of the robot's path", declare))
     Fields::read(Json::Object{}, declare);
-  scene.other("rig", "string|rig.json", "A preset's name, a file or an object");
+  scene.other("rig", "string|rig.json",
+              "A preset's name, an object, or a JSON, URDF, xacro or SDF file");
   scene.finish();
   return settings;
 }
 
 SceneSettings read_scene_settings(const ScenarioRequest& request, RigNeed need) {
-  const Json scene = load_scene_json(request);
-  SceneSettings settings = declare_scene(Fields(scene));
+  SceneSettings settings = read_scene_settings(load_scene_json(request), need, request.ideal);
   settings.seed = request.seed.value_or(settings.seed);
+  return settings;
+}
+
+SceneSettings read_scene_settings(const Json& scene, RigNeed need, bool is_ideal) {
+  SceneSettings settings = declare_scene(Fields(scene));
   if (need == RigNeed::none) return settings;
   if (scene.find("rig") == nullptr) {
     scene.fail("has no 'rig'; add one, or choose one with --rig or in the matrix's 'rigs'");
   }
-  settings.rig =
-      read_rig(scene.at("rig"), settings.realism.value_or(Realism::clean), request.ideal);
+  settings.rig = read_rig(scene.at("rig"), settings.realism.value_or(Realism::clean), is_ideal);
   check_rig_suits_scene(settings, scene);
   return settings;
 }

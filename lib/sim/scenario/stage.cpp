@@ -21,7 +21,8 @@ Stage::Stage(SceneSettings settings, const RobotPath& path)
                                              Drive::ackermann, &WheelsConfig::drive) > 0;
   BodyMotion body =
       move_body(path.motion, settings_.motion, is_steered, scene_, caster_, settings_.seed);
-  motion_ = std::make_shared<Motion>(std::move(body.motion));
+  motion_ =
+      std::make_shared<Motion>(stood_on_floor(body.motion, settings_.rig.base_footprint, caster_));
   scene_.summary += body.summary;
   // A LiDAR's own sweeps show that.
   if (settings_.rig.lidars.empty()) warn_if_through_geometry(*motion_, caster_);

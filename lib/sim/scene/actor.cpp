@@ -41,6 +41,7 @@ Pose ActorPath::pose_at(double time_s, double offset_s) const {
   if (is_absent(time_s)) return Pose(Eigen::Translation3d(0, 0, -1e6));
   const double duration_s = to_seconds(motion->duration());
   double own_s = time_s - start_s;
+  if (waits_for_start && own_s < 0) return motion->pose_at(0);
   if (repeats) own_s -= duration_s * std::floor(own_s / duration_s);
   // A repeating path runs on past its ends, so that the instants around the seam stay on one curve.
   return motion->pose_at(repeats ? own_s + offset_s

@@ -17,6 +17,7 @@ struct ActorPath {
   double start_s = 0;
   bool repeats = false;
   std::vector<TimeSpan> absences;
+  bool waits_for_start = false;  ///< It stands still before `start_s`, even if it repeats.
 
   bool is_absent(double time_s) const;
 

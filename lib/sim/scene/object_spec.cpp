@@ -1,12 +1,23 @@
 #include "sim/scene/object_spec.h"
+#include "core/files.h"
 
 #include <fmt/format.h>
+#include <fnmatch.h>
 
 namespace slamlab {
 
 namespace {
 
 constexpr Range size_range{1e-9, 1e9};
+
+Vector3 read_scale(const Json& scale, Shape shape) {
+  if (!scale.is_array()) return Vector3::Constant(scale.number(size_range));
+  if (shape == Shape::mesh) {
+    Vector3 factors(scale.numbers(3, {-size_range.max, size_range.max}).data());
+    if (factors.cwiseAbs().minCoeff() >= size_range.min) return factors;
+  }
+  return Vector3(scale.numbers(3, size_range).data());
+}
 
 /// Returns how many shapes are given.
 int declare_shape(const Fields& fields, ObjectSpec& object) {
@@ -17,7 +28,7 @@ int declare_shape(const Fields& fields, ObjectSpec& object) {
     ++count;
   };
   std::array<double, 3> size{};
-  if (fields.add("mesh", object.mesh_file, "An OBJ, PLY, STL, COLLADA, glTF, GLB or FBX file"))
+  if (fields.add("mesh", object.mesh_file, "An OBJ, PLY, STL, COLLADA, glTF, GLB, FBX or IFC file"))
     take(Shape::mesh, Vector3::Ones());
   if (fields.add("box", size, size_range, "Full side lengths"))
     take(Shape::box, Vector3(size.data()));
@@ -30,14 +41,17 @@ int declare_shape(const Fields& fields, ObjectSpec& object) {
   if (fields.add("sphere", size[0], size_range, "Radius"))
     take(Shape::sphere, Vector3::Constant(size[0]));
   if (const Json* scale =
-          fields.other("scale", "number|number[]", "A factor, or one for each axis"))
-    object.scale.array() *= (scale->is_array() ? Vector3(scale->numbers(3, size_range).data())
-                                               : Vector3::Constant(scale->number(size_range)))
-                                .array();
+          fields.other("scale", "number|number[]",
+                       "A factor, or one for each axis; a negative one mirrors a mesh"))
+    object.scale.array() *= read_scale(*scale, object.shape).array();
   return count;
 }
 
 }  // namespace
+
+bool matches_pattern(const std::string& name, const std::string& pattern) {
+  return name == pattern || fnmatch(pattern.c_str(), name.c_str(), FNM_CASEFOLD) == 0;
+}
 
 ObjectSpec restyled(ObjectSpec look, const Fields& fields, Realism realism) {
   fields.add("name", look.name, "Names it in truth/");
@@ -55,6 +69,9 @@ ObjectSpec declare_object(const Fields& fields, Realism realism) {
   const int shapes = declare_shape(fields, object);
   const Json* by_name = fields.other("materials", "string,material.json{}",
                                      "By patterns for a mesh's material and node names");
+  const Json* hide = fields.add("hide", object.hidden_parts, "Patterns for the parts to leave out");
+  const Json* part = fields.add("submesh", object.only_part, "The one node of the mesh to keep");
+  fields.add("centre_submesh", object.centres_only_part, "Moves its middle to the origin");
   const Json* up = fields.choice("up", object.up.emplace(), {"x", "y", "z", "-x", "-y", "-z"},
                                  "The mesh's up axis");
   if (up == nullptr) object.up.reset();
@@ -68,6 +85,9 @@ ObjectSpec declare_object(const Fields& fields, Realism realism) {
     object.material = read_material("foliage", realism);
   if (up != nullptr && object.shape != Shape::mesh)
     up->fail("only a mesh has an up axis; turn a primitive with rpy_deg");
+  if (object.shape != Shape::mesh && (hide != nullptr || part != nullptr))
+    (hide != nullptr ? hide : part)->fail("only a mesh has named parts");
+  if (extension_of(object.mesh_file) == ".ifc") object.glass = read_material("glass", realism);
   if (by_name == nullptr) return object;
   if (object.shape != Shape::mesh)
     by_name->fail("only a mesh has named parts; give a primitive one 'material'");

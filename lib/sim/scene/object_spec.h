@@ -32,7 +32,15 @@ struct ObjectSpec {
   Material material;
   /// For a mesh's parts, by patterns for their material or node names. The first match counts.
   std::vector<std::pair<std::string, Material>> part_materials;
+  std::optional<Material> glass;          ///< For the parts that the file itself calls glass.
+  std::vector<std::string> hidden_parts;  ///< Patterns, likewise.
+  std::string only_part;                  ///< A node's name.
+  bool centres_only_part = false;
+  bool is_sealed = false;  ///< No route starts inside it.
 };
+
+/// Equal, or matched by the shell's wildcards in any case.
+bool matches_pattern(const std::string& name, const std::string& pattern);
 
 /// `realism` is the scene's, which an object may override. It finishes `fields`.
 ObjectSpec declare_object(const Fields& fields, Realism realism);

@@ -1,6 +1,5 @@
 #include "sim/scene/scene.h"
 
-#include <fnmatch.h>
 #include <tbb/parallel_for_each.h>
 
 #include <algorithm>
@@ -8,10 +7,12 @@
 
 #include "core/angles.h"
 #include "core/error.h"
+#include "core/files.h"
 #include "core/frames.h"
 #include "core/log.h"
 #include "core/text.h"
 #include "sim/scene/leaves.h"
+#include "sim/scene/parts.h"
 
 namespace slamlab {
 namespace {
@@ -52,36 +53,10 @@ void warn_if_on_end(const ObjectSpec& spec, const Mesh& mesh,
       spec.mesh_file.string(), extent_m.z(), thickness_m, mesh.up == UpAxis::z ? "y" : "z");
 }
 
-/// Its material's, and those of its node and the nodes above.
-std::vector<std::string> names_of(const MeshPart& part) {
-  std::vector<std::string> names{part.material};
-  for (const std::string_view node : split(part.node, '/')) names.emplace_back(node);
-  std::erase(names, "");
-  return names;
-}
-
-/// `surfaces` are those of the mesh's parts. A pattern that matches no part is a mistake.
-void assign_part_materials(const ObjectSpec& spec, const Mesh& mesh, std::span<Surface> surfaces) {
-  std::vector<bool> is_assigned(surfaces.size());
-  for (const auto& [pattern, material] : spec.part_materials) {
-    std::set<std::string> known;
-    bool is_used = false;
-    for (size_t i = 0; i < surfaces.size(); ++i) {
-      for (const std::string& name : names_of(mesh.parts[i])) {
-        known.insert(name);
-        if (name != pattern && fnmatch(pattern.c_str(), name.c_str(), FNM_CASEFOLD) != 0) continue;
-        if (!is_assigned[i]) surfaces[i].material = material;
-        is_assigned[i] = is_used = true;
-      }
-    }
-    if (is_used) continue;
-    throw InputError("{}: no material or node is named '{}'; {}", spec.mesh_file.string(), pattern,
-                     suggest(pattern, std::vector(known.begin(), known.end())));
-  }
-}
-
 class SceneLoader {
  public:
+  explicit SceneLoader(const Motion* robot) : robot_(robot) {}
+
   void add_still(const ObjectSpec& spec) {
     const bool is_counted = has_instances(spec.label_class);
     if (is_counted && !spec.continues_instance) ++instances_;
@@ -107,24 +82,51 @@ class SceneLoader {
   uint32_t instance_bits() const { return ((instances_ - 1) % UINT16_MAX + 1) << 16; }
 
   SceneObject load(const ObjectSpec& spec, uint32_t label) {
-    SceneObject object{spec.shape, spec.built_mesh,
+    SceneObject object{spec.shape,
+                       spec.built_mesh,
                        spec.T_world_object * Eigen::Scaling(spec.scale),
-                       static_cast<uint32_t>(scene_.surfaces.size()), spec.name};
+                       static_cast<uint32_t>(scene_.surfaces.size()),
+                       spec.name,
+                       spec.continues_instance,
+                       spec.is_sealed};
     if (spec.shape == Shape::box) object.mesh = cube_;
     if (!spec.mesh_file.empty()) {
       object.mesh = use_mesh(spec);
       object.T_world_shape.rotate(upright_from(spec.up.value_or(object.mesh->up)));
     }
+    std::vector<std::optional<Material>> materials;
+    if (object.mesh) materials = named_materials(spec, *object.mesh);
+    if (!spec.mesh_file.empty()) leave_out_parts(spec, object, materials);
     scene_.surfaces.insert(scene_.surfaces.end(), object.mesh ? object.mesh->parts.size() : 1,
                            Surface{spec.material, label});
     const std::span surfaces = std::span(scene_.surfaces).subspan(object.first_surface);
     for (size_t i = 0; i < spec.built_materials.size(); ++i)
       surfaces[i].material = spec.built_materials[i];
-    if (object.mesh) assign_part_materials(spec, *object.mesh, surfaces);
+    for (size_t i = 0; i < materials.size(); ++i)
+      surfaces[i].material = materials[i].value_or(surfaces[i].material);
     grow_leaves(spec.T_world_object, surfaces, object);
     for (size_t i = 0; object.mesh && i < surfaces.size(); ++i)
       surfaces[i].is_leaves = object.mesh->parts[i].is_leaves;
     return object;
+  }
+
+  /// `materials` are those of the parts. Objects that show the same parts share a mesh.
+  void leave_out_parts(const ObjectSpec& spec, SceneObject& object,
+                       std::vector<std::optional<Material>>& materials) {
+    const std::vector<bool> is_shown =
+        shown_parts(spec, *object.mesh, object.T_world_shape, robot_);
+    if (std::ranges::count(is_shown, false) > 0) {
+      std::shared_ptr<const Mesh>& shared = partial_[{object.mesh, is_shown}];
+      Mesh partial{.up = object.mesh->up};
+      const std::vector<std::optional<Material>> of_all = std::exchange(materials, {});
+      for (size_t i = 0; i < is_shown.size(); ++i) {
+        if (is_shown[i]) materials.push_back(of_all[i]);
+        if (is_shown[i] && !shared) partial.parts.push_back(object.mesh->parts[i]);
+      }
+      if (!shared) shared = std::make_shared<Mesh>(std::move(partial));
+      object.mesh = shared;
+    }
+    if (spec.centres_only_part) object.T_world_shape.translate(-bounds_of(*object.mesh).center());
   }
 
   /// Where a material has leaves. Objects that differ only in their place share them.
@@ -159,7 +161,8 @@ class SceneLoader {
       Eigen::AlignedBox3d upright_m(to_upright * stored.min());
       upright_m.extend(to_upright * stored.max());
       const Vector3 extent_m = upright_m.sizes();
-      warn_if_on_end(spec, *mesh, upright_m);
+      if (extension_of(spec.mesh_file) != ".ifc") warn_if_on_end(spec, *mesh, upright_m);
+      scene_.summary += mesh->remark;
       if (const double unit_m = mesh->remarked_unit_m; unit_m != 1 && spec.scale.isOnes())
         log::warn(
             "{}: a comment says that its unit is {:g} m; give it \"scale\": {:g}, and it measures "
@@ -173,12 +176,15 @@ class SceneLoader {
     return mesh;
   }
 
+  const Motion* robot_;
   Scene scene_;
   std::shared_ptr<const Mesh> cube_ = make_unit_cube();
   std::map<std::filesystem::path, std::pair<std::shared_ptr<const Mesh>, size_t>> loaded_;
   std::map<std::pair<std::shared_ptr<const Mesh>, std::vector<int64_t>>,
            std::shared_ptr<const Mesh>>
       leafy_;
+  std::map<std::pair<std::shared_ptr<const Mesh>, std::vector<bool>>, std::shared_ptr<const Mesh>>
+      partial_;
   uint32_t instances_ = 0;
 };
 
@@ -211,6 +217,12 @@ Eigen::AlignedBox3d bounds_of(const SceneObject& object) {
   return {centre - reach, centre + reach};
 }
 
+Eigen::AlignedBox3d bounds_of(const Scene& scene) {
+  Eigen::AlignedBox3d box;
+  for (const SceneObject& object : scene.objects) box.extend(bounds_of(object));
+  return box;
+}
+
 size_t Scene::object_of(uint32_t surface) const {
   return std::ranges::upper_bound(objects, surface, {}, &SceneObject::first_surface) -
          objects.begin() - 1;
@@ -218,7 +230,7 @@ size_t Scene::object_of(uint32_t surface) const {
 
 Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero) {
   for (const Generator& generate : std::exchange(spec.generators, {})) generate(spec);
-  SceneLoader loader;
+  SceneLoader loader(spec.robot.get());
   for (const ObjectSpec& object : spec.objects) loader.add_still(object);
   tbb::parallel_for_each(spec.actors,
                          [&](ActorSpec& actor) { actor.path = load_path(actor, zero); });
@@ -237,7 +249,8 @@ Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero
     return surface.material.kind == MaterialKind::diffuse;
   });
   scene.weather = spec.weather;
-  scene.summary = std::move(spec.summary);
+  scene.summary += spec.summary;
+  scene.unmapped = std::move(spec.unmapped);
   scene.road_boundaries = std::move(spec.road_boundaries);
   scene.road_rises = std::move(spec.road_rises);
   scene.other_files = std::move(spec.files_read);

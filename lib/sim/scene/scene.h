@@ -15,6 +15,8 @@ struct SceneObject {
   Eigen::Affine3d T_world_shape;
   uint32_t first_surface;  ///< A mesh has one surface for each part.
   std::string name;
+  bool continues_instance = false;
+  bool is_sealed = false;
 };
 
 /// One mesh file as it stands in the scene, to check its size and axes by.
@@ -43,6 +45,7 @@ struct Scene {
   Weather weather;
   std::vector<Polyline> road_boundaries;
   std::vector<RoadRise> road_rises;
+  std::vector<PlaceTest> unmapped;
   std::vector<MeshReport> meshes;
   std::vector<std::filesystem::path> other_files;  ///< What it was made from, besides meshes.
 
@@ -61,6 +64,9 @@ Eigen::AlignedBox3d bounds_of(const SceneObject& object);
 
 /// The box around a mesh's vertices, in its own axes.
 Eigen::AlignedBox3d bounds_of(const Mesh& mesh);
+
+/// The box around all that stands still.
+Eigen::AlignedBox3d bounds_of(const Scene& scene);
 
 using Corners = std::array<Vector3, 3>;
 

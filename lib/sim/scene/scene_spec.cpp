@@ -2,7 +2,8 @@
 
 namespace slamlab {
 
-ObjectKind declare_terrain, declare_road_world, declare_buildings, declare_stairs;
+ObjectKind declare_terrain, declare_road_world, declare_buildings, declare_stairs,
+    declare_gazebo_world, declare_floor_plan;
 
 namespace {
 
@@ -17,6 +18,8 @@ constexpr std::array object_kinds{
     ObjectKindEntry{"opendrive", declare_road_world},
     ObjectKindEntry{"buildings", declare_buildings, true},
     ObjectKindEntry{"stairs", declare_stairs},
+    ObjectKindEntry{"world", declare_gazebo_world},
+    ObjectKindEntry{"floor_plan", declare_floor_plan},
 };
 
 }  // namespace

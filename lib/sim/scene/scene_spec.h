@@ -13,6 +13,8 @@ namespace slamlab {
 
 using Polyline = std::vector<Vector3>;
 
+using PlaceTest = std::function<bool(const Vector3&)>;
+
 struct Scene;
 struct SceneSpec;
 
@@ -36,6 +38,8 @@ struct SceneSpec {
   // What generators add besides.
   std::vector<Polyline> road_boundaries;
   std::vector<RoadRise> road_rises;
+  std::vector<PlaceTest> unmapped;  ///< Where a plan does not know the floor, so no route goes.
+  /// Those that another file names are here before any generator runs, for the cache's keys.
   std::vector<std::filesystem::path> files_read;
   std::string summary;
 };

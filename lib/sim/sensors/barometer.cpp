@@ -31,7 +31,7 @@ class BarometerStream final : public SensorStream {
       : SensorStream(context, "t,pressure_pa"), config_(config) {}
 
   std::vector<OutputTopic> topics() const override {
-    return {{topic("pressure"), "sensor_msgs/msg/FluidPressure"}};
+    return {{mount.main_topic("pressure"), "sensor_msgs/msg/FluidPressure"}};
   }
   void measure(Duration time) override {
     const Vector3 position =
@@ -43,7 +43,8 @@ class BarometerStream final : public SensorStream {
   }
   void publish(const MessageHeader& header, const Sink& sink) const override {
     const double variance = config_.sigma_pa * config_.sigma_pa;
-    sink(topic("pressure"), CdrWriter().header(header).put(pressure_pa_).put(variance).bytes());
+    sink(mount.main_topic("pressure"),
+         CdrWriter().header(header).put(pressure_pa_).put(variance).bytes());
   }
   void tabulate(Time stamp, CsvFile& csv) const override { csv.add(stamp, {pressure_pa_}); }
   Json::Object truth() const override { return {{"bias_pa", config_.bias_pa}}; }

@@ -1,9 +1,15 @@
 #include "sim/sensors/rig.h"
 
+#include <map>
+#include <mutex>
 #include "core/error.h"
+#include "core/frames.h"
+#include "core/log.h"
+#include "core/text.h"
 #include "io/dataset/calibration_files.h"
 #include "sim/sensors/imu/imu.h"
 #include "sim/sensors/lidar/patterns/pattern_config.h"
+#include "sim/sensors/robot/robot_rig.h"
 
 namespace slamlab {
 SensorKind make_imu, make_wheels, make_gnss, make_barometer;
@@ -53,6 +59,29 @@ Json for_the_record(const Json& settings) {
   return members;
 }
 
+/// Words with slashes between them, each a letter or '_' and then letters, digits or '_'.
+const Json* declare_ros_name(const Fields& fields, const char* key, const char* help,
+                             std::string& name) {
+  const Json* given = fields.add(key, name, help);
+  if (given == nullptr) return nullptr;
+  if (name.starts_with('/')) name.erase(0, 1);
+  if (name != ros_name_from(name) || name.empty() || name.size() > 200)
+    given->fail(fmt::format("found '{}', expected a ROS name such as front/scan", given->string()));
+  return given;
+}
+
+/// A frame has one place on the body.
+void check_frames(const Rig& rig, const Json& sensors) {
+  std::map<std::string, Pose> frames{{body_frame, Pose::Identity()}};
+  for (const Mount* mount : rig.mounts()) {
+    if (!frames.try_emplace(mount->frame, mount->T_body_sensor)
+             .first->second.isApprox(mount->T_body_sensor, 1e-9))
+      sensors.at(mount->name)
+          .fail(fmt::format("its frame '{}' is at another place already; give it its own 'frame'",
+                            mount->frame));
+  }
+}
+
 Mount declare_mount(const Fields& fields, const std::string& name, bool is_ideal) {
   const Fields sheet = fields.published();
   Mount mount{.name = name, .settings = for_the_record(fields.object())};
@@ -71,6 +100,10 @@ Mount declare_mount(const Fields& fields, const std::string& name, bool is_ideal
                   const Pose T_sensor_true = declare_placement(error);
                   if (!is_ideal) mount.T_body_true = mount.T_body_sensor * T_sensor_true;
                 });
+  mount.frame = name;
+  declare_ros_name(sheet, "frame", "In a bag, in place of its name", mount.frame);
+  if (declare_ros_name(sheet, "topic", "In a bag, in place of /NAME/...", mount.topic))
+    mount.topic.insert(0, "/");
   mount.timing = declare_timing(fields);
   if (is_ideal) mount.timing = {.latency_s = mount.timing.latency_s};
   return mount;
@@ -115,6 +148,18 @@ void add_sensor(const std::string& name, const Json& sensor, Realism realism, bo
 
 }  // namespace
 
+std::string ros_name_from(std::string_view text) {
+  std::vector<std::string> words;
+  for (const std::string_view part : split(text, '/')) {
+    if (part.empty()) continue;
+    std::string& word = words.emplace_back(part);
+    std::ranges::replace_if(
+        word, [](unsigned char c) { return c >= 0x80 || std::isalnum(c) == 0; }, '_');
+    if (std::isdigit(static_cast<unsigned char>(word.front())) != 0) word.insert(0, "_");
+  }
+  return join(words, "/");
+}
+
 std::vector<std::string> sensor_types() {
   std::vector<std::string> types{"lidar", "lidar2d"};
   for (const auto& kind : sampled_kinds) types.push_back(kind.first);
@@ -149,11 +194,14 @@ Rig declare_rig(const Fields& fields, Realism realism, bool is_ideal) {
   const Json* sensors = fields.required().other("sensors", "sensor.json{}", "By their names");
   if (const Json* body = fields.other("body", object_list_form, "What the LiDARs see of the robot"))
     rig.body = read_objects(*body, realism);
+  fields.add("base_footprint", {rig.base_footprint.data(), 3}, {-100, 100},
+             "The point on the floor below the middle of the fixed axle");
   if (!fields.finish()) return rig;
   for (const auto& [name, sensor] : sensors->object()) {
     if (!sensor.is_null()) add_sensor(name, sensor, realism, is_ideal, rig);
   }
   if (rig.mounts().empty()) sensors->fail("found no sensor, expected at least one");
+  check_frames(rig, *sensors);
   std::ranges::stable_sort(rig.sampled, {}, [](const Mount& mount) {
     return std::ranges::find(sampled_kinds, mount.type,
                              &std::pair<std::string, SensorKind*>::first);
@@ -161,8 +209,25 @@ Rig declare_rig(const Fields& fields, Realism realism, bool is_ideal) {
   return rig;
 }
 
+Json resolve_rig(const Json& definition) {
+  if (!names_a_robot(definition)) return resolve_preset("rigs", definition);
+  // A matrix asks for its rig again for each run, and xacro is slow.
+  static std::mutex mutex;
+  static std::map<std::filesystem::path, std::pair<std::filesystem::file_time_type, Json>>
+      converted;
+  const std::scoped_lock lock(mutex);
+  if (!std::filesystem::exists(definition.path())) existing_file(definition);
+  const std::filesystem::path file = std::filesystem::canonical(definition.path());
+  if (!converted.contains(file) || converted.at(file).first != last_write_time(file)) {
+    const RobotRig robot = read_robot_rig(definition.path());
+    log::info("{}", trim(robot.account));
+    converted[file] = {last_write_time(file), robot.rig};
+  }
+  return converted.at(file).second;
+}
+
 Rig read_rig(const Json& definition, Realism realism, bool is_ideal) {
-  return declare_rig(Fields(resolve_preset("rigs", definition)), realism, is_ideal);
+  return declare_rig(Fields(resolve_rig(definition)), realism, is_ideal);
 }
 
 }  // namespace slamlab

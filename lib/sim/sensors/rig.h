@@ -13,6 +13,8 @@ struct Rig {
   std::vector<Mounted<LidarConfig>> lidars;
   std::vector<Mounted<std::shared_ptr<const SampledConfig>>> sampled;
   std::vector<ObjectSpec> body;  ///< What the LiDARs see of the robot itself.
+  /// In the body's frame, the point on the floor below the middle of the fixed axle.
+  Vector3 base_footprint = Vector3::Zero();
 
   /// Those of one type, or all.
   std::vector<const Mount*> mounts(std::string_view type = "") const;
@@ -29,7 +31,13 @@ struct Rig {
   const Mounted<LidarConfig>* first_3d_lidar() const;
 };
 
-/// A preset's name, a file, or an object. An ideal rig has no sensor errors.
+/// `text` with all that a topic or a frame cannot hold replaced, and no slash at either end.
+std::string ros_name_from(std::string_view text);
+
+/// The object that a preset's name, a JSON file, or a robot's URDF, xacro or SDF stands for.
+Json resolve_rig(const Json& definition);
+
+/// Any of those, or an object. An ideal rig has no sensor errors.
 Rig read_rig(const Json& definition, Realism realism, bool is_ideal = false);
 Rig declare_rig(const Fields& fields, Realism realism, bool is_ideal);
 /// The keys of all types of sensor, for a schema or the truth's keys.

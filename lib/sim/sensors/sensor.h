@@ -57,6 +57,13 @@ struct Mount {
   Pose T_body_true;
   Timing timing;
   Json settings;  ///< The preset with its overrides, for the record.
+  std::string frame;
+  std::string topic;  ///< Of its measurements. Empty for the usual one.
+
+  /// Its stated topic, or else /NAME/`leaf`.
+  std::string main_topic(const std::string& leaf) const {
+    return topic.empty() ? '/' + name + '/' + leaf : topic;
+  }
 };
 
 template <typename Config>
@@ -97,7 +104,7 @@ class SensorStream {
   virtual void close() {}
 
  protected:
-  std::string topic(const std::string& leaf) const { return '/' + mount.name + '/' + leaf; }
+  std::string side_topic(const std::string& leaf) const { return '/' + mount.name + '/' + leaf; }
   std::filesystem::path truth_file(const std::string& suffix) const {
     return truth_folder_ / (mount.name + suffix);
   }

@@ -36,6 +36,7 @@ struct RouteWish {
   std::vector<Turn> turns;
   double length_m = 0;  ///< Zero for whatever the rest comes to.
   bool is_loop = false;
+  bool explores = false;
 };
 
 /// The lanes' centre lines. Where the roads end too soon, it is shorter than wished for. Throws

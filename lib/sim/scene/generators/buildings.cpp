@@ -1,9 +1,9 @@
 #include "sim/scene/scene_spec.h"
 
-#include <set>
 #include "core/error.h"
+#include "core/files.h"
 #include "core/text.h"
-#include "io/geo/geojson.h"
+#include "io/geo/footprints.h"
 #include "sim/scene/generators/footprint.h"
 #include "sim/scene/generators/houses.h"
 #include "sim/scene/generators/map_placement.h"
@@ -31,24 +31,13 @@ std::optional<double> positive_property(const Json& properties, const char* key)
 
 double height_of(const Json& properties, double fallback_m) {
   constexpr double storey_m = 3;
-  for (const char* key : {"height", "height_m", "building:height"}) {
+  for (const char* key : {"height", "height_m", "building:height", "hgt", "bldg_hgt"}) {
     if (const auto height_m = positive_property(properties, key)) return *height_m;
   }
-  for (const char* key : {"building:levels", "levels"}) {
+  for (const char* key : {"building:levels", "levels", "building_l", "floors", "storeys"}) {
     if (const auto levels = positive_property(properties, key)) return storey_m * *levels;
   }
   return fallback_m;
-}
-
-/// GeoJSON is in degrees unless it says otherwise, but no building is a whole degree wide.
-bool is_in_degrees(const GeoJson& content) {
-  return std::ranges::all_of(content.features, [](const GeoFeature& feature) {
-    return std::ranges::all_of(feature.rings, [](const PointChain& ring) {
-      return std::ranges::all_of(ring, [&](const Point& p) {
-        return std::abs(p[1]) <= 90 && std::hypot(p[0] - ring[0][0], p[1] - ring[0][1]) < 0.5;
-      });
-    });
-  });
 }
 
 void find_ground(const std::vector<ObjectSpec>& objects, std::vector<Building>& buildings) {
@@ -70,35 +59,6 @@ void find_ground(const std::vector<ObjectSpec>& objects, std::vector<Building>& 
                             lowest_m = std::min(*height_m, lowest_m.value_or(INFINITY));
                         }
                       });
-  }
-}
-
-/// The roof is cut into trapezoids between the corners' x, which leaves courtyards open.
-void add_roof(const std::vector<Polyline>& rings, double height_m, MeshPart& part) {
-  std::set<double> cuts;
-  for (const Polyline& ring : rings) {
-    for (const Vector3& corner : ring) cuts.insert(corner.x());
-  }
-  for (auto cut = cuts.begin(); std::next(cut) != cuts.end(); ++cut) {
-    const double west = *cut, east = *std::next(cut);
-    std::vector<std::array<double, 3>> crossings;  // The y in the middle, and at both cuts.
-    for (const Polyline& ring : rings) {
-      for (size_t i = 0; i < ring.size(); ++i) {
-        const Vector3 &a = ring[i], &b = ring[(i + 1) % ring.size()];
-        const auto y_at = [&](double x) {
-          return std::lerp(a.y(), b.y(), (x - a.x()) / (b.x() - a.x()));
-        };
-        if ((a.x() <= west) != (b.x() <= west))
-          crossings.push_back({y_at((west + east) / 2), y_at(west), y_at(east)});
-      }
-    }
-    std::ranges::sort(crossings);
-    for (size_t i = 1; i < crossings.size(); i += 2)
-      add_quad({{{west, crossings[i - 1][1], height_m},
-                 {east, crossings[i - 1][2], height_m},
-                 {east, crossings[i][2], height_m},
-                 {west, crossings[i][1], height_m}}},
-               part);
   }
 }
 
@@ -137,7 +97,7 @@ void extrude(const Building& building, double level_m, const Facade* facade, She
       }
     }
   }
-  add_roof(building.rings, roof_m, shell.walls);
+  add_level_face(building.rings, roof_m, shell.walls);
 }
 
 /// A city's windows would fill the memory, so only those that the robot may see are built.
@@ -157,45 +117,43 @@ Shell build(const std::vector<Building>& buildings, double level_m, const Motion
 
 }  // namespace
 
-Generator declare_buildings(const Fields& fields, Realism realism, SceneSpec& /*scene*/) {
+Generator declare_buildings(const Fields& fields, Realism realism, SceneSpec& spec) {
   std::filesystem::path file;
   double fallback_m = 9;
   int stated_epsg = 0;
-  fields.add("buildings", file, "GeoJSON footprints");
+  fields.add("buildings", file, "Footprints: GeoJSON, OpenStreetMap or a Shapefile");
+  if (extension_of(file) == ".shp") {
+    for (const char* sidecar : {".dbf", ".prj", ".DBF", ".PRJ"}) {
+      if (const auto beside = std::filesystem::path(file).replace_extension(sidecar);
+          exists(beside))
+        spec.files_read.push_back(beside);
+    }
+  }
   fields.add("height_m", fallback_m, {0.1, 1e3}, "Buildings: where a footprint has none");
   fields.add("epsg", stated_epsg, {0, 1e6}, "Buildings: the file's coordinate system");
   declare_realism(fields, realism);
   const Palette palette(fields, realism);
   const ObjectSpec look = restyled(palette.styled("building", "plaster"), fields, realism);
   return [=, object = fields.object()](SceneSpec& scene) {
-    const GeoJson content = read_geojson(file);
-    const int epsg = stated_epsg != 0         ? stated_epsg
-                     : content.epsg != 0      ? content.epsg
-                     : is_in_degrees(content) ? 4326
-                                              : 0;
-    if (std::ranges::all_of(content.features,
-                            [](const GeoFeature& feature) { return feature.rings.empty(); }))
-      throw InputError("{}: found no polygon, expected footprints", file.string());
-    const PointMap to_world = map_to_world({.epsg = epsg}, scene.earth, object.at("buildings"));
+    const Footprints content = read_footprints(file, stated_epsg);
+    const PointMap to_world = map_to_world(content.system, scene.earth, object.at("buildings"));
     std::vector<Building> buildings;
     for (const GeoFeature& feature : content.features) {
       Building building{.height_m = height_of(feature.properties, fallback_m)};
       for (const PointChain& ring : feature.rings) {
-        if (ring.size() < 3)
-          throw InputError("{}: found an outline of {}, expected at least three", file.string(),
-                           count_of(ring.size(), "point"));
         Polyline& line = building.rings.emplace_back();
         for (const Point& p : ring)
           line.push_back(look.T_world_object *
                          to_world({p[0], p[1], scene.earth ? scene.earth->origin().height_m : 0}));
       }
-      if (!building.rings.empty()) buildings.push_back(std::move(building));
+      buildings.push_back(std::move(building));
     }
     find_ground(scene.objects, buildings);
     scene.objects.push_back(build(buildings, look.T_world_object.translation().z(),
                                   palette.is_field() ? scene.robot.get() : nullptr)
                                 .assemble(look, palette));
     scene.objects.back().T_world_object = Pose::Identity();
+    scene.objects.back().is_sealed = true;
     scene.files_read.push_back(file);
     scene.summary += fmt::format("built    {}: {}\n", file.filename().string(),
                                  count_of(buildings.size(), "building"));

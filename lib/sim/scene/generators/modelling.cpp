@@ -1,5 +1,6 @@
 #include "sim/scene/generators/modelling.h"
 
+#include <set>
 #include "core/angles.h"
 
 namespace slamlab {
@@ -87,6 +88,56 @@ void add_loft(const std::vector<Ring>& rings, MeshPart& part) {
   for (const Ring& end : {rings.front(), rings.back()}) {
     for (size_t i = 2; i < corners; ++i) add_triangle({end[0], end[i - 1], end[i]}, part);
   }
+}
+
+/// It is cut into trapezoids between the corners' x, which leaves holes open.
+void add_level_face(const std::vector<Ring>& rings, double height_m, MeshPart& part) {
+  std::set<double> cuts;
+  for (const Ring& ring : rings) {
+    for (const Vector3& corner : ring) cuts.insert(corner.x());
+  }
+  for (auto cut = cuts.begin(); std::next(cut) != cuts.end(); ++cut) {
+    const double west = *cut, east = *std::next(cut);
+    std::vector<std::array<double, 3>> crossings;  // The y in the middle, and at both cuts.
+    for (const Ring& ring : rings) {
+      for (size_t i = 0; i < ring.size(); ++i) {
+        const Vector3 &a = ring[i], &b = ring[(i + 1) % ring.size()];
+        const auto y_at = [&](double x) {
+          return std::lerp(a.y(), b.y(), (x - a.x()) / (b.x() - a.x()));
+        };
+        if ((a.x() <= west) != (b.x() <= west))
+          crossings.push_back({y_at((west + east) / 2), y_at(west), y_at(east)});
+      }
+    }
+    std::ranges::sort(crossings);
+    for (size_t i = 1; i < crossings.size(); i += 2)
+      add_quad({{{west, crossings[i - 1][1], height_m},
+                 {east, crossings[i - 1][2], height_m},
+                 {east, crossings[i][2], height_m},
+                 {west, crossings[i][1], height_m}}},
+               part);
+  }
+}
+
+ObjectSpec model_person(const Palette& palette) {
+  const auto section = [](const Vector3& centre, double depth_m, double width_m) {
+    return oval(centre, {depth_m / 2, 0, 0}, {0, width_m / 2, 0}, 8);
+  };
+  MeshPart body;
+  add_loft({section({0, 0, 0.85}, 0.24, 0.36), section({0, 0, 1.1}, 0.22, 0.32),
+            section({0, 0, 1.42}, 0.24, 0.42), section({0, 0, 1.5}, 0.11, 0.12),
+            section({0.01, 0, 1.58}, 0.19, 0.15), section({0.01, 0, 1.69}, 0.19, 0.16),
+            section({0, 0, 1.75}, 0.1, 0.09)},
+           body);
+  for (const double side : {-1, 1}) {
+    add_loft({section({side * 0.2, side * 0.09, 0}, 0.14, 0.1),
+              section({0, side * 0.09, 0.9}, 0.19, 0.17)},
+             body);
+    add_loft({section({-side * 0.15, side * 0.26, 0.8}, 0.07, 0.06),
+              section({0, side * 0.23, 1.43}, 0.11, 0.1)},
+             body);
+  }
+  return meshed(palette.styled("person", "fabric"), std::move(body));
 }
 
 Palette::Palette(const Fields& generator, Realism realism) : realism_(realism) {

@@ -38,12 +38,16 @@ Ring oval(const Vector3& centre, const Vector3& u, const Vector3& v, size_t corn
 /// A skin over rings of as many corners each, closed at both ends.
 void add_loft(const std::vector<Ring>& rings, MeshPart& part);
 
+/// What lies within an odd number of the rings, as seen from above, at that height.
+void add_level_face(const std::vector<Ring>& rings, double height_m, MeshPart& part);
+
 /// What a generator builds with: the shipped materials, or those that the user gives in their
 /// place.
 class Palette {
  public:
   /// Declares a generator's key "materials".
   Palette(const Fields& generator, Realism realism);
+  explicit Palette(Realism realism) : realism_(realism) {}
 
   Realism realism() const { return realism_; }
   bool is_field() const { return realism_ == Realism::field; }
@@ -56,6 +60,9 @@ class Palette {
   Realism realism_;
   std::map<std::string, Material> replaced_;
 };
+
+/// In mid-stride, facing x, with the feet on the origin.
+ObjectSpec model_person(const Palette& palette);
 
 /// A generator's key "seed".
 uint64_t declare_seed(const Fields& generator);

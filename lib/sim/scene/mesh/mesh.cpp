@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "core/error.h"
 #include "core/files.h"
@@ -29,12 +30,10 @@ Mesh read_by_extension(const std::filesystem::path& file) {
   if (extension == ".obj") return read_obj(file);
   if (extension == ".ply") return read_ply_mesh(file);
   if (extension == ".stl") return read_stl(file);
-  for (const char* known : {".dae", ".gltf", ".glb", ".fbx"}) {
-    if (extension == known) return read_with_assimp(file);
-  }
+  if (is_mesh_file(file)) return read_with_assimp(file);
   throw InputError(
-      "{}: found the extension '{}', expected .obj, .ply, .stl, .dae, .gltf, .glb or "
-      ".fbx; export the mesh as one of these",
+      "{}: found the extension '{}', expected .obj, .ply, .stl, .dae, .gltf, .glb, "
+      ".fbx or .ifc; export the mesh as one of these",
       file.string(), extension);
 }
 
@@ -46,8 +45,13 @@ size_t Mesh::triangle_count() const {
   return count;
 }
 
+bool is_mesh_file(const std::filesystem::path& file) {
+  return std::set<std::string>{".obj", ".ply", ".stl", ".dae", ".gltf", ".glb", ".fbx", ".ifc"}
+      .contains(extension_of(file));
+}
+
 Mesh load_mesh(const std::filesystem::path& file) {
-  refuse_foreign_format(file);
+  if (extension_of(file) != ".ifc") refuse_foreign_format(file);
   Mesh mesh = read_by_extension(file);
   std::erase_if(mesh.parts, [](const MeshPart& part) { return part.triangles.empty(); });
   if (mesh.parts.empty()) {

@@ -19,6 +19,9 @@ struct MeshPart {
   std::vector<Vertex> vertices;
   std::vector<Triangle> triangles;
   bool is_leaves = false;  ///< Loose leaves or blades, which nothing stands on.
+  // As far as an IFC model says.
+  bool is_glass = false;
+  std::string door;  ///< The node of the door that it is a part of.
 };
 
 enum class UpAxis { x, y, z, minus_x, minus_y, minus_z };
@@ -29,12 +32,17 @@ struct Mesh {
   UpAxis up = UpAxis::z;       ///< As the file states it.
   double remarked_unit_m = 1;  ///< What a comment says of the unit, which is not applied.
 
+  std::string remark;  ///< For the summary.
+
   size_t triangle_count() const;
 };
 
-/// OBJ, PLY, STL, COLLADA, glTF, GLB or FBX. Only geometry is read, so textures and material files
-/// may be missing. Throws InputError.
+/// OBJ, PLY, STL, COLLADA, glTF, GLB, FBX or IFC. Only geometry is read, so textures and material
+/// files may be missing. Throws InputError.
 Mesh load_mesh(const std::filesystem::path& file);
+
+/// By its extension.
+bool is_mesh_file(const std::filesystem::path& file);
 
 // Assimp keeps vertices in float32, which rounds map coordinates to centimetres. So the three
 // formats in which surveys arrive are read here, and the scene-graph formats by Assimp.
@@ -47,6 +55,9 @@ Mesh read_with_assimp(const std::filesystem::path& file);
 /// polygon after another.
 void add_polygons(std::span<const uint32_t> sizes, std::span<const uint32_t> corners,
                   MeshPart& part);
+
+/// Takes closed `holes` out of a closed part, and lines them.
+void subtract(const std::vector<const MeshPart*>& holes, MeshPart& part);
 
 /// One outline for a flat polygon and its holes, which a slit joins to it each. The first ring is
 /// the outer one, and all index `vertices`.

@@ -35,26 +35,6 @@ std::vector<TimeSpan> absences_of(const ActorPath& car, const std::vector<Pose>&
 }
 
 /// 1.75 m tall, in mid-stride and facing +x.
-ObjectSpec model_person(const Palette& palette) {
-  const auto section = [](const Vector3& centre, double depth_m, double width_m) {
-    return oval(centre, {depth_m / 2, 0, 0}, {0, width_m / 2, 0}, 8);
-  };
-  MeshPart body;
-  add_loft({section({0, 0, 0.85}, 0.24, 0.36), section({0, 0, 1.1}, 0.22, 0.32),
-            section({0, 0, 1.42}, 0.24, 0.42), section({0, 0, 1.5}, 0.11, 0.12),
-            section({0.01, 0, 1.58}, 0.19, 0.15), section({0.01, 0, 1.69}, 0.19, 0.16),
-            section({0, 0, 1.75}, 0.1, 0.09)},
-           body);
-  for (const double side : {-1, 1}) {
-    add_loft({section({side * 0.2, side * 0.09, 0}, 0.14, 0.1),
-              section({0, side * 0.09, 0.9}, 0.19, 0.17)},
-             body);
-    add_loft({section({-side * 0.15, side * 0.26, 0.8}, 0.07, 0.06),
-              section({0, side * 0.23, 1.43}, 0.11, 0.1)},
-             body);
-  }
-  return meshed(palette.styled("person", "fabric"), std::move(body));
-}
 
 /// There and back, with a turn on the spot at each end. The body bobs at each step.
 Motion up_and_down(const Walk& walk, double speed_mps) {

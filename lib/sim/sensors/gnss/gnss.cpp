@@ -72,7 +72,7 @@ class GnssStream final : public GnssSource {
         slips_(truth_file(".ambiguities.csv"), "t,prn,l1_cycles,l2_cycles") {}
 
   std::vector<OutputTopic> topics() const override {
-    return {{topic("fix"), ros_type::fix}, {topic("velocity"), ros_type::velocity}};
+    return {{mount.main_topic("fix"), ros_type::fix}, {side_topic("velocity"), ros_type::velocity}};
   }
 
   Json::Object truth() const override {
@@ -129,9 +129,10 @@ class GnssStream final : public GnssSource {
   }
 
   void publish(const MessageHeader& header, const Sink& sink) const override {
-    sink(topic("fix"), encode_fix({header, fix_.status, place_, fix_.position_m.covariance}));
+    sink(mount.main_topic("fix"),
+         encode_fix({header, fix_.status, place_, fix_.position_m.covariance}));
     if (fix_.status != FixStatus::none)
-      sink(topic("velocity"),
+      sink(side_topic("velocity"),
            encode_velocity(header, velocity_enu_mps_, fix_.velocity_mps.covariance));
   }
 

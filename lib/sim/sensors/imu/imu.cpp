@@ -40,7 +40,9 @@ class ImuStream final : public ImuSource {
         biases_(truth_file(".biases.csv"), "t,wx_radps,wy_radps,wz_radps,ax_mps2,ay_mps2,az_mps2") {
   }
 
-  std::vector<OutputTopic> topics() const override { return {{topic("data"), ros_type::imu}}; }
+  std::vector<OutputTopic> topics() const override {
+    return {{mount.main_topic("data"), ros_type::imu}};
+  }
 
   Json::Object truth() const override {
     const auto rows = [](const Matrix3& m) {
@@ -65,7 +67,7 @@ class ImuStream final : public ImuSource {
   }
 
   void publish(const MessageHeader& header, const Sink& sink) const override {
-    sink(topic("data"),
+    sink(mount.main_topic("data"),
          encode_imu({header, to_quaternion(sample.R_level_imu), sample.angular_rate_radps,
                      sample.specific_force_mps2, imu_.orientation_sigma_rad().cwiseAbs2(),
                      imu_.gyro().noise_variance(), imu_.accel().noise_variance()}));

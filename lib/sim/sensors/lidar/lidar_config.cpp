@@ -12,19 +12,20 @@ namespace {
 
 constexpr size_t max_beams_per_sweep = 20'000'000;
 
-/// The fan is centred on x. For the rest of each turn, the head fires nothing.
+/// For the rest of each turn, the head fires nothing.
 void declare_planar(const Fields& sheet, LidarConfig& config) {
   int whole_columns = 0;
-  double fov_deg = 360;
+  double fov_deg = 360, centre_rad = 0;
   bool clockwise = false;
   sheet.required().add("columns", whole_columns, {2, 1e6}, "Of a 2D scanner: firings in each turn");
   sheet.add("fov_deg", fov_deg, {0, 360}, "Of a 2D scanner");
+  sheet.add("fov_centre_deg", centre_rad, {-360, 360}, "Of a 2D scanner, from x", degree_rad);
   sheet.add("clockwise", clockwise, "Of a 2D scanner, seen from above");
   if (!sheet.finish()) return;
   const double columns = whole_columns,
                steps = std::min(columns, std::floor(columns * fov_deg / 360 + 1e-6));
   const double step_rad = (clockwise ? -2 : 2) * pi / columns;
-  config.fan = {-step_rad * steps / 2, step_rad, 1 / (config.rate_hz * columns),
+  config.fan = {centre_rad - step_rad * steps / 2, step_rad, 1 / (config.rate_hz * columns),
                 static_cast<size_t>(std::min(columns, steps + 1))};
   config.pattern = std::make_shared<SpinningPattern>(
       SpinningHead{.lasers = {Laser()},

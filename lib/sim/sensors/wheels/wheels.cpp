@@ -78,7 +78,8 @@ class WheelsStream final : public SensorStream {
         odometer_(config_) {}
 
   std::vector<OutputTopic> topics() const override {
-    return {{topic("odom"), ros_type::odometry}, {topic("joints"), ros_type::joint_state}};
+    return {{mount.main_topic("odom"), ros_type::odometry},
+            {side_topic("joints"), ros_type::joint_state}};
   }
 
   Json::Object truth() const override {
@@ -119,14 +120,14 @@ class WheelsStream final : public SensorStream {
   }
 
   void publish(const MessageHeader& header, const Sink& sink) const override {
-    sink(topic("odom"), encode_odometry(odometry(header.stamp)));
+    sink(mount.main_topic("odom"), encode_odometry(odometry(header.stamp)));
     std::vector<Joint> joints;
     for (const size_t side : {0, 1})
       joints.push_back({side == 0 ? "left_wheel" : "right_wheel",
                         2 * pi * sample_.ticks[side] / config_.ticks_per_turn,
                         odometer_.wheel_rates_radps()[side]});
     if (is_steered()) joints.push_back({"steering", sample_.steering_rad, 0});
-    sink(topic("joints"), encode_joints(header, joints));
+    sink(side_topic("joints"), encode_joints(header, joints));
   }
 
   void tabulate(Time stamp, CsvFile& csv) const override {

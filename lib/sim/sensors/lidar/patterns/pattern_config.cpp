@@ -55,7 +55,7 @@ std::vector<double> per_laser(const Json& settings, const char* key, size_t coun
 SpinningHead declare_spinning_head(const Fields& fields, double rate_hz) {
   SpinningHead head{.rate_hz = rate_hz, .start_azimuth_rad = to_radians(180)};
   int columns = 0;
-  double period_us = 0;
+  double period_us = 0, fov_deg = 360;
   fields.other("calibration", "string", "A Velodyne YAML, an Ouster JSON or an angle table");
   fields.other("channels", "integer", "Lasers");
   fields.required().other("elevation_deg", "number[]",
@@ -70,11 +70,14 @@ SpinningHead declare_spinning_head(const Fields& fields, double rate_hz) {
   fields.add("clockwise", head.clockwise, "Seen from above");
   fields.add("start_azimuth_deg", head.start_azimuth_rad, {-360, 360}, "Where a sweep starts",
              degree_rad);
+  fields.add("fov_deg", fov_deg, {0, 360}, "The part of each turn in which it fires");
   for (const char* key : per_laser_keys)
     fields.other(key, "number|number[]", "For each laser, or for all");
   if (!fields.finish()) return head;
 
   head.columns_per_turn = clock == nullptr ? columns : 1e6 / (rate_hz * period_us);
+  if (fov_deg < 360)
+    head.firing_columns = std::floor(head.columns_per_turn * fov_deg / 360 + 1e-6) + 1;
   const Json& settings = fields.object();
   const std::vector<double> elevations_deg = read_elevations_deg(settings);
   const size_t count = elevations_deg.size();

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/json.h"
+
+namespace slamlab {
+
+/// What `lidargen init` is asked for.
+struct StarterWish {
+  std::string from = "warehouse";  ///< A shipped scene's name, or a file.
+  std::string rig;
+  std::optional<double> cell_m;
+  std::optional<double> length_m;
+  std::vector<std::filesystem::path> model_path;
+  bool adds_ground = false;
+  bool adds_clutter = false;
+  std::vector<std::pair<std::string, Json>> overrides;
+};
+
+std::vector<std::string> shipped_scenes();
+
+/// Writes a scene, a path through it, and a matrix of the systems that suit them. It replaces no
+/// file, and writes none if it throws. Returns what it has to say.
+std::string write_starter(const std::filesystem::path& folder, const StarterWish& wish);
+
+}  // namespace slamlab

@@ -1,0 +1,112 @@
+#include "io/geo/grey_image.h"
+
+#include <png.h>
+#include <stb_image.h>
+#include <array>
+#include <cmath>
+#include <memory>
+
+#include "core/error.h"
+#include "core/files.h"
+#include "core/text.h"
+
+namespace slamlab {
+
+namespace {
+
+constexpr size_t most_pixels = 100'000'000;
+
+/// `Level` holds one channel.
+template <typename Level>
+GreyImage to_grey(std::span<const Level> rgba, size_t columns, Transparency transparency) {
+  constexpr double full = std::numeric_limits<Level>::max();
+  GreyImage image{columns};
+  for (size_t i = 0; i < rgba.size(); i += 4) {
+    const double grey = (rgba[i] + rgba[i + 1] + rgba[i + 2]) / (3 * full),
+                 opacity = rgba[i + 3] / full;
+    image.brightness.push_back(opacity == 1 ? grey
+                               : transparency == Transparency::is_nan
+                                   ? NAN
+                                   : std::lerp(1.0, grey, opacity));
+  }
+  return image;
+}
+
+/// For what libpng's simple interface lacks: other formats, and 16 bits without a gamma.
+GreyImage read_with_stb(const std::filesystem::path& file, std::string_view bytes,
+                        Transparency transparency) {
+  const auto* data = reinterpret_cast<const stbi_uc*>(bytes.data());
+  const int size = static_cast<int>(std::min<size_t>(bytes.size(), INT32_MAX));
+  int columns = 0, rows = 0, channels = 0;
+  if (stbi_info_from_memory(data, size, &columns, &rows, &channels) != 0 &&
+      1.0 * columns * std::abs(1.0 * rows) > most_pixels)
+    throw InputError("{}: found {} x {} pixels, which is too large", file.string(), columns, rows);
+  const std::unique_ptr<uint16_t, void (*)(void*)> pixels(
+      stbi_load_16_from_memory(data, size, &columns, &rows, &channels, 4), stbi_image_free);
+  if (!pixels || columns == 0 || rows == 0)
+    throw InputError("{}: is a damaged image; save it again", file.string());
+  return to_grey<uint16_t>({pixels.get(), size_t{4} * columns * rows}, columns, transparency);
+}
+
+GreyImage read_png(const std::filesystem::path& file, std::string_view bytes,
+                   Transparency transparency) {
+  png_image png{.version = PNG_IMAGE_VERSION};
+  const std::unique_ptr<png_image, void (*)(png_image*)> release(&png, png_image_free);
+  const auto check = [&](int result) {
+    if (result == 0)
+      throw InputError("{}: is no valid PNG: {}", file.string(), excerpt(png.message));
+  };
+  check(png_image_begin_read_from_memory(&png, bytes.data(), bytes.size()));
+  // Deflate shrinks nothing more than 1032 times, and a pixel has a bit at least.
+  const size_t count = size_t{png.width} * png.height;
+  if (count > std::min(most_pixels, bytes.size() * 8 * 1032))
+    throw InputError("{}: found {} x {} pixels, which is too large or cut short", file.string(),
+                     png.width, png.height);
+  png.format = PNG_FORMAT_RGBA;
+  png.flags |= PNG_IMAGE_FLAG_16BIT_sRGB;
+  std::vector<uint8_t> pixels(4 * count);
+  check(png_image_finish_read(&png, nullptr, pixels.data(), 0, nullptr));
+  return to_grey<uint8_t>(pixels, png.width, transparency);
+}
+
+GreyImage read_pgm(const std::filesystem::path& file, std::string_view bytes) {
+  std::string_view rest = bytes;
+  const auto number = [&] {
+    std::string_view word = take_word(rest);
+    for (; word.starts_with('#'); word = take_word(rest)) take_line(rest);
+    const int64_t value = parse_integer(word).value_or(-1);
+    if (value < 0 || value > 1'000'000)
+      throw InputError("{}: found '{}', expected a PGM's next number", file.string(),
+                       excerpt(word));
+    return static_cast<size_t>(value);
+  };
+  const std::string_view magic = take_word(rest);
+  if (magic != "P5" && magic != "P2")
+    throw InputError("{0}: is no PGM, PNG, JPEG, BMP or GIF; convert it: convert {0} map.png",
+                     file.string());
+  GreyImage image{number()};
+  const size_t count = image.columns * number(), white = number();
+  if (count == 0 || white == 0 || white > 255 || rest.size() < count)
+    throw InputError("{}: is cut short, or has not 8 bits for each pixel", file.string());
+  for (size_t i = 0; i < count; ++i)
+    image.brightness.push_back(
+        1.0 * (magic == "P2" ? number() : static_cast<uint8_t>(rest[rest.size() - count + i])) /
+        white);
+  return image;
+}
+
+}  // namespace
+
+GreyImage read_grey_image(const std::filesystem::path& file, Transparency transparency) {
+  const std::string bytes = read_bytes(file);
+  constexpr size_t png_depth_at = 24;
+  if (bytes.starts_with("\x89PNG"))
+    return (bytes.size() > png_depth_at && bytes[png_depth_at] == 16 ? read_with_stb : read_png)(
+        file, bytes, transparency);
+  for (const char* magic : {"\xFF\xD8\xFF", "BM", "GIF8"}) {
+    if (bytes.starts_with(magic)) return read_with_stb(file, bytes, transparency);
+  }
+  return read_pgm(file, bytes);
+}
+
+}  // namespace slamlab

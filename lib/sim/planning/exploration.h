@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+
+#include "geometry/trajectory.h"
+#include "sim/motion/vehicle.h"
+#include "sim/scene/scene.h"
+
+namespace slamlab {
+
+struct ExplorationWish {
+  std::optional<Vector3> start;
+  double length_m = 0;  ///< Zero for one round.
+  uint64_t seed = 1;
+  /// In place of the vehicle's own, on a floor that is as large as outdoors.
+  std::optional<double> outdoor_speed_mps;
+};
+
+struct Exploration {
+  Trajectory rows;
+  double area_m2 = 0;  ///< That the vehicle's centre can reach.
+  double sight_m = 0;
+  double seen_share = 0;  ///< Of that area: with a clear line of at most `sight_m` to the path.
+
+  bool is_outdoors() const { return area_m2 > 5000; }
+};
+
+/// A loop that passes within sight of the main floor. Throws InputError.
+Exploration explore_floor(const Scene& scene, const Vehicle& vehicle, const ExplorationWish& wish);
+
+}  // namespace slamlab

@@ -1,0 +1,295 @@
+#include "sim/planning/main_floor.h"
+
+#include <map>
+
+#include "core/angles.h"
+#include "core/error.h"
+#include "core/log.h"
+#include "core/statistics.h"
+#include "sim/planning/floor_path.h"
+#include "sim/planning/ground.h"
+
+namespace slamlab {
+
+namespace {
+
+using Box = Eigen::AlignedBox3d;
+
+/// Nothing is driven over that a wheel would feel.
+constexpr double explorer_underside_m = 0.01;
+
+/// The steep triangles of a scene: walls and the sides of things.
+class Uprights {
+ public:
+  explicit Uprights(const Scene& scene) : all_(bounds_of(scene)) {
+    constexpr double layer_m = 0.05;
+    size_t count = 0;
+    for (const SceneObject& object : scene.objects) {
+      for_each_triangle(object, 8, [&](const Corners& corners, uint32_t) {
+        const Vector3 normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
+        if (!(std::abs(normal.z()) < 0.5 * normal.norm())) return;
+        const Box box = Box(corners[0]).extend(corners[1]).extend(corners[2]);
+        by_top_[layer_m * std::floor(box.max().z() / layer_m)].extend(box);
+        if (count++ % 16 == 0) {
+          xs_.push_back(box.center().x());
+          ys_.push_back(box.center().y());
+        }
+      });
+    }
+  }
+
+  /// Around those that rise above that height.
+  Box above(double height_m) const {
+    Box box;
+    for (auto layer = by_top_.upper_bound(height_m + 0.1); layer != by_top_.end(); ++layer)
+      box.extend(layer->second);
+    return box;
+  }
+
+  /// Where a floor at that height is explored.
+  Box region(double height_m, double radius_m, const std::optional<Vector3>& start = {}) const {
+    constexpr double least_side_m = 12, most_side_m = 400, bare_side_m = 100;
+    Box box = above(height_m);
+    const bool is_bare = box.isEmpty();
+    if (is_bare) box = all_;
+    if (start) box.extend(*start);
+    const Vector3 margin_m = ((least_side_m - box.sizes().array()) / 2).max(1 + 2 * radius_m);
+    box = Box(box.min() - margin_m, box.max() + margin_m)
+              .intersection({all_.min().array() - 1, all_.max().array() + 1});
+    const Vector3 middle =
+        start.value_or(is_bare ? box.center() : Vector3(quantile(xs_, 0.5), quantile(ys_, 0.5), 0));
+    const double side_m = is_bare ? bare_side_m : most_side_m;
+    for (const int axis : {0, 1}) {
+      if (box.sizes()[axis] <= side_m) continue;
+      box.min()[axis] =
+          std::clamp(middle[axis] - side_m / 2, box.min()[axis], box.max()[axis] - side_m);
+      box.max()[axis] = box.min()[axis] + side_m;
+    }
+    return box;
+  }
+
+  /// Zero where the scene has that height, as storeys are counted from it.
+  double ground_m() const { return all_.min().z() < 1 && all_.max().z() > -1 ? 0 : all_.min().z(); }
+
+ private:
+  Box all_;
+  std::map<double, Box> by_top_;
+  std::vector<double> xs_, ys_;
+};
+
+constexpr int seeds_per_side = 80;
+
+/// Points on all level surfaces that have room above them, in a grid of columns.
+std::vector<Vector3> find_seeds(const RayCaster& caster, const Box& region, double headroom_m) {
+  constexpr int most_layers = 400;
+  constexpr double least_normal_z = 0.85, through_m = 2e-3;
+  std::vector<Vector3> seeds;
+  for (int i = 0; i < seeds_per_side * seeds_per_side; ++i) {
+    const int row = i / seeds_per_side;
+    const Vector3 share((i % seeds_per_side + 0.5) / seeds_per_side, (row + 0.5) / seeds_per_side,
+                        1);
+    Vector3 point = region.min() + region.sizes().cwiseProduct(share);
+    const Vector3 bottom(point.x(), point.y(), region.min().z());
+    for (int layer = 0; layer < most_layers; ++layer) {
+      const auto hit = caster.cast_at_solids(point, bottom);
+      if (!hit) break;
+      point.z() -= hit->range_m;
+      if (hit->normal.z() > least_normal_z && (layer == 0 || hit->range_m > headroom_m))
+        seeds.push_back(point);
+      point.z() -= through_m;
+    }
+  }
+  return seeds;
+}
+
+/// The parts of a floor between which the vehicle cannot pass.
+std::vector<std::vector<size_t>> split_floor(const FloorMap& map, double radius_m) {
+  std::vector<std::vector<size_t>> parts;
+  std::vector<bool> is_taken(map.size());
+  const auto take = [&](size_t cell, std::vector<size_t>& part) {
+    if (is_taken[cell] || map.clearance_m(cell) < radius_m) return;
+    is_taken[cell] = true;
+    part.push_back(cell);
+  };
+  for (size_t first = 0; first < map.size(); ++first) {
+    std::vector<size_t> part;
+    take(first, part);
+    for (size_t i = 0; i < part.size(); ++i) {
+      for (const size_t next : map.neighbours(part[i])) take(next, part);
+    }
+    std::ranges::sort(part);
+    if (!part.empty()) parts.push_back(std::move(part));
+  }
+  return parts;
+}
+
+constexpr double most_appeal = 2;
+
+/// How much a square metre here counts: by the cube of the share of directions in which
+/// something stands, and more under a roof. The inside of a solid is no place.
+double appeal_at(const Scene& scene, const RayCaster& caster, const Vector3& place) {
+  constexpr int directions = 12;
+  constexpr double eye_m = 0.18, near_m = 30, reach_m = 1e3, in_the_open = 0.01,
+                   in_a_bare_box = 1e-3;
+  const Vector3 eye = place + Vector3(0, 0, eye_m);
+  const auto roof = caster.cast_at_solids(eye, eye + Vector3(0, 0, reach_m));
+  double near = 0;
+  int of_roof = 0;
+  for (int i = 0; i < directions; ++i) {
+    const double angle_rad = 2 * pi * (i + 0.3) / directions;
+    const auto hit = caster.cast_at_solids(
+        eye, eye + reach_m * Vector3(std::cos(angle_rad), std::sin(angle_rad), 0));
+    near += hit && hit->range_m < near_m ? 1 : 0;
+    of_roof +=
+        hit && roof && scene.object_of(hit->surface) == scene.object_of(roof->surface) ? 1 : 0;
+  }
+  if (of_roof == directions) {
+    const SceneObject& around = scene.objects[scene.object_of(roof->surface)];
+    if (around.is_sealed) return 0;
+    if (around.shape != Shape::mesh) return in_a_bare_box;
+  }
+  return (roof ? most_appeal : 1) * std::max(in_the_open, std::pow(near / directions, 3));
+}
+
+class FloorSearch {
+ public:
+  FloorSearch(const Scene& scene, const RayCaster& caster, const Vehicle& vehicle)
+      : scene_(scene), caster_(caster), vehicle_(vehicle), uprights_(scene) {}
+
+  ReachableFloor from(const Vector3& start) const {
+    const std::optional<double> floor_m = ground_near(caster_, start);
+    if (!floor_m)
+      throw InputError("--via {},{}: there is no floor above or below it", start.x(), start.y());
+    FloorMap map = map_at({start.x(), start.y(), *floor_m}, true);
+    const size_t cell = map.cell_of(start);
+    for (std::vector<size_t>& part : split_floor(map, vehicle_.radius_m)) {
+      if (std::ranges::binary_search(part, cell)) return {std::move(map), std::move(part)};
+    }
+    throw InputError("--via {},{}: is too near to {} for a vehicle of radius {:g} m", start.x(),
+                     start.y(), map.obstacle_near(cell), vehicle_.radius_m);
+  }
+
+  ReachableFloor best() {
+    constexpr int most_floors = 12;
+    const Box region = uprights_.region(-INFINITY, vehicle_.radius_m);
+    std::vector<Vector3> seeds = find_seeds(caster_, region, std::max(1.0, vehicle_.height_m));
+    // With nothing on it, the top of something tall is a roof.
+    const Box all = uprights_.above(-INFINITY);
+    std::erase_if(seeds, [&](const Vector3& seed) {
+      return !all.isEmpty() && seed.z() > all.min().z() + 1 && uprights_.above(seed.z()).isEmpty();
+    });
+    const double seed_m2 = region.sizes().head<2>().prod() / (seeds_per_side * seeds_per_side);
+    for (int i = 0; i < most_floors && !seeds.empty(); ++i) {
+      std::map<long, std::vector<Vector3>> levels;
+      for (const Vector3& seed : seeds) levels[std::lround(seed.z() / 0.25)].push_back(seed);
+      const auto promise = [&](const auto& level) {
+        return level.second.size() * weight_of_level(level.second.front().z());
+      };
+      const auto level = std::ranges::max_element(levels, {}, promise);
+      if (promise(*level) * seed_m2 * most_appeal * at_the_origin < best_score_) break;
+      const Vector3 seed = *std::ranges::min_element(level->second, {}, [&](const Vector3& point) {
+        return (point - region.center()).head<2>().norm();
+      });
+      const FloorMap map = map_at(seed, false);
+      consider(map);
+      std::erase_if(seeds, [&](const Vector3& other) {
+        const size_t cell = map.cell_of(other);
+        return other == seed || std::abs(map.is_rim(cell) ? other.z() - seed.z()
+                                                          : map.centre_of(cell).z() - other.z()) <
+                                    0.1 + map.cell_m();
+      });
+    }
+    check(all);
+    if (!shut_out_.empty()) log::warn("{}", shut_out_);
+    return std::move(*best_);
+  }
+
+ private:
+  static constexpr double at_the_origin = 2;  ///< Robots are put into a world there.
+
+  FloorMap map_at(const Vector3& seed, bool is_given) const {
+    const Box region = uprights_.region(seed.z(), vehicle_.radius_m,
+                                        is_given ? std::optional(seed) : std::nullopt);
+    const Vector3 rim_m = Vector3::Constant(region.sizes().maxCoeff() / 200);
+    return {scene_, caster_,           Box(region).extend(seed - rim_m).extend(seed + rim_m),
+            seed,   vehicle_.height_m, explorer_underside_m};
+  }
+
+  double weight_of_level(double height_m) const {
+    constexpr double halving_m = 5;
+    return 1 / (1 + std::abs(height_m - uprights_.ground_m()) / halving_m);
+  }
+
+  double score_of(const FloorMap& map, const std::vector<size_t>& cells) const {
+    constexpr double least_m2 = 0.5, near_origin_m = 2.5;
+    constexpr size_t samples = 150;
+    const double area_m2 = cells.size() * map.cell_m() * map.cell_m();
+    if (area_m2 < least_m2) return 0;
+    double appeal = 0;
+    for (size_t i = 0; i < samples; ++i)
+      appeal +=
+          appeal_at(scene_, caster_, map.centre_of(cells[i * cells.size() / samples])) / samples;
+    const bool has_origin = std::ranges::any_of(
+        cells, [&](size_t cell) { return map.centre_of(cell).norm() < near_origin_m; });
+    return area_m2 * appeal * weight_of_level(map.centre_of(cells[cells.size() / 2]).z()) *
+           (has_origin && appeal > 0.5 ? at_the_origin : 1);
+  }
+
+  void consider(const FloorMap& map) {
+    constexpr double worth_a_warning = 0.15;
+    const std::vector<std::vector<size_t>> parts = split_floor(map, vehicle_.radius_m);
+    std::multimap<double, const std::vector<size_t>*, std::greater<>> by_score;
+    for (const std::vector<size_t>& part : parts) by_score.emplace(score_of(map, part), &part);
+    if (parts.empty() || by_score.begin()->first <= best_score_) return;
+    best_score_ = by_score.begin()->first;
+    best_ = ReachableFloor{map, *by_score.begin()->second};
+    shut_out_.clear();
+    const auto second = std::next(by_score.begin());
+    if (second == by_score.end() || second->first < worth_a_warning * best_score_) return;
+    const size_t there =
+        std::ranges::max(*second->second, {}, [&](size_t cell) { return map.clearance_m(cell); });
+    shut_out_ = fmt::format(
+        "another {:.0f} m² of floor, around {:.2f},{:.2f}, cannot be reached: {}; --via starts "
+        "there",
+        second->second->size() * map.cell_m() * map.cell_m(), map.centre_of(there).x(),
+        map.centre_of(there).y(),
+        describe_blockage(map, best_->cells.front(), there, vehicle_.radius_m));
+  }
+
+  /// Among walls without a floor, the best place is the top of a table.
+  void check(const Box& uprights) const {
+    constexpr double least_share = 0.05, raised_m = 0.3;
+    const bool is_furniture =
+        best_ && !uprights.isEmpty() &&
+        best_->area_m2() < least_share * uprights.sizes().head<2>().prod() &&
+        !ground_near(caster_, {uprights.center().x(), uprights.center().y(), uprights.min().z()}) &&
+        best_->map.centre_of(best_->cells.front()).z() > uprights.min().z() + raised_m;
+    if (best_ && !is_furniture) return;
+    const Vector3 size_m = bounds_of(scene_).sizes();
+    throw InputError(
+        "the scene has no floor with room for a vehicle of radius {:g} m and height {:g} m. It "
+        "measures {:.4g} x {:.4g} x {:.4g} m; "
+        "if that is wrong, give its 'scale' or 'up', and else add a ground, as 'lidargen init "
+        "--ground' does",
+        vehicle_.radius_m, vehicle_.height_m, size_m.x(), size_m.y(), size_m.z());
+  }
+
+  const Scene& scene_;
+  const RayCaster& caster_;
+  const Vehicle& vehicle_;
+  Uprights uprights_;
+  std::optional<ReachableFloor> best_;
+  double best_score_ = 0;
+  std::string shut_out_;
+};
+
+}  // namespace
+
+ReachableFloor find_main_floor(const Scene& scene, const RayCaster& caster, const Vehicle& vehicle,
+                               const std::optional<Vector3>& start) {
+  if (scene.objects.empty()) throw InputError("the scene has no floor, nor anything else");
+  FloorSearch search(scene, caster, vehicle);
+  return start ? search.from(*start) : search.best();
+}
+
+}  // namespace slamlab

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "config/json.h"
+#include "io/gazebo/description.h"
+
+namespace slamlab {
+
+/// A robot on its way from a description to a rig.
+struct RobotImport {
+  Description robot;
+  Pose T_body_root = Pose::Identity();
+  Json::Object sensors;
+  std::vector<std::string> taken;
+  std::vector<std::string> not_taken;
+
+  Pose T_body(const Link& link) const { return T_body_root * link.T_root_link; }
+
+  /// Makes its name, topic and frame valid and its own. Either of the last two may be empty.
+  void add_sensor(const std::string& name, Json settings, const Pose& T_body_sensor,
+                  const std::string& topic, const std::string& frame, const std::string& remark);
+};
+
+/// Sets "position" and "rpy_deg".
+void set_placement(const Pose& pose, Json& object);
+
+/// "top" for "house::table::top".
+std::string unscoped(const std::string& name);
+
+/// The text of the first of these paths that the element or one of its plugins has.
+std::string stated_text(const XmlElement& element, std::initializer_list<const char*> paths);
+std::optional<double> stated_number(const XmlElement& element,
+                                    std::initializer_list<const char*> paths);
+
+/// LiDARs, IMUs and GNSS receivers.
+void import_sensors(RobotImport& import);
+
+/// Adds the odometry. Returns the point on the floor below the fixed axle, if there are wheels.
+std::optional<Vector3> import_drive(RobotImport& import);
+
+/// The shapes that block rays. Call it after the sensors, whose housings it leaves out. `bounds`
+/// gets the box around all shapes.
+Json::Array import_body(RobotImport& import, Eigen::AlignedBox3d& bounds);
+
+}  // namespace slamlab
