@@ -25,4 +25,15 @@ add_executable(slamlab-guard guard/main.cpp)
 add_dependencies(lidargen slamlab-guard)
 add_dependencies(slameval lidargen)
 
+# Without Open3D, all works but clouds as surfaces and alignment without a guess.
+find_library(OPEN3D_LIBRARY Open3D)
+find_path(OPEN3D_INCLUDE_DIR open3d/Open3D.h)
+find_package(OpenMP COMPONENTS CXX QUIET)
+if(OPEN3D_LIBRARY AND OPEN3D_INCLUDE_DIR AND OpenMP_FOUND)
+  slamlab_program(surfaces slamlab::io ${OPEN3D_LIBRARY} OpenMP::OpenMP_CXX TBB::tbb tsl::robin_map)
+  target_include_directories(surfaces SYSTEM PRIVATE ${OPEN3D_INCLUDE_DIR})
+  set_target_properties(surfaces PROPERTIES OUTPUT_NAME slamlab-open3d)
+  add_dependencies(lidargen surfaces)
+endif()
+
 add_subdirectory(cartographer)

@@ -62,7 +62,9 @@ slamlab_module(eval PUBLIC slamlab::dataset slamlab::estimation PRIVATE TBB::tbb
 
 slamlab_module(experiment PUBLIC slamlab::eval slamlab::slam)
 
-slamlab_module(report PUBLIC slamlab::experiment)
+slamlab_module(twin PUBLIC slamlab::eval slamlab::slam PRIVATE embree TBB::tbb tsl::robin_map)
+
+slamlab_module(report PUBLIC slamlab::experiment slamlab::twin)
 slamlab_embed(report report/experiment_report.js report/preview/page.html report/preview/viewer.js)
 
 # It waits on processes and disks, and takes far longer to optimise than to run.

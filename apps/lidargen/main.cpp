@@ -18,6 +18,7 @@ int main(int argc, char** argv) {
         Word{"list", "Lists the presets and scenes.", describe_list},
         Word{"route", "Plans a drive along roads, or over a floor.", describe_route},
         Word{"preview", "Shows a scene, its path and a few scans on one page.", describe_preview},
+        Word{"twin", "Builds a scene of a real place from one drive through it.", describe_twin},
         Word{"calibrate", "Fits a sensor preset to a recording at rest.", describe_calibrate}}) {
     if (argc > 1 && argv[1] == word.name)
       return Command::main(argc - 1, argv + 1, "lidargen " + word.name, word.summary,

@@ -31,7 +31,7 @@ void describe_init(Command command) {
   struct Arguments {
     std::filesystem::path folder;
     StarterWish wish;
-    std::vector<std::string> model_path, assignments;
+    std::vector<std::string> model_path, assignments, via;
   };
   const auto args = std::make_shared<Arguments>();
   StarterWish& wish = args->wish;
@@ -44,6 +44,7 @@ void describe_init(Command command) {
       .add("--cell-m", wish.cell_m, "SIZE", "Of a pixel, for a floor plan that is only an image")
       .add("--model-path", args->model_path, "DIR", "A folder of Gazebo models; repeatable")
       .add("--length-m", wish.length_m, "L", "Of the path (default: one round)")
+      .add("--via", args->via, "X,Y[,Z]", "Start here, and not on the main floor")
       .flag("--ground", wish.adds_ground, "Put a floor under a model that has none")
       .flag("--clutter", wish.adds_clutter, "Furnish its rooms")
       .add("--set", args->assignments, "KEY=VALUE", "Write this value into the scene; repeatable")
@@ -55,6 +56,7 @@ void describe_init(Command command) {
         args->wish.model_path.assign(args->model_path.begin(), args->model_path.end());
         for (const std::string& text : args->assignments)
           args->wish.overrides.push_back(Json::parse_assignment(text));
+        std::ranges::transform(args->via, std::back_inserter(args->wish.start), parse_via);
         fmt::print("{}", write_starter(args->folder, args->wish));
         return ExitStatus::done;
       });

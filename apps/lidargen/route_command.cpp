@@ -23,17 +23,6 @@ struct RouteArguments {
   bool force = false;
 };
 
-Vector3 parse_via(const std::string& text) {
-  const std::vector<std::string_view> parts = split(text, ',');
-  Vector3 point(NAN, NAN, NAN);
-  for (int i = 0; i < std::min<ptrdiff_t>(3, std::ssize(parts)); ++i)
-    point[i] = parse_double(trim(parts[i])).value_or(INFINITY);
-  if (parts.size() < 2 || parts.size() > 3 ||
-      !(point.head(std::ssize(parts)).array().abs() < 1e9).all())
-    throw InputError("--via: found '{}', expected X,Y or X,Y,Z in metres", text);
-  return point;
-}
-
 RouteWish wish_of(const RouteArguments& args) {
   RouteWish wish{
       .length_m = args.length_m.value_or(0), .is_loop = args.is_loop, .explores = args.explores};
@@ -68,6 +57,17 @@ ExitStatus route(const RouteArguments& args) {
 }
 
 }  // namespace
+
+Vector3 parse_via(const std::string& text) {
+  const std::vector<std::string_view> parts = split(text, ',');
+  Vector3 point(NAN, NAN, NAN);
+  for (int i = 0; i < std::min<ptrdiff_t>(3, std::ssize(parts)); ++i)
+    point[i] = parse_double(trim(parts[i])).value_or(INFINITY);
+  if (parts.size() < 2 || parts.size() > 3 ||
+      !(point.head(std::ssize(parts)).array().abs() < 1e9).all())
+    throw InputError("--via: found '{}', expected X,Y or X,Y,Z in metres", text);
+  return point;
+}
 
 void describe_route(Command command) {
   const auto args = std::make_shared<RouteArguments>();

@@ -21,6 +21,7 @@ struct CloudArguments {
   std::optional<double> min_z, max_z, colour_max_m;
   std::string thresholds = "0.01,0.05,0.1,0.2";
   bool icp = false;
+  bool is_global = false;
   OutputArguments output;
 };
 
@@ -64,8 +65,10 @@ ExitStatus compare_clouds(const CloudArguments& args) {
   auto [a, b] = read_clouds(args.a, args.b);
   b = cropped(std::move(b), box, args.b);
   std::optional<IcpResult> icp;
-  if (args.icp) {
-    icp = register_clouds(cropped(a, box, args.a), b);
+  if (args.icp || args.is_global) {
+    // The box is in B's frame, which says nothing yet about A.
+    icp = args.is_global ? register_globally(cropped(a, {}, args.a), b)
+                         : register_clouds(cropped(a, box, args.a), b);
     a = transformed(std::move(a), icp->T_target_source);
   }
   a = cropped(std::move(a), box, args.a);
@@ -87,6 +90,7 @@ void add_cloud_command(Command program) {
   command.add("a", args->a, "FILE", "The estimate: PLY, PCD, LAS, PTS, PTX, .bin, XYZ or CSV")
       .add("b", args->b, "FILE", "The reference, likewise")
       .flag("--icp", args->icp, "First move A onto B; they must be roughly aligned")
+      .flag("--global", args->is_global, "First move A onto B, from wherever it lies")
       .add("--min-z", args->min_z, "M", "Drop the points below this height")
       .add("--max-z", args->max_z, "M", "Drop the points above this height")
       .add("--box", args->box, "X,Y,Z,X,Y,Z", "Keep the points between a low and a high corner")

@@ -9,6 +9,7 @@ void add_integrity_command(Command program);
 void add_cloud_command(Command program);
 void add_file_commands(Command program);
 void add_map_command(Command program);
+void add_realism_command(Command program);
 void add_systems_command(Command program);
 void add_compare_command(Command program);
 void add_run_command(Command program);

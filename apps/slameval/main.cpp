@@ -9,6 +9,7 @@ int main(int argc, char** argv) {
                          add_integrity_command(program);
                          add_cloud_command(program);
                          add_map_command(program);
+                         add_realism_command(program);
                          add_file_commands(program);
                          add_systems_command(program);
                          add_run_command(program);

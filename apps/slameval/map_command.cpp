@@ -16,6 +16,7 @@ struct MapArguments {
   std::filesystem::path map;
   std::filesystem::path estimate;
   bool is_from_start = false;
+  bool is_global = false;
   MapScoring scoring;
   OutputArguments output;
 };
@@ -31,10 +32,14 @@ ExitStatus score(const MapArguments& args) {
   const SceneSettings settings = read_scene_settings(request);
   const Stage stage(settings, read_robot_path(request, settings));
   place_map(map, place_by_estimate(stage, args.estimate, args.is_from_start));
-  const MapScore result =
-      score_map(map.points, MapTruth::of_scene(map.kind, stage, scoring.slice_m), scoring);
-
-  return args.output.show(map_sheet(map, result, scoring), inputs);
+  const MapTruth truth = MapTruth::of_scene(map.kind, stage, scoring.slice_m);
+  std::optional<IcpResult> icp;
+  if (args.is_global)
+    place_map(map, icp.emplace(register_globally(map.points, truth.seen.points)).T_target_source);
+  const MapScore result = score_map(map.points, truth, scoring);
+  ScoreSheet sheet = map_sheet(map, result, scoring);
+  if (icp) add_icp(sheet, *icp);
+  return args.output.show(sheet, inputs);
 }
 
 }  // namespace
@@ -51,6 +56,7 @@ void add_map_command(Command program) {
            "Place the map by aligning this trajectory, which is in its frame")
       .flag("--from-start", args->is_from_start,
             "The map is in the body's first frame, not the world's")
+      .flag("--global", args->is_global, "Place the map by its shape, from wherever it lies")
       .add("--threshold-m", args->scoring.threshold_m, "M",
            "How near a right point is (default: 0.05)")
       .add("--reach-m", args->scoring.reach_m, "M", "How far a right point covers (default: 0.2)")

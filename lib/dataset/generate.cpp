@@ -20,6 +20,7 @@
 #include "dataset/truth/true_map.h"
 #include "io/dataset/manifest.h"
 #include "sim/scenario/stage.h"
+#include "sim/scenario/unseen.h"
 #include "sim/scene/scene.h"
 #include "sim/sensors/gnss/gnss.h"
 
@@ -200,6 +201,7 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   const Stage stage(settings, path);
   require_disk_space(stage, output, folder.path());
   warn_if_realism_is_unstated(settings, path.motion);
+  warn_of_unseen_views(stage);
   write_truth(folder.path(), stage, output);
   const auto [totals, records] = write_measurements(folder.path(), stage, output);
   write_sensor_truth(folder.path() / "truth", records, settings);

@@ -115,20 +115,30 @@ Cloud transformed(Cloud cloud, const Pose& transform) {
 }
 
 IcpResult register_clouds(const Cloud& source, const Cloud& target) {
-  const auto [centre, radius_m] = median_ball(source);
+  return register_clouds(source, target, Pose::Identity(), INFINITY);
+}
+
+IcpResult register_clouds(const Cloud& source, const Cloud& target, const Pose& guess,
+                          double error_m) {
+  const Cloud placed = transformed(source, guess);
+  const auto [centre, radius_m] = median_ball(placed);
   const auto normalised = [&, middle = centre, unit_m = radius_m](Cloud cloud) {
     for (Point& point : cloud) point = as_point((as_vector(point) - middle) / unit_m);
     return cloud;
   };
-  const Cloud small_source = normalised(source);
+  const Cloud small_source = normalised(placed);
   const Cloud small_target = normalised(target);
   const NeighbourIndex in_target(small_target);
   IcpResult result{Pose::Identity(), 0};
-  for (const double reach : {0.6, 0.25, 0.1, 0.04})
-    result = refine(small_source, small_target, in_target, result.T_target_source, reach);
+  constexpr double finest = 0.04;
+  for (const double reach : {0.6, 0.25, 0.1, finest}) {
+    if (reach == finest || reach * radius_m < 2.5 * error_m)
+      result = refine(small_source, small_target, in_target, result.T_target_source, reach);
+  }
 
   Pose& pose = result.T_target_source;
   pose.translation() = centre + radius_m * pose.translation() - pose.linear() * centre;
+  pose = pose * guess;
   return result;
 }
 

@@ -91,6 +91,16 @@ Json matrix_json(const Pose& pose) {
   return rows;
 }
 
+void set_placement(const Pose& pose, Json& object) {
+  // Far below any mount's tolerance, and 0.1 + 0.2 then reads as 0.3.
+  const auto rounded = [](const Vector3& values) {
+    return vector_json(((values * 1e12).array().round() / 1e12 + 0.0).matrix());
+  };
+  object.set("position", rounded(pose.translation()));
+  if (!pose.linear().isIdentity(1e-14))
+    object.set("rpy_deg", rounded(rpy_from_rotation(pose.linear()) / degree_rad));
+}
+
 Json vector_json(const Vector3& vector) {
   return Json::Array{vector.x(), vector.y(), vector.z()};
 }

@@ -45,6 +45,9 @@ Vector3 read_vector3(const Json& array);
 /// The pose given by an object's optional keys "position" and "rpy_deg".
 Pose declare_placement(const Fields& fields);
 
+/// The reverse: sets those keys.
+void set_placement(const Pose& pose, Json& object);
+
 /// "(1.00, 2.00, 3.00)", for messages.
 std::string format_position(const Vector3& position);
 

@@ -14,8 +14,12 @@ struct ScanPoint {
   float time_s;     ///< After the scan's stamp. Zero throughout a scan that has no times.
 };
 
+inline Vector3 vector_of(Float3 v) {
+  return {v.x, v.y, v.z};
+}
+
 inline Vector3 position_of(const ScanPoint& point) {
-  return {point.position.x, point.position.y, point.position.z};
+  return vector_of(point.position);
 }
 
 inline ScanPoint scan_point_at(const Vector3& position, double time_s = 0) {

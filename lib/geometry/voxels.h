@@ -52,6 +52,11 @@ inline uint64_t voxel_key(int64_t x, int64_t y, int64_t z) {
   return (x & mask) << 42 | (y & mask) << 21 | (z & mask);
 }
 
+inline uint64_t voxel_key_of(const Vector3& point, double voxel_m) {
+  const Eigen::Array<int64_t, 3, 1> cell = (point / voxel_m).array().floor().cast<int64_t>();
+  return voxel_key(cell.x(), cell.y(), cell.z());
+}
+
 struct VoxelHash {
   uint64_t operator()(uint64_t key) const {
     key = (key ^ key >> 32) * 0x9E3779B97F4A7C15;

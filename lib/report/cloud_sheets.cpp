@@ -36,22 +36,6 @@ void add_distances(ScoreSheet& sheet, const CloudDistances& distances,
       Json::Object{{"mean_m", mean_m}, {"hausdorff_m", hausdorff_m}, {"thresholds", scores}});
 }
 
-void add_icp(ScoreSheet& sheet, const IcpResult& icp) {
-  const Pose& T_b_a = icp.T_target_source;
-  if (icp.overlap < 0.3) {
-    log::warn(
-        "after ICP only {:.0f} % of A lies near B; ICP needs clouds that overlap and are roughly "
-        "aligned",
-        100 * icp.overlap);
-  }
-  const Vector3 rpy_deg = rpy_from_rotation(T_b_a.linear()) * to_degrees(1);
-  sheet.text += fmt::format(
-      "\nICP moved A by ({:.4f}, {:.4f}, {:.4f}) m, with roll, pitch and yaw of ({:.3f}, {:.3f}, "
-      "{:.3f}) deg\n",
-      T_b_a(0, 3), T_b_a(1, 3), T_b_a(2, 3), rpy_deg.x(), rpy_deg.y(), rpy_deg.z());
-  sheet.json.set("icp", Json::Object{{"T_b_a", matrix_json(T_b_a)}, {"overlap", icp.overlap}});
-}
-
 Json json_of(const PartScore& part) {
   return Json::Object{
       {"points", part.distances_m.size()},
@@ -101,6 +85,22 @@ Chart threshold_chart(const CloudDistances& distances, double max_m) {
 }
 
 }  // namespace
+
+void add_icp(ScoreSheet& sheet, const IcpResult& icp) {
+  const Pose& T_b_a = icp.T_target_source;
+  if (icp.overlap < 0.3) {
+    log::warn(
+        "after ICP only {:.0f} % of A lies near B; ICP needs clouds that overlap and are roughly "
+        "aligned, or else --global",
+        100 * icp.overlap);
+  }
+  const Vector3 rpy_deg = rpy_from_rotation(T_b_a.linear()) * to_degrees(1);
+  sheet.text += fmt::format(
+      "\nICP moved A by ({:.4f}, {:.4f}, {:.4f}) m, with roll, pitch and yaw of ({:.3f}, {:.3f}, "
+      "{:.3f}) deg\n",
+      T_b_a(0, 3), T_b_a(1, 3), T_b_a(2, 3), rpy_deg.x(), rpy_deg.y(), rpy_deg.z());
+  sheet.json.set("icp", Json::Object{{"T_b_a", matrix_json(T_b_a)}, {"overlap", icp.overlap}});
+}
 
 ScoreSheet cloud_sheet(const Cloud& a, const CloudDistances& distances,
                        const std::vector<double>& thresholds_m, const std::optional<IcpResult>& icp,

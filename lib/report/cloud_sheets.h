@@ -7,6 +7,9 @@
 
 namespace slamlab {
 
+/// Adds how A was moved, and warns when little of it ended near B.
+void add_icp(ScoreSheet& sheet, const IcpResult& icp);
+
 // A sheet refers to the clouds and scores that it was made from.
 
 /// Distances from `colour_max_m` on have the brightest colour.

@@ -51,6 +51,14 @@ std::vector<std::string> system_names() {
   return names;
 }
 
+Trajectory estimate_path(const std::filesystem::path& input, const std::string& topic) {
+  const ScratchFolder for_its_map;
+  const Json parameters = Json::Object{{"topic", topic}};
+  Trajectory path = lidar3d_system.declare(Fields(parameters))(input, for_its_map.path()).body_path;
+  path.name = "lidar3d's path";
+  return path;
+}
+
 std::string run_slam(const SlamRequest& request) {
   const Stopwatch stopwatch;
   const size_t index = Json::from_option("SYSTEM", request.system).choice(system_names());

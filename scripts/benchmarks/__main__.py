@@ -17,6 +17,7 @@ from . import (
     scoring,
     sweeps,
     systems,
+    twins,
 )
 
 BENCHMARKS = {
@@ -25,6 +26,7 @@ BENCHMARKS = {
     "realism": realism.run,
     "navigation": navigation.run,
     "places": places.run,
+    "twins": twins.run,
     "trajectories": scoring.run_trajectories,
     "clouds": scoring.run_clouds,
     "sweeps": sweeps.run,

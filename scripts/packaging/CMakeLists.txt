@@ -3,6 +3,9 @@ include(CMakePackageConfigHelpers)
 
 # The programs and the library find share/slamlab from their own places, so a prefix can be moved.
 install(TARGETS lidargen slamrun slameval slamlab-guard DESTINATION bin)
+if(TARGET surfaces)
+  install(TARGETS surfaces DESTINATION bin)
+endif()
 if(TARGET slamrun-cartographer)
   install(TARGETS slamrun-cartographer DESTINATION bin)
 endif()

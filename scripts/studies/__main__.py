@@ -5,7 +5,7 @@ import importlib
 import sys
 from pathlib import Path
 
-from . import twin
+from . import kitti_twin, twin
 from .sweep import STUDIES, Study
 
 
@@ -33,11 +33,19 @@ def main() -> int:
     drive.add_argument("scene", type=Path, help="a model of the place, with the robot's rig")
     drive.add_argument("--system", action="append", help="a wrapper; repeatable (default: lidar3d)")
 
+    kitti = commands.add_parser(
+        "twin", parents=[shared], help="SLAM on a KITTI drive and on its twin"
+    )
+    kitti.add_argument("drive", type=Path, help="a raw drive's folder")
+    kitti.add_argument("truth", type=Path, help="its LiDAR's true poses")
+
     args = parser.parse_args()
     study = Study(args.name, args.output or Path("out", args.name), args.jobs)
     study.folder.mkdir(parents=True, exist_ok=True)
     if args.name == "still":
         twin.compare_clouds(study, args.recording, args.topic)
+    elif args.name == "twin":
+        kitti_twin.compare(study, args.drive, args.truth)
     elif args.name == "drive":
         twin.compare_drives(
             study, args.recording, args.truth, args.scene, args.system or ["lidar3d"]

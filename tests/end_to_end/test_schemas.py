@@ -64,6 +64,7 @@ def test_the_scenes_keys(keys_taken):
         {"stairs": 1},
         {"world": "scene.json"},
         {"floor_plan": "scene.json"},
+        {"cloud": "scene.json"},
     ]
     assert set().union(*(keys_taken(objects=[k | UNKNOWN]) for k in kinds)) == keys_in(
         scene["definitions"]["object"]

@@ -6,6 +6,7 @@
 #include "core/files.h"
 #include "core/log.h"
 #include "core/text.h"
+#include "io/cloud/ply.h"
 #include "io/foreign_formats.h"
 #include "io/gazebo/description.h"
 #include "io/geo/footprints.h"
@@ -24,6 +25,9 @@ std::string object_key_of(const std::filesystem::path& file) {
       {"opendrive", {".xodr"}},
       {"terrain", {".tif", ".tiff", ".asc", ".las"}}};
   if (is_directory(file) || is_description_file(file)) return "world";
+  if (extension_of(file) == ".ply" ? read_ply(file).face_sizes.empty()
+                                   : is_cloud_file(file) && extension_of(file) != ".las")
+    return "cloud";
   if (is_mesh_file(file)) return "mesh";
   if (is_footprint_file(file) ||
       (extension_of(file) == ".json" && Json::load(file).find("features") != nullptr))
@@ -33,7 +37,8 @@ std::string object_key_of(const std::filesystem::path& file) {
   }
   refuse_foreign_format(file);
   throw InputError(
-      "{}: found the extension '{}', expected a Gazebo world, a floor plan, an IFC model or a "
+      "{}: found the extension '{}', expected a Gazebo world, a floor plan, an IFC model, a cloud "
+      "or a "
       "mesh, footprints, OpenDRIVE roads or a terrain",
       file.string(), extension_of(file));
 }
@@ -91,8 +96,9 @@ Json scene_around_file(const StarterWish& wish) {
     throw InputError(
         "{}: an image has no scale; give --cell-m, the size of a pixel in metres, or a map's .yaml",
         wish.from);
-  if (wish.cell_m && key != "floor_plan")
-    throw InputError("--cell-m is for the image of a floor plan, and {} is none", wish.from);
+  if (wish.cell_m && key != "floor_plan" && key != "cloud")
+    throw InputError("--cell-m is for a cloud or the image of a floor plan, and {} is neither",
+                     wish.from);
   if (wish.cell_m) object.set("cell_m", *wish.cell_m);
   Json::Array folders;
   for (const std::filesystem::path& folder : wish.model_path)

@@ -148,8 +148,23 @@ class Starter {
     add_json("scene.json", "scene.json", scene);
   }
 
-  void add_matrix(const SceneSettings& settings, bool is_outdoors) {
-    const std::vector<std::string> systems = suitable_systems(settings, is_outdoors);
+  void add_matrix(const SceneSettings& settings, bool is_outdoors, double blind_share = 0) {
+    constexpr double most_blind = 0.15;
+    std::vector<std::string> systems = suitable_systems(settings, is_outdoors);
+    // A 3D LiDAR still has the ground.
+    const bool is_blind = blind_share > most_blind && !settings.rig.lidars.empty() &&
+                          settings.rig.first_3d_lidar() == nullptr;
+    const auto needs_lidar = [](const std::string& name) {
+      return std::ranges::any_of(read_wrapper(name).needs,
+                                 [](const std::string& need) { return need.starts_with("lidar"); });
+    };
+    if (is_blind && !std::ranges::all_of(systems, needs_lidar)) {
+      std::erase_if(systems, needs_lidar);
+      account_ += fmt::format(
+          "lidar    has nothing in range for {:.0f} % of the drive, so the matrix leaves out the "
+          "systems that need it\n",
+          100 * blind_share);
+    }
     const auto in_folder = [&](const char* name) { return (folder_ / name).string(); };
     const std::string generate =
         shell_line({"lidargen", in_folder("scene.json"), in_folder("trajectory.csv"), "-o",
@@ -174,9 +189,11 @@ class Starter {
   }
 
   void copy_shipped_scene() {
-    if (wish_.cell_m || wish_.length_m || wish_.adds_ground || !wish_.model_path.empty())
+    if (!wish_.start.empty() || wish_.cell_m || wish_.length_m || wish_.adds_ground ||
+        !wish_.model_path.empty())
       throw InputError(
-          "--cell-m, --length-m, --ground and --model-path are for a file of your own, not for the "
+          "--via, --cell-m, --length-m, --ground and --model-path are for a file of your own, not "
+          "for the "
           "shipped '{}'",
           wish_.from);
     const fs::path source = share_folder() / "scenes" / wish_.from;
@@ -217,15 +234,16 @@ class Starter {
         keys.set("max_speed_mps", vehicle.max_speed_mps);
       scene.set_path("motion.vehicle", keys);
     }
-    const Route route =
-        plan_route(settings, {.length_m = wish_.length_m.value_or(0), .explores = true}, {});
+    const Route route = plan_route(
+        settings, {.via = wish_.start, .length_m = wish_.length_m.value_or(0), .explores = true},
+        {});
     files_["trajectory.csv"] = format_trajectory(route.rows, TrajectoryFormat::csv);
     account_ += route.scene_summary + fmt::format("route    {}\n", route.summary);
     constexpr Duration long_drive = std::chrono::minutes(10);
     if (route.rows.stamps.back() - route.rows.stamps.front() > long_drive && !wish_.length_m)
       account_ += "         That makes a large dataset; --length-m gives a shorter first try.\n";
     add_scene(scene);
-    add_matrix(settings, route.is_outdoors || has_landscape(scene));
+    add_matrix(settings, route.is_outdoors || has_landscape(scene), route.blind_share);
   }
 
   fs::path folder_;

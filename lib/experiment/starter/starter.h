@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "config/json.h"
+#include "geometry/pose.h"
 
 namespace slamlab {
 
@@ -15,6 +15,7 @@ struct StarterWish {
   std::string rig;
   std::optional<double> cell_m;
   std::optional<double> length_m;
+  std::vector<Vector3> start;  ///< Of the path: one point, or none.
   std::vector<std::filesystem::path> model_path;
   bool adds_ground = false;
   bool adds_clutter = false;

@@ -101,16 +101,16 @@ Cloud read_cloud_message(const fs::path& file) try {
   throw InputError("{}: not a valid PointCloud2 message: {}", file.string(), error.what());
 }
 
-Cloud read_points_only(const fs::path& file) {
+Cloud read_points_only(const fs::path& file, PointValues* values) {
   const std::string extension = extension_of(file);
   if (extension == ".ply") {
-    PolygonMesh ply = read_ply(file);
+    PolygonMesh ply = read_ply(file, values);
     if (!ply.face_sizes.empty())
       log::warn("{}: is a mesh; only its vertices count, not the surface between them",
                 file.string());
     return std::move(ply.vertices);
   }
-  if (extension == ".pcd") return read_pcd(file);
+  if (extension == ".pcd") return read_pcd(file, values);
   if (extension == ".ptx") return read_ptx(file);
   if (extension == ".cdr") return read_cloud_message(file);
   if (extension != ".bin") return read_cloud_table(file);
@@ -118,28 +118,37 @@ Cloud read_points_only(const fs::path& file) {
   Cloud cloud(scan.size());
   for (size_t i = 0; i < cloud.size(); ++i)
     std::copy_n(&scan.values[i * scan.width], 3, cloud[i].begin());
+  for (size_t i = 3; values != nullptr && scan.width > 3 && i < scan.values.size(); i += scan.width)
+    (*values)["intensity"].push_back(scan.values[i]);
   return cloud;
 }
 
-struct MapCloud {
-  Cloud points;  ///< In metres, or degrees.
-  MapSystem system;
-};
-
-MapCloud read_map_cloud(const fs::path& file) {
+BrightCloud read_map_cloud(const fs::path& file, bool with_intensities = false) {
   refuse_foreign_format(file);
-  MapCloud cloud;
+  BrightCloud cloud;
   if (extension_of(file) == ".las" || extension_of(file) == ".laz") {
     LasFile las = read_las(file);
-    cloud = {std::move(las.points), MapSystem(las.system, file.string())};
+    cloud = {std::move(las.points), std::move(las.intensities),
+             MapSystem(las.system, file.string())};
     for (Point& point : cloud.points)
       Vector3::Map(point.data()) = cloud.system.in_metres(Vector3(point.data()));
   } else {
-    cloud.points = read_points_only(file);
+    PointValues values;
+    for (const char* name : intensity_names) values[name];
+    cloud.points = read_points_only(file, with_intensities ? &values : nullptr);
+    for (const char* name : intensity_names) {
+      if (cloud.intensities.empty()) cloud.intensities = std::move(values[name]);
+    }
   }
-  const size_t dropped = std::erase_if(cloud.points, [](const Point& p) {
+  const auto is_broken = [](const Point& p) {
     return !(std::abs(p[0]) + std::abs(p[1]) + std::abs(p[2]) < 1e30);
-  });
+  };
+  size_t kept = 0;
+  for (size_t i = 0; i < cloud.intensities.size(); ++i) {
+    if (!is_broken(cloud.points[i])) cloud.intensities[kept++] = cloud.intensities[i];
+  }
+  cloud.intensities.resize(kept);
+  const size_t dropped = std::erase_if(cloud.points, is_broken);
   if (dropped > 0)
     log::warn("{}: dropped {} without finite coordinates", file.string(),
               count_of(dropped, "point"));
@@ -148,9 +157,9 @@ MapCloud read_map_cloud(const fs::path& file) {
 
 /// Into the system of `frame`, or where that is in degrees, into the tangent frame at its first
 /// point.
-void move_into_frame_of(const MapCloud& frame, MapCloud& cloud, const fs::path& file) {
+void move_into_frame_of(const BrightCloud& frame, BrightCloud& cloud, const fs::path& file) {
   if (!cloud.system.is_on_earth() || frame.points.empty()) return;
-  const MapCloud& target = frame.system.is_on_earth() ? frame : cloud;
+  const BrightCloud& target = frame.system.is_on_earth() ? frame : cloud;
   if (cloud.points.empty() ||
       (!target.system.is_in_degrees() && target.system.stated() == cloud.system.stated()))
     return;
@@ -192,15 +201,19 @@ bool is_cloud_file(const fs::path& file) {
                  .find(extension + ' ') != std::string_view::npos;
 }
 
+BrightCloud read_bright_cloud(const fs::path& file) {
+  return read_map_cloud(file, true);
+}
+
 Cloud read_cloud(const fs::path& file) {
-  MapCloud cloud = read_map_cloud(file);
+  BrightCloud cloud = read_map_cloud(file);
   move_into_frame_of(cloud, cloud, file);
   return std::move(cloud.points);
 }
 
 std::pair<Cloud, Cloud> read_clouds(const fs::path& first, const fs::path& second) {
-  std::future<MapCloud> reading = std::async(std::launch::async, read_map_cloud, second);
-  MapCloud a = read_map_cloud(first), b = reading.get();
+  std::future<BrightCloud> reading = std::async(std::launch::async, read_map_cloud, second, false);
+  BrightCloud a = read_map_cloud(first), b = reading.get();
   move_into_frame_of(b, a, first);
   move_into_frame_of(b, b, second);
   return {std::move(a.points), std::move(b.points)};

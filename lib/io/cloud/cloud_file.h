@@ -9,6 +9,7 @@
 #include <vector>
 #include "core/lanes.h"
 #include "geometry/cloud.h"
+#include "geometry/map_system.h"
 #include "io/bytes.h"
 
 namespace slamlab {
@@ -19,6 +20,19 @@ bool is_cloud_file(const std::filesystem::path& file);
 /// PLY, PCD, LAS, PTS, PTX, .bin, a PointCloud2 in a .cdr file, or a table, in metres. Points that
 /// are not finite are dropped with a warning. Throws InputError.
 Cloud read_cloud(const std::filesystem::path& file);
+
+/// The same with each point's intensity, where a PLY, PCD, LAS or .bin file has one. The points are
+/// in metres or degrees of `system`.
+struct BrightCloud {
+  Cloud points;
+  std::vector<double> intensities;
+  MapSystem system;
+};
+BrightCloud read_bright_cloud(const std::filesystem::path& file);
+
+/// What files call it.
+inline constexpr std::array intensity_names{"intensity",   "scalar_intensity", "reflectivity",
+                                            "reflectance", "remission",        "i"};
 
 /// Both in the frame of the second, where they state different coordinate systems.
 std::pair<Cloud, Cloud> read_clouds(const std::filesystem::path& first,

@@ -43,7 +43,7 @@ StatedSystem las_system(std::string_view bytes) {
   return system;
 }
 
-std::vector<Point> parse_las(std::string_view bytes, std::optional<uint8_t> only_class) {
+LasFile parse_las(std::string_view bytes, std::optional<uint8_t> only_class) {
   if (!bytes.starts_with("LASF")) throw DamagedData("it does not start with 'LASF'");
   const auto minor_version = value_at<uint8_t>(bytes, 25);
   const auto data_start = value_at<uint32_t>(bytes, 96);
@@ -61,16 +61,18 @@ std::vector<Point> parse_las(std::string_view bytes, std::optional<uint8_t> only
     throw DamagedData(fmt::format("found {} of its {} points", present, count));
   }
   const bool has_class_byte = value_at<uint8_t>(bytes, 104) >= 6;
-  std::vector<Point> points;
+  LasFile las;
   for (size_t at = data_start; at < data_start + count * record_size; at += record_size) {
     const int point_class =
         has_class_byte ? value_at<uint8_t>(bytes, at + 16) : value_at<uint8_t>(bytes, at + 15) & 31;
     if (only_class && point_class != *only_class) continue;
     const auto steps = value_at<std::array<int32_t, 3>>(bytes, at);
-    Point& point = points.emplace_back();
+    las.intensities.push_back(value_at<uint16_t>(bytes, at + 12));
+    Point& point = las.points.emplace_back();
     for (size_t axis = 0; axis < 3; ++axis) point[axis] = steps[axis] * scale[axis] + offset[axis];
   }
-  return points;
+  las.system = las_system(bytes);
+  return las;
 }
 
 }  // namespace
@@ -79,7 +81,7 @@ LasFile read_las(const std::filesystem::path& file, std::optional<uint8_t> only_
   refuse_foreign_format(file);
   try {
     const std::string bytes = read_bytes(file);
-    return {parse_las(bytes, only_class), las_system(bytes)};
+    return parse_las(bytes, only_class);
   } catch (const DamagedData& error) {
     throw InputError("{}: cannot be read as LAS: {}", file.string(), error.what());
   }

@@ -9,6 +9,7 @@ namespace slamlab {
 struct LasFile {
   Cloud points;  ///< In the file's own coordinates and units.
   StatedSystem system;
+  std::vector<double> intensities;
 };
 
 /// LAS 1.0 to 1.4, with any point format.

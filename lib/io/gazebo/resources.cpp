@@ -127,7 +127,15 @@ fs::path find_package(const std::string& name, const fs::path& file) {
     }
     for (const fs::path& beside : folders_in(folder)) {
       if (is_there(beside / name / "package.xml")) return beside / name;
-      if (beside.filename().string().starts_with(name) && is_package(beside, name)) return beside;
+      if (is_package(beside, name)) return beside;
+    }
+  }
+  // Within a workspace, a repository's packages may have folders of other names.
+  const auto workspace = std::ranges::find(above, "src", &fs::path::filename);
+  for (const fs::path& group :
+       workspace != above.end() ? folders_in(*workspace) : std::set<fs::path>()) {
+    for (const fs::path& folder : folders_in(group)) {
+      if (is_package(folder, name)) return folder;
     }
   }
   std::vector<fs::path> roots =
@@ -166,6 +174,21 @@ std::vector<fs::path> Resources::folders_for(const fs::path& file) const {
 }
 
 fs::path Resources::find(const std::string& uri, const fs::path& file) const {
+  fs::path found = find_exactly(uri, file);
+  const size_t slash = uri.rfind('/');
+  if (!found.empty() || slash == std::string::npos || uri[slash - (slash > 0 ? 1 : 0)] == '/')
+    return found;
+  // Models that were made on Windows or macOS often have a name's case wrong.
+  std::error_code ignored;
+  for (const fs::directory_entry& entry :
+       fs::directory_iterator(find_exactly(uri.substr(0, slash), file), ignored)) {
+    if (lower_case(entry.path().filename().string()) == lower_case(uri.substr(slash + 1)))
+      return entry.path();
+  }
+  return {};
+}
+
+fs::path Resources::find_exactly(const std::string& uri, const fs::path& file) const {
   if (uri.empty()) return {};
   const ModelAddress address = parse_address(uri);
   const bool is_path = uri.starts_with("file://") || uri.find("://") == std::string::npos;

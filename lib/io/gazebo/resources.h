@@ -20,6 +20,8 @@ class Resources {
   std::filesystem::path find(const std::string& uri, const std::filesystem::path& file) const;
 
  private:
+  std::filesystem::path find_exactly(const std::string& uri,
+                                     const std::filesystem::path& file) const;
   std::vector<std::filesystem::path> folders_for(const std::filesystem::path& file) const;
 
   std::filesystem::path top_file_;

@@ -220,7 +220,7 @@ class SdfReader {
         member.model = standard_ground_plane();
         if (include.find("name") == nullptr) member.name = standard;
       } else if (standard != "sun") {
-        found_.missing_models.insert(uri);
+        found_.missing_models.insert(uri.starts_with("model://") ? "model://" + model_name : uri);
       }
       return;
     }

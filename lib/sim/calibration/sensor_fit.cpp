@@ -6,12 +6,15 @@
 #include "core/error.h"
 #include "core/files.h"
 #include "core/output_file.h"
+#include "core/statistics.h"
 #include "core/text.h"
 #include "io/cloud/cloud_file.h"
 
 namespace slamlab {
 
 namespace {
+
+constexpr size_t band_count = 10, min_samples = 1000;
 
 struct Difference {
   double range_m;
@@ -73,8 +76,8 @@ double sigma_of(std::span<const Difference> differences) {
 }
 
 /// From each return against its two neighbours, which no motion changes.
-double sigma_within(const std::vector<Ring>& turn, double column_rad) {
-  std::vector<Difference> differences;
+void compare_within(const std::vector<Ring>& turn, double column_rad,
+                    std::vector<Difference>& differences) {
   for (const Ring& ring : turn) {
     for (size_t i = 0; i < ring.size(); ++i) {
       if (is_inside_a_surface(ring, i, column_rad))
@@ -83,13 +86,14 @@ double sigma_within(const std::vector<Ring>& turn, double column_rad) {
              (2 * ring[i].range_m - ring[i - 1].range_m - ring[i + 1].range_m) / std::sqrt(6)});
     }
   }
-  return sigma_of(differences);
 }
 
 /// A jolt changes many ranges by much. A creep makes distant turns differ more than neighbouring
 /// ones.
 void refuse_motion(const Turns& turns, double column_rad, double neighbours_sigma_m) {
-  const double limit_m = 0.01 + 5 * sigma_within(turns.rings.front(), column_rad);
+  std::vector<Difference> within;
+  compare_within(turns.rings.front(), column_rad, within);
+  const double limit_m = 0.01 + 5 * sigma_of(within);
   for (size_t turn = 1; turn < turns.rings.size(); ++turn) {
     TurnDifferences found;
     compare_turns(turns.rings.front(), turns.rings[turn], column_rad, found);
@@ -179,7 +183,6 @@ std::string ribbons_as_obj(const Turns& turns) {
 }  // namespace
 
 SensorFit fit_sensor(const Turns& turns) {
-  constexpr size_t band_count = 10, min_samples = 1000;
   const double column_rad = turns.column_rad();
   TurnDifferences found;
   for (size_t turn = 1; turn < turns.rings.size(); ++turn)
@@ -200,6 +203,27 @@ SensorFit fit_sensor(const Turns& turns) {
     // The preset rounds ranges again.
     const double variance_m2 = std::pow(sigma_of(band), 2) - std::pow(turns.range_step_m, 2) / 12;
     fit.bands.push_back({band[size / 2].range_m, std::sqrt(std::max(0.0, variance_m2)), size});
+  }
+  fit_line(fit);
+  return fit;
+}
+
+SensorFit fit_noise_within_turns(const Turns& turns) {
+  // The median of |x| for a normal x. Leaves and edges, which an RMS would count, do not move it.
+  constexpr double median_in_sigmas = 0.6745;
+  std::vector<Difference> differences;
+  const double column_rad = turns.column_rad();
+  for (const std::vector<Ring>& turn : turns.rings) compare_within(turn, column_rad, differences);
+  SensorFit fit;
+  if (differences.size() < min_samples) return fit;
+  std::ranges::sort(differences, {}, &Difference::range_m);
+  const size_t size = differences.size() / band_count;
+  for (size_t i = 0; i < band_count; ++i) {
+    std::vector<double> sizes_m;
+    for (const Difference& d : std::span(differences).subspan(i * size, size))
+      sizes_m.push_back(std::abs(d.error_m));
+    fit.bands.push_back({differences[i * size + size / 2].range_m,
+                         quantile(std::move(sizes_m), 0.5) / median_in_sigmas, size});
   }
   fit_line(fit);
   return fit;

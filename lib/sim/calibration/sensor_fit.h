@@ -22,6 +22,10 @@ struct SensorFit {
 /// Throws InputError when the sensor moved.
 SensorFit fit_sensor(const Turns& turns);
 
+/// The noise alone, from each return against its two neighbours, so the sensor may move. What is
+/// rough at that scale counts as noise. No bands where there are too few returns.
+SensorFit fit_noise_within_turns(const Turns& turns);
+
 /// A sensor's file. Without a `model`, it describes the beams as well.
 Json sensor_preset(const Turns& turns, const SensorFit& fit, const std::string& model);
 

@@ -215,6 +215,23 @@ std::vector<Waypoint> follow_round(const FloorMap& map, const Cells& round, doub
   return waypoints;
 }
 
+double blind_share_of(const Trajectory& rows, const RayCaster& caster, double range_m) {
+  constexpr size_t looks = 200;
+  constexpr int directions = 72, least_hits = 4;
+  double blind = 0;
+  for (size_t look = 0; look < looks; ++look) {
+    const Vector3 eye = rows.poses[look * rows.size() / looks] * Vector3(0, 0, 0.18);
+    int hits = 0;
+    for (int i = 0; i < directions; ++i)
+      hits += caster.cast_segment(
+                  eye, eye + range_m * rotation_from_rpy({0, 0, 2 * pi * i / directions}).col(0))
+                  ? 1
+                  : 0;
+    blind += hits < least_hits ? 1 : 0;
+  }
+  return blind / looks;
+}
+
 }  // namespace
 
 Exploration explore_floor(const Scene& scene, const Vehicle& vehicle, const ExplorationWish& wish) {
@@ -247,6 +264,7 @@ Exploration explore_floor(const Scene& scene, const Vehicle& vehicle, const Expl
     coverage.look_from(floor.map.cell_of(result.rows.poses[i].translation()));
     next_look_m = lengths_m[i] + result.sight_m / 10;
   }
+  result.blind_share = blind_share_of(result.rows, caster, wish.lidar_range_m);
   result.seen_share = coverage.share();
   return result;
 }

@@ -12,6 +12,7 @@ struct ExplorationWish {
   std::optional<Vector3> start;
   double length_m = 0;  ///< Zero for one round.
   uint64_t seed = 1;
+  double lidar_range_m = 100;
   /// In place of the vehicle's own, on a floor that is as large as outdoors.
   std::optional<double> outdoor_speed_mps;
 };
@@ -21,6 +22,8 @@ struct Exploration {
   double area_m2 = 0;  ///< That the vehicle's centre can reach.
   double sight_m = 0;
   double seen_share = 0;  ///< Of that area: with a clear line of at most `sight_m` to the path.
+
+  double blind_share = 0;  ///< Of the drive: with next to nothing upright within the LiDAR's range.
 
   bool is_outdoors() const { return area_m2 > 5000; }
 };

@@ -150,13 +150,32 @@ void FloorMap::block(const Corners& triangle, uint32_t surface, const Eigen::Ali
   }
 }
 
-/// Each cell takes over the nearest obstacle of its neighbours, in a sweep each way.
+void FloorMap::close_beyond(double reach_m) {
+  const auto is_thing = [](uint32_t blocker) { return blocker < unmapped; };
+  if (std::ranges::max(clearance_m_) < reach_m || std::ranges::none_of(blockers_, is_thing)) return;
+  const std::vector<float> before_m = clearance_m_;
+  for (size_t cell = 0; cell < size(); ++cell)
+    clearance_m_[cell] = is_thing(blockers_[cell]) ? 0 : INFINITY;
+  spread_distances();
+  for (size_t cell = 0; cell < size(); ++cell)
+    clearance_m_[cell] =
+        before_m[cell] < -cell_m_ / 2 || clearance_m_[cell] > reach_m ? 0 : INFINITY;
+  measure_clearance();
+}
+
 void FloorMap::measure_clearance() {
+  spread_distances();
+  // An obstacle may be anywhere in its cell, and so may the vehicle in its own.
+  for (float& clearance_m : clearance_m_) clearance_m -= static_cast<float>(cell_m_);
+}
+
+/// Each cell takes over the nearest obstacle of its neighbours, in a sweep each way.
+void FloorMap::spread_distances() {
   std::vector<uint32_t>& nearest = nearest_;
   nearest.resize(size());
   std::iota(nearest.begin(), nearest.end(), 0);
   const auto relax = [&](size_t cell) {
-    if (clearance_m_[cell] == 0) return;
+    if (clearance_m_[cell] == 0 || is_rim(cell)) return;
     for (const size_t other : neighbours(cell)) {
       const auto distance_m =
           static_cast<float>((centre_of(nearest[other]) - centre_of(cell)).head<2>().norm());
@@ -167,8 +186,6 @@ void FloorMap::measure_clearance() {
   };
   for (size_t cell = 0; cell < size(); ++cell) relax(cell);
   for (size_t cell = size(); cell-- > 0;) relax(cell);
-  // An obstacle may be anywhere in its cell, and so may the vehicle in its own.
-  for (float& clearance_m : clearance_m_) clearance_m -= static_cast<float>(cell_m_);
 }
 
 }  // namespace slamlab

@@ -33,6 +33,8 @@ class FloorMap {
   }
   /// Whether nothing that the vehicle would hit stands between two cells.
   bool is_in_sight(size_t from, size_t to) const;
+  /// Blocks all floor that is further than this from any thing, if there is one.
+  void close_beyond(double reach_m);
   /// The nearest obstacle, in words.
   std::string obstacle_near(size_t cell) const;
 
@@ -42,6 +44,8 @@ class FloorMap {
   void flood(const RayCaster& caster, const Vector3& start);
   void block(const Corners& triangle, uint32_t surface, const Eigen::AlignedBox3d& space);
   void measure_clearance();
+  /// Measures from the cells whose clearance is zero, to those where it is infinite.
+  void spread_distances();
 
   const Scene* scene_;
   double height_m_;

@@ -33,8 +33,8 @@ std::vector<Waypoint> waypoints_through(const FloorMap& map, const std::vector<V
       throw InputError(
           "--via {},{}: has {:.2f} m of free floor around it, up to {}, and the vehicle needs {:g} "
           "m; move it, or lower motion.vehicle.radius_m",
-          via[i].x(), via[i].y(), std::max(0.0, map.clearance_m(cell)), map.obstacle_near(cell),
-          radius_m);
+          via[i].x(), via[i].y(), std::max(0.0, std::floor(100 * map.clearance_m(cell)) / 100),
+          map.obstacle_near(cell), radius_m);
     if (i > 0) {
       const std::vector<size_t> cells = find_cells(map, map.cell_of(via[i - 1]), cell, radius_m);
       if (cells.empty())

@@ -200,19 +200,24 @@ class FloorSearch {
       });
     }
     check(all);
+    warn_if_ground_is_missing(all);
     if (!shut_out_.empty()) log::warn("{}", shut_out_);
     return std::move(*best_);
   }
 
  private:
-  static constexpr double at_the_origin = 2;  ///< Robots are put into a world there.
+  static constexpr double at_the_origin = 4;  ///< Robots are put into a world there.
 
   FloorMap map_at(const Vector3& seed, bool is_given) const {
     const Box region = uprights_.region(seed.z(), vehicle_.radius_m,
                                         is_given ? std::optional(seed) : std::nullopt);
-    const Vector3 rim_m = Vector3::Constant(region.sizes().maxCoeff() / 200);
-    return {scene_, caster_,           Box(region).extend(seed - rim_m).extend(seed + rim_m),
-            seed,   vehicle_.height_m, explorer_underside_m};
+    const Vector3 rim_m = Vector3::Constant(region.sizes().head<2>().maxCoeff() / 200);
+    FloorMap map(scene_, caster_, Box(region).extend(seed - rim_m).extend(seed + rim_m), seed,
+                 vehicle_.height_m, explorer_underside_m);
+    // Far out on bare ground there is nothing to map.
+    constexpr double open_country_m = 25;
+    if (!is_given) map.close_beyond(open_country_m);
+    return map;
   }
 
   double weight_of_level(double height_m) const {
@@ -221,7 +226,7 @@ class FloorSearch {
   }
 
   double score_of(const FloorMap& map, const std::vector<size_t>& cells) const {
-    constexpr double least_m2 = 0.5, near_origin_m = 2.5;
+    constexpr double least_m2 = 0.5;
     constexpr size_t samples = 150;
     const double area_m2 = cells.size() * map.cell_m() * map.cell_m();
     if (area_m2 < least_m2) return 0;
@@ -229,10 +234,11 @@ class FloorSearch {
     for (size_t i = 0; i < samples; ++i)
       appeal +=
           appeal_at(scene_, caster_, map.centre_of(cells[i * cells.size() / samples])) / samples;
-    const bool has_origin = std::ranges::any_of(
-        cells, [&](size_t cell) { return map.centre_of(cell).norm() < near_origin_m; });
+    const size_t origin = map.cell_of(Vector3::Zero());
+    const bool has_origin =
+        std::ranges::binary_search(cells, origin) && std::abs(map.centre_of(origin).z()) < 1;
     return area_m2 * appeal * weight_of_level(map.centre_of(cells[cells.size() / 2]).z()) *
-           (has_origin && appeal > 0.5 ? at_the_origin : 1);
+           (has_origin && appeal > 0.25 ? at_the_origin : 1);
   }
 
   void consider(const FloorMap& map) {
@@ -256,6 +262,22 @@ class FloorSearch {
         describe_blockage(map, best_->cells.front(), there, vehicle_.radius_m));
   }
 
+  /// In a model without slabs, the best place is the top of a ceiling.
+  void warn_if_ground_is_missing(const Box& uprights) const {
+    constexpr double storey_m = 2, near_m = 1;
+    const Vector3 place = best_->map.centre_of(best_->cells[best_->cells.size() / 2]);
+    const Vector3 ground(place.x(), place.y(), uprights_.ground_m()), step(0, 0, near_m);
+    if (uprights.isEmpty() || uprights.min().z() > ground.z() + near_m ||
+        place.z() < ground.z() + storey_m ||
+        !caster_.cast_at_solids(place + step, place + 10 * storey_m * Vector3::UnitZ()) ||
+        caster_.cast_at_solids(ground + step, ground - step))
+      return;
+    log::warn(
+        "the route is at z = {:.2f} m, since there is no floor at {:.2f} m; if the model lacks "
+        "one, add a ground, as 'lidargen init --ground' does",
+        place.z(), ground.z());
+  }
+
   /// Among walls without a floor, the best place is the top of a table.
   void check(const Box& uprights) const {
     constexpr double least_share = 0.05, raised_m = 0.3;
@@ -269,7 +291,8 @@ class FloorSearch {
     throw InputError(
         "the scene has no floor with room for a vehicle of radius {:g} m and height {:g} m. It "
         "measures {:.4g} x {:.4g} x {:.4g} m; "
-        "if that is wrong, give its 'scale' or 'up', and else add a ground, as 'lidargen init "
+        "if that is wrong, give its 'scale' or 'up'. If it has no ground, add one, as 'lidargen "
+        "init "
         "--ground' does",
         vehicle_.radius_m, vehicle_.height_m, size_m.x(), size_m.y(), size_m.z());
   }

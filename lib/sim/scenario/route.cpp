@@ -59,13 +59,16 @@ Route explore(const SceneSettings& settings, const RouteWish& wish, const Vehicl
   ExplorationWish asked{.length_m = wish.length_m, .seed = settings.seed};
   if (!wish.via.empty()) asked.start = wish.via.front().array().isNaN().select(0, wish.via.front());
   if (!has_own_speed) asked.outdoor_speed_mps = outdoor_speed_mps;
+  if (!settings.rig.lidars.empty()) asked.lidar_range_m = 0;
+  for (const auto& lidar : settings.rig.lidars)
+    asked.lidar_range_m = std::max<double>(asked.lidar_range_m, lidar.config.max_range_m);
   const Scene scene = still_scene(settings);
   Exploration found = explore_floor(scene, vehicle, asked);
   return {
       std::move(found.rows),
       fmt::format("; within {:.0f} m and in sight of {:.0f} % of the {:.0f} m² that can be reached",
                   std::ceil(found.sight_m), std::floor(100 * found.seen_share), found.area_m2),
-      found.is_outdoors(), scene.summary};
+      found.is_outdoors(), found.blind_share, scene.summary};
 }
 
 /// A loop where the roads have one.

@@ -9,6 +9,8 @@ struct Route {
   Trajectory rows;
   std::string summary;
   bool is_outdoors = false;
+  double blind_share =
+      0;  ///< Of an exploration: where the rig's LiDARs have no wall or thing in range.
   std::string scene_summary;  ///< Lines on what was loaded to explore it.
 };
 

@@ -250,6 +250,7 @@ Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero
   });
   scene.weather = spec.weather;
   scene.summary += spec.summary;
+  scene.viewpoints = std::move(spec.viewpoints);
   scene.unmapped = std::move(spec.unmapped);
   scene.road_boundaries = std::move(spec.road_boundaries);
   scene.road_rises = std::move(spec.road_rises);

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include <functional>
+#include "geometry/ground.h"
 #include "sim/scene/material.h"
 #include "sim/scene/scene_spec.h"
 
@@ -46,6 +47,7 @@ struct Scene {
   std::vector<Polyline> road_boundaries;
   std::vector<RoadRise> road_rises;
   std::vector<PlaceTest> unmapped;
+  std::vector<Viewpoints> viewpoints;
   std::vector<MeshReport> meshes;
   std::vector<std::filesystem::path> other_files;  ///< What it was made from, besides meshes.
 
@@ -67,8 +69,6 @@ Eigen::AlignedBox3d bounds_of(const Mesh& mesh);
 
 /// The box around all that stands still.
 Eigen::AlignedBox3d bounds_of(const Scene& scene);
-
-using Corners = std::array<Vector3, 3>;
 
 /// Visits an object's triangles and their surfaces, in the frame in which it is placed. A sphere or
 /// a cylinder gets `sides` of them around.

@@ -3,7 +3,7 @@
 namespace slamlab {
 
 ObjectKind declare_terrain, declare_road_world, declare_buildings, declare_stairs,
-    declare_gazebo_world, declare_floor_plan;
+    declare_gazebo_world, declare_floor_plan, declare_cloud;
 
 namespace {
 
@@ -20,6 +20,7 @@ constexpr std::array object_kinds{
     ObjectKindEntry{"stairs", declare_stairs},
     ObjectKindEntry{"world", declare_gazebo_world},
     ObjectKindEntry{"floor_plan", declare_floor_plan},
+    ObjectKindEntry{"cloud", declare_cloud},
 };
 
 }  // namespace

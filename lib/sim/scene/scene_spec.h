@@ -15,6 +15,13 @@ using Polyline = std::vector<Vector3>;
 
 using PlaceTest = std::function<bool(const Vector3&)>;
 
+/// Where the LiDAR was that recorded a cloud, and how much it could see from there.
+struct Viewpoints {
+  std::vector<Pose> T_world_lidar;
+  std::array<double, 2> elevation_deg{-90, 90};
+  double range_m = 100;
+};
+
 struct Scene;
 struct SceneSpec;
 
@@ -38,6 +45,7 @@ struct SceneSpec {
   // What generators add besides.
   std::vector<Polyline> road_boundaries;
   std::vector<RoadRise> road_rises;
+  std::vector<Viewpoints> viewpoints;
   std::vector<PlaceTest> unmapped;  ///< Where a plan does not know the floor, so no route goes.
   /// Those that another file names are here before any generator runs, for the cache's keys.
   std::vector<std::filesystem::path> files_read;

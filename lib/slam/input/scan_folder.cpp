@@ -33,7 +33,8 @@ class ScanFolder : public Recording {
   ScanFolder(ScanList list, const fs::path& folder, Time zero, const SensorChoice& choice)
       : list_(std::move(list)),
         zero_(zero),
-        T_body_lidar_(choice.T_body_lidar.value_or(Pose::Identity())) {
+        T_body_lidar_(choice.T_body_lidar.value_or(Pose::Identity())),
+        with_details_(choice.with_details) {
     if (choice.lidars == SensorChoice::Lidars::none || is_kitti_drive(folder)) return;
     for (size_t i = 0; i < list_.files.size() && !clock_.has_seen_enough(); ++i) {
       Scan scan;
@@ -76,10 +77,17 @@ class ScanFolder : public Recording {
     }
     PointValues values;
     for (const char* name : point_time_names) values[name];
+    for (const char* name : {"intensity", "ring"}) {
+      if (with_details_) values[name];
+    }
     for (const Point& point : extension == ".pcd"   ? read_pcd(file, &values)
                               : extension == ".ply" ? read_ply(file, &values).vertices
                                                     : read_cloud(file))
       scan.points.push_back(scan_point_at(Vector3(point.data())));
+    for (const double intensity : values["intensity"])
+      scan.intensities.push_back(static_cast<float>(intensity));
+    for (const double ring : values["ring"])
+      scan.rings.push_back(static_cast<uint16_t>(ring >= 0 && ring < UINT16_MAX ? ring : 0));
     for (const char* name : point_time_names) {
       if (!values[name].empty()) return std::move(values[name]);
     }
@@ -89,6 +97,7 @@ class ScanFolder : public Recording {
   ScanList list_;
   Time zero_;
   Pose T_body_lidar_;
+  bool with_details_;
   PointClock clock_;
   size_t floats_per_point_ = 0;
 };

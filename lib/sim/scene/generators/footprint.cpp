@@ -16,16 +16,6 @@ uint64_t cell_key(double x, double y, double size_m) {
   return (index(x) << 32) + index(y);
 }
 
-std::optional<double> height_on(const Corners& triangle, const Vector3& point) {
-  const auto weight = [&](size_t i) {
-    return (triangle[(i + 1) % 3] - point).cross(triangle[(i + 2) % 3] - point).z();
-  };
-  const Vector3 weights(weight(0), weight(1), weight(2));
-  if (std::abs(weights.sum()) < 1e-12 || (weights / weights.sum()).minCoeff() < -1e-9)
-    return std::nullopt;
-  return weights.dot(Vector3(triangle[0].z(), triangle[1].z(), triangle[2].z())) / weights.sum();
-}
-
 void Footprint::add(const Corners& corners, LaneUse use) {
   const Vector3 low =
       (corners[0].cwiseMin(corners[1]).cwiseMin(corners[2]) / footprint_cell_m).array().floor();

@@ -4,14 +4,12 @@
 #include <optional>
 #include <unordered_map>
 #include <vector>
+#include "geometry/ground.h"
 #include "geometry/pose.h"
 #include "sim/motion/road/road.h"
 #include "sim/scene/scene.h"
 
 namespace slamlab {
-
-/// The height of a triangle above or below `point`. Empty when the point is beside it.
-std::optional<double> height_on(const Corners& triangle, const Vector3& point);
 
 /// What covers the ground, seen from above.
 class Footprint {

@@ -199,7 +199,8 @@ void check_files(WorldImport& world, SceneSpec& spec) {
   refuse_missing_models(world.description, world.file);
   if (!missing.empty())
     throw InputError(
-        "{}: cannot find {}: {}; restore them, or leave their models out with \"hide\"",
+        "{}: cannot find {}: {}; restore them, or leave their models out as in --set "
+        "'objects.0.hide=[\"NAME*\"]'",
         world.file.string(), count_of(missing.size(), "mesh file"),
         join(std::vector(missing.begin(), missing.end()), ", "));
   spec.files_read.insert(spec.files_read.end(), files.begin(), files.end());

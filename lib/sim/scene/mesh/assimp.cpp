@@ -218,6 +218,11 @@ Mesh read_with_assimp(const fs::path& file) {
     if (extension != ".fbx") refuse_gltf_extensions(file);
     scene = importer.ReadFile(file.string(), steps);
   }
+  if (scene == nullptr && extension == ".ifc")
+    throw InputError(
+        "{0}: holds what IFC2x3 and IFC4 buildings do not, or is damaged ({1}); convert it with "
+        "IfcOpenShell: IfcConvert {0} model.glb",
+        file.string(), trim(importer.GetErrorString()));
   if (scene == nullptr || scene->mRootNode == nullptr) {
     throw InputError("{}: cannot be read ({}); export it again, as GLB, OBJ or PLY", file.string(),
                      trim(importer.GetErrorString()));

@@ -310,8 +310,8 @@ class IfcRewriter {
     if (type == "IFCFURNITURE") type = "IFCFURNISHINGELEMENT";
     if (!kept.contains(type))
       type = replace_all(replace_all(type, "STANDARDCASE", ""), "ELEMENTEDCASE", "");
-    // Nothing after the tag matters here, and IFC2x3 requires a kind of some classes.
-    values.resize(kind_at, "$");
+    // Nothing after the shape matters here, and IFC2x3 requires a kind of some classes.
+    values.resize(shape_at + 1, "$");
     values.resize(kind_at + 6, "$");
     if (std::set<std::string>{"IFCROOF", "IFCSTAIR", "IFCRAMP", "IFCFOOTING"}.contains(type) ||
         places.contains(type))

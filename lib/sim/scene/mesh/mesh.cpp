@@ -55,8 +55,10 @@ Mesh load_mesh(const std::filesystem::path& file) {
   Mesh mesh = read_by_extension(file);
   std::erase_if(mesh.parts, [](const MeshPart& part) { return part.triangles.empty(); });
   if (mesh.parts.empty()) {
-    throw InputError("{}: has no faces, expected a surface; a point cloud must be meshed first",
-                     file.string());
+    throw InputError(
+        "{}: has no faces, expected a surface; give a point cloud as \"cloud\", or have it meshed "
+        "first",
+        file.string());
   }
   for (const MeshPart& part : mesh.parts) {
     for (const Vertex& v : part.vertices) {

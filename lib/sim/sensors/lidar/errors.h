@@ -50,6 +50,9 @@ struct LidarErrors {
   float echo_fading = 0;  ///< The sigma of the logarithm of an echo's power, against that limit.
   float laser_angle_sigma_rad = 0;  ///< Of constants that each laser draws.
   float laser_range_sigma_m = 0;
+  // Given ones besides, from the lowest laser up.
+  std::vector<double> laser_range_errors_m;
+  std::vector<double> laser_elevation_errors_deg;
   std::optional<IntensityScale> intensity;
   bool suffers_from_weather = false;  ///< Loses returns to fog and rain, and gets false ones.
   size_t sub_rays = 1;

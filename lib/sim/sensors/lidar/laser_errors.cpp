@@ -1,5 +1,6 @@
 #include "sim/sensors/lidar/laser_errors.h"
 
+#include "core/angles.h"
 #include "core/lanes.h"
 
 namespace slamlab {
@@ -25,12 +26,21 @@ SLAMLAB_VECTORISED void turn_rays(std::span<const BeamPacket> beams,
 
 LaserErrors::LaserErrors(const LidarErrors& errors, uint32_t rings, uint64_t seed,
                          const std::string& sensor_name) {
-  if (errors.laser_angle_sigma_rad == 0 && errors.laser_range_sigma_m == 0) return;
+  if (errors.laser_angle_sigma_rad == 0 && errors.laser_range_sigma_m == 0 &&
+      errors.laser_range_errors_m.empty() && errors.laser_elevation_errors_deg.empty())
+    return;
   Dice dice(seed, sensor_name + "/lasers");
   const auto draw = [&](float sigma) { return sigma * static_cast<float>(dice.normal()); };
   for (uint32_t ring = 0; ring < rings; ++ring)
     offsets_.push_back({draw(errors.laser_angle_sigma_rad), draw(errors.laser_angle_sigma_rad),
                         draw(errors.laser_range_sigma_m)});
+  // With another number of lasers, each takes the error of the one at its place.
+  const auto add = [&](const std::vector<double>& given, double unit, float Offset::*member) {
+    for (uint32_t ring = 0; ring < rings && !given.empty(); ++ring)
+      offsets_[ring].*member += static_cast<float>(unit * given[ring * given.size() / rings]);
+  };
+  add(errors.laser_range_errors_m, 1, &Offset::range_m);
+  add(errors.laser_elevation_errors_deg, degree_rad, &Offset::elevation_rad);
 }
 
 std::span<const RayPacket> LaserErrors::deflect(std::span<const BeamPacket> beams, Float3 up,

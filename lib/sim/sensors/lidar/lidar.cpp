@@ -83,6 +83,7 @@ Float3 Lidar::aim(size_t sweep, size_t index, BeamTile& tile, std::vector<RayPac
     return T_local_lidar(start_s + centre_s + offset_s);
   });
   aim_rays(tile.packets, motion, mounted_.config.max_range_m, rays);
+  mounted_.config.blind_spots.mask(tile.packets, rays);
   return motion.at.z;
 }
 

@@ -64,6 +64,7 @@ LidarConfig declare_lidar(const Fields& fields, bool is_planar) {
   const Fields sheet = fields.published();
   LidarConfig config{.errors = declare_lidar_errors(fields)};
   sheet.add("rate_hz", config.rate_hz, {0.01, 1000}, "LiDAR: sweeps a second");
+  config.blind_spots = BlindSpots::declare(sheet);
   sheet.add("wavelength_nm", config.wavelength_nm, {300, 2000}, "Matters in haze");
   std::array<double, 2> limits_m{};
   if (const Json* range = sheet.add("range_m", limits_m, {0, 1e5}, "Nearest and farthest")) {

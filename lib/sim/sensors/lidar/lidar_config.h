@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "config/json.h"
+#include "sim/sensors/lidar/blind_spots.h"
 #include "sim/sensors/lidar/errors.h"
 #include "sim/sensors/lidar/patterns/beam_pattern.h"
 #include "sim/sensors/lidar/patterns/spinning_pattern.h"
@@ -33,6 +34,7 @@ struct LidarConfig {
       head;  ///< Of a 3D LiDAR that spins, and fires each ray at its own time.
   bool has_point_times = true;
   LidarErrors errors;
+  BlindSpots blind_spots;
   CloudLayout layout = CloudLayout::velodyne;
   double wavelength_nm = 905;
   ReturnMode returns = ReturnMode::strongest;

@@ -20,9 +20,6 @@ struct RobotImport {
                   const std::string& topic, const std::string& frame, const std::string& remark);
 };
 
-/// Sets "position" and "rpy_deg".
-void set_placement(const Pose& pose, Json& object);
-
 /// "top" for "house::table::top".
 std::string unscoped(const std::string& name);
 

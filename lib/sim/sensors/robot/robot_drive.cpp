@@ -1,4 +1,5 @@
 #include "core/text.h"
+#include "sim/scene/mesh/mesh.h"
 #include "sim/sensors/robot/import.h"
 
 namespace slamlab {
@@ -11,6 +12,21 @@ struct RobotWheel {
   double radius_m = 0;
   bool is_steered = false;
 };
+
+/// How far below the axle a wheel's meshes reach.
+double radius_of_meshes(const RobotImport& import, const Link& wheel, const Vector3& axle) {
+  double radius_m = 0;
+  for (const Solid& solid : wheel.visuals) {
+    if (solid.kind != Solid::Kind::mesh || !is_regular_file(solid.file)) continue;
+    for (const MeshPart& part : load_mesh(solid.file).parts) {
+      for (const Vertex& vertex : part.vertices)
+        radius_m = std::max(radius_m, axle.z() - (import.T_body(wheel) * solid.T_link_solid *
+                                                  Vector3(vertex.data()).cwiseProduct(solid.size))
+                                                     .z());
+    }
+  }
+  return std::round(1e4 * radius_m) / 1e4;
+}
 
 /// Joints that turn about the body's y, on a round link or under a wheel's name.
 std::vector<RobotWheel> find_wheels(const RobotImport& import) {
@@ -31,11 +47,13 @@ std::vector<RobotWheel> find_wheels(const RobotImport& import) {
         wheel.radius_m = solid.size.x() / 2;
       }
     }
+    const bool is_round = wheel.radius_m > 0;
+    if (!is_round) wheel.radius_m = radius_of_meshes(import, *link, wheel.centre);
     const auto above = std::ranges::find(robot.joints, joint.parent, &LinkJoint::child);
     wheel.is_steered = above != robot.joints.end() && above->turns &&
                        std::abs((import.T_body_root.linear() * above->axis_root).z()) > 0.9;
     if (names.find("wheel") != std::string::npos || names.find("tire") != std::string::npos ||
-        (wheel.radius_m > 0 && wheel.centre.z() < 2 * wheel.radius_m))
+        (is_round && wheel.centre.z() < 2 * wheel.radius_m))
       wheels.push_back(wheel);
   }
   return wheels;

@@ -39,16 +39,6 @@ std::string unscoped(const std::string& name) {
   return name.substr(name.rfind(':') + 1);
 }
 
-void set_placement(const Pose& pose, Json& object) {
-  // Far below any mount's tolerance, and 0.1 + 0.2 then reads as 0.3.
-  const auto rounded = [](const Vector3& values) {
-    return vector_json(((values * 1e12).array().round() / 1e12 + 0.0).matrix());
-  };
-  object.set("position", rounded(pose.translation()));
-  if (!pose.linear().isIdentity(1e-14))
-    object.set("rpy_deg", rounded(rpy_from_rotation(pose.linear()) / degree_rad));
-}
-
 void RobotImport::add_sensor(const std::string& name, Json settings, const Pose& T_body_sensor,
                              const std::string& topic, const std::string& frame,
                              const std::string& remark) {

@@ -42,4 +42,19 @@ class BeamPattern {
   virtual size_t max_beams_per_sweep() const = 0;
 };
 
+/// Visits the origin, direction and time of every `stride`-th beam of a sweep. For checks and fits.
+template <typename Visit>
+void for_each_beam(const BeamPattern& pattern, size_t sweep, size_t stride, const Visit& visit) {
+  BeamTile tile;
+  for (size_t index = 0, count = 0; index < pattern.tile_count(sweep); ++index) {
+    pattern.fill(sweep, index, tile);
+    for (const uint16_t lane : tile.firing_order) {
+      const BeamPacket& packet = tile.packets[lane / lane_count];
+      const size_t i = lane % lane_count;
+      if (packet.time_s[i] >= 0 && count++ % stride == 0)
+        visit(packet.origin[i], packet.direction[i], packet.time_s[i]);
+    }
+  }
+}
+
 }  // namespace slamlab

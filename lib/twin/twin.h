@@ -1,0 +1,18 @@
+#pragma once
+
+#include "twin/drive.h"
+
+namespace slamlab {
+
+struct TwinRequest {
+  RecordedDrive::Options drive;
+  std::string model;  ///< A preset's name, whose beams to take.
+  std::optional<double> cell_m;
+  std::filesystem::path destination;
+  bool force = false;
+};
+
+/// Writes a scene and a path from which lidargen repeats a recorded drive. Returns a summary.
+std::string write_drive_twin(const TwinRequest& request);
+
+}  // namespace slamlab
