@@ -36,4 +36,12 @@ if(OPEN3D_LIBRARY AND OPEN3D_INCLUDE_DIR AND OpenMP_FOUND)
   add_dependencies(lidargen surfaces)
 endif()
 
+# Without Cyclone DDS, all works but the live feed of ROS 2 topics.
+pkg_check_modules(dds QUIET IMPORTED_TARGET CycloneDDS)
+if(dds_FOUND)
+  slamlab_program(dds_feed slamlab::io PkgConfig::dds)
+  set_target_properties(dds_feed PROPERTIES OUTPUT_NAME slamlab-dds)
+  add_dependencies(lidargen dds_feed)
+endif()
+
 add_subdirectory(cartographer)

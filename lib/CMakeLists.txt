@@ -35,8 +35,8 @@ target_include_directories(slamlab_geometry SYSTEM PRIVATE ${PROJ_INCLUDE_DIR})
 target_compile_definitions(slamlab_geometry PRIVATE SLAMLAB_PROJ_LIBRARY="${SLAMLAB_PROJ_LIBRARY}")
 
 slamlab_module(io PUBLIC slamlab::geometry
-  PRIVATE BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf PkgConfig::shapelib
-          PkgConfig::stb PkgConfig::zstd
+  PRIVATE BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf PkgConfig::md
+          PkgConfig::shapelib PkgConfig::stb PkgConfig::zstd
           PNG::PNG pugixml::pugixml SQLite::SQLite3 TIFF::TIFF yaml-cpp ZLIB::ZLIB)
 
 slamlab_module(estimation PUBLIC slamlab::io PRIVATE Ceres::ceres TBB::tbb tsl::robin_map)

@@ -51,6 +51,10 @@ void describe_generate(Command command) {
   args->scenario.add_overrides(command);
   args->scenario.add_ideal(command);
   command.add("--threads", args->threads, "N", "Use at most N threads (default: one for each core)")
+      .add_choice("--compression", {"none", "zstd", "lz4"}, "Of an MCAP or a ROS 1 bag",
+                  [args](size_t index) {
+                    args->options.output.compression = std::array{"", "zstd", "lz4"}[index];
+                  })
       .flag("--kitti-raw", output.kitti_raw, "Leave the motion distortion in kitti/")
       .flag("--kitti-oxts", output.kitti_oxts, "Add the first IMU to kitti/, as oxts files")
       .flag("--ground-truth-topic", output.ground_truth_topic, "Add /ground_truth to the bag")

@@ -79,6 +79,8 @@ const std::vector<Score>& all_scores() {
       {"map_distance_m", "m", lower, member_of<MapScore, &MapScore::distance_m>},
       {"map_f_score", "share", higher, [](const MapScore& m) { return Value(m.whole.f_score()); }},
       {"length_error_percent", "%", lower, length_error_percent},
+      {"final_ate_rmse_m", "m", lower,
+       [](const FinalPath& path) { return ate<&Statistics::rmse>(path.errors); }},
   };
   return scores;
 }

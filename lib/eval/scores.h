@@ -11,6 +11,11 @@ struct MapScore;
 struct ProcessResult;
 struct TrackErrors;
 
+/// What a system made of its path in the end, beside the poses that it gave on the way.
+struct FinalPath {
+  const TrackErrors& errors;
+};
+
 /// One figure of a run. Tables, gates, regressions and plots know it only from here.
 struct Score {
   enum class Better { lower, higher };
@@ -21,7 +26,7 @@ struct Score {
   const char* name;
   const char* unit;
   Better better;
-  std::variant<Of<TrackErrors>, Of<MapScore>, Of<ProcessResult>> compute;
+  std::variant<Of<TrackErrors>, Of<MapScore>, Of<ProcessResult>, Of<FinalPath>> compute;
 };
 
 /// In the order of their columns. A new one comes last, so that no column moves.

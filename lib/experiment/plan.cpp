@@ -8,6 +8,7 @@
 #include "dataset/disk_need.h"
 #include "experiment/execution/system_run.h"
 #include "experiment/recording_dataset.h"
+#include "io/bag/reader.h"
 #include "io/dataset/manifest.h"
 #include "io/trajectory/trajectory_file.h"
 #include "sim/scenario/scenario.h"
@@ -34,12 +35,16 @@ std::string Offer::why_skipped(const Wrapper& system) const {
           return features.contains(std::string(feature));
         }))
       continue;
+    if (need == odometry_tf_need && features.contains("wheels"))
+      return R"(it needs odometry on /tf, which wheels give with "tf": true)";
+    if (need == odometry_tf_need) return "the rig has no sensor of the type wheels";
     if (need != point_times_need && need != rings_need)
       return "the rig has no sensor of the type " + replace_all(need, "|", " or ");
     reason = need == rings_need ? "the LiDAR's points do not say their rings, which it needs"
                                 : "the LiDAR's points have no times, which it needs";
   }
-  for (const auto& [placeholder, format] : {std::pair{"{bag}", "mcap"}, {"{kitti", "kitti"}}) {
+  for (const auto& [placeholder, format] :
+       {std::pair{"{bag}", "mcap"}, {"{kitti", "kitti"}, {"{ros1_bag}", "rosbag1"}}) {
     if (recorded_formats && !system.reads_normal_form &&
         join(system.command, " ").find(placeholder) != std::string::npos &&
         std::ranges::count(*recorded_formats, format) == 0)
@@ -51,7 +56,10 @@ std::string Offer::why_skipped(const Wrapper& system) const {
 /// Looks at the points only if one of `systems` cares.
 Offer offer_of(const Rig& rig) {
   Offer offer{{rings_need}};
-  for (const Mount* sensor : rig.mounts()) offer.features.insert(sensor->type);
+  for (const Mount* sensor : rig.mounts()) {
+    offer.features.insert(sensor->type);
+    if (sensor->settings.boolean_or("tf", false)) offer.features.insert(odometry_tf_need);
+  }
   const auto* lidar = rig.first_3d_lidar();
   if (lidar == nullptr || lidar->config.has_point_times) offer.features.insert(point_times_need);
   return offer;
@@ -61,6 +69,9 @@ Offer offer_of(const RecordingSource& source, const Manifest& manifest,
                const std::vector<Wrapper>& systems) {
   Offer offer{.recorded_formats = manifest.formats};
   for (const Manifest::Sensor& sensor : manifest.sensors) offer.features.insert(sensor.type);
+  if (BagReader::is_bag(source.data) &&
+      std::ranges::count(BagReader(source.data).topics(), "/tf", &BagTopic::name) > 0)
+    offer.features.insert(odometry_tf_need);
   const bool is_asked = std::ranges::any_of(systems, [](const Wrapper& system) {
     return system.needs.contains(point_times_need) || system.needs.contains(rings_need);
   });

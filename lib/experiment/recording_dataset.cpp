@@ -44,6 +44,8 @@ void describe_bag(const RecordingSource& source, RecordingDescription& descripti
     description.scans.stamps.push_back(message.fields().header().stamp);
   });
   description.manifest.formats = {"mcap"};
+  if (bag.topics().front().encoding == MessageEncoding::ros1)
+    description.manifest.formats.emplace_back("rosbag1");
 }
 
 void describe_folder(const fs::path& folder, RecordingDescription& description) {

@@ -189,8 +189,7 @@ void Store::provide(const DatasetJob& job) const {
     if (fs::exists(normal_folder(input, format))) continue;
     OutputFolder folder(normal_folder(input, format), false);
     try {
-      write_normal_form(input, folder.path(),
-                        format == "mcap" ? BagStorage::mcap : BagStorage::sqlite3);
+      write_normal_form(input, folder.path(), bag_storage_of(format));
     } catch (const InputError& error) {
       write_file(folder.path() / failure_file, error.what());  // The other systems may still run.
     }

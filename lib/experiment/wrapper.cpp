@@ -5,7 +5,10 @@
 
 #include "config/presets.h"
 #include "core/error.h"
+#include "core/process.h"
 #include "core/text.h"
+#include "experiment/execution/sensor_placeholders.h"
+#include "experiment/ros_wrapper.h"
 #include "sim/sensors/rig.h"
 
 namespace slamlab {
@@ -41,8 +44,8 @@ bool is_from_shipped_wrapper(const Json* json) {
 
 /// Other braces are left alone, since an inline script may hold some.
 void refuse_misspelt_placeholders(const Json& argument, const Wrapper& wrapper) {
-  std::vector<std::string> known{"dataset", "bag",         "kitti",     "kitti_sequence",
-                                 "out",     "lidar_topic", "imu_topic", "seed"};
+  std::vector<std::string> known{"dataset",     "bag",       "kitti", "kitti_sequence", "out",
+                                 "lidar_topic", "imu_topic", "seed",  "ros1_bag"};
   for (const auto& entry : fixed_placeholders(wrapper)) known.push_back(entry.first);
   const std::string text = argument.to_text();
   const size_t open = text.find('{');
@@ -51,7 +54,7 @@ void refuse_misspelt_placeholders(const Json& argument, const Wrapper& wrapper) 
       text.find_first_of(" \n$\"") != std::string::npos)
     return;
   const std::string name = text.substr(open + 1, close - open - 1);
-  if (std::ranges::count(known, name) == 0) {
+  if (std::ranges::count(known, name) == 0 && sensor_placeholders_in(text).empty()) {
     argument.fail(fmt::format("unknown placeholder {{{}}}; {}", name, suggest(name, known)));
   }
 }
@@ -69,6 +72,7 @@ Formats formats_for(const Json& json) {
       formats.insert(output_format_names()[name.choice(output_format_names())]);
   }
   const bool has_bag = formats.contains("mcap") || formats.contains("sqlite3");
+  if (mentions(json, "{ros1_bag}")) formats.insert("rosbag1");
   if (formats.empty() && mentions(json, "{dataset}")) return OutputOptions().formats;
   if (mentions(json, "{bag}") && !has_bag) formats.insert("mcap");
   if (mentions(json, "{kitti")) formats.insert("kitti");
@@ -78,13 +82,15 @@ Formats formats_for(const Json& json) {
 WrapperOutput declare_output(const Fields& fields) {
   WrapperOutput output;
   fields.add("file", output.file, "Within {out}");
+  fields.add("final_file", output.final_file,
+             "The path after its last optimisation, which is scored too");
   fields.add("map", output.map, "A cloud, grid or lines, in the frame of its poses");
   fields.add("map_from_poses", output.has_map_from_poses,
              "Without a map of its own, score the scans as its poses place them");
   output.has_map_from_poses &= output.map.empty();
   fields.add("covariance", output.covariance, "A table of its positions' covariances");
   fields.add("velocities", output.velocities, "A table of velocities with protection levels");
-  fields.choice("frame", output.frame, {"body", "lidar", "kitti_camera"}, "Whose poses");
+  fields.choice("frame", output.frame, {"body", "lidar", "kitti_camera", "imu"}, "Whose poses");
   size_t halves = 3;
   fields.choice("instant", halves, {"start", "middle", "end", "stamp"}, "Within the sweep");
   if (halves < 3) output.sweep_fraction = halves / 2.0;
@@ -96,7 +102,7 @@ std::set<std::string> needs_of(const Json& json, const WrapperOutput& output) {
   std::set<std::string> needs;
   if (const Json* listed = json.find("needs")) {
     std::vector<std::string> known = sensor_types();
-    known.insert(known.end(), {point_times_need, rings_need});
+    known.insert(known.end(), {point_times_need, rings_need, odometry_tf_need});
     for (const Json& need : listed->array()) {
       for (const std::string_view type : split(need.string(), '|')) {
         if (std::ranges::count(known, type) == 0)
@@ -105,7 +111,12 @@ std::set<std::string> needs_of(const Json& json, const WrapperOutput& output) {
       needs.insert(need.string());
     }
   }
-  if (mentions(json, "{imu_topic}")) needs.insert("imu");
+  for (const std::string& type : sensor_types()) {
+    if (mentions(json, ('{' + type + ".topic}").c_str())) needs.insert(type);
+  }
+  if (mentions(json, "{imu_topic}") || mentions(json, "_in_imu}") ||
+      output.frame == WrapperOutput::Frame::imu)
+    needs.insert("imu");
   if (mentions(json, "{kitti") || mentions(json, "{lidar_topic}") ||
       output.frame == WrapperOutput::Frame::kitti_camera)
     needs.insert("lidar");
@@ -139,7 +150,7 @@ Json with_base(const Json& definition, Wrapper& wrapper, int depth = 0) {
   }
   if (definition.is_string()) return json;
   if (definition.find("parameters") != nullptr && json.find("parameters") != nullptr &&
-      definition.find("command") == nullptr) {
+      definition.find("command") == nullptr && definition.find("ros") == nullptr) {
     std::vector<std::string> known;
     for (const auto& entry : json.at("parameters").object()) known.push_back(entry.first);
     for (const auto& entry : definition.at("parameters").object()) {
@@ -150,6 +161,7 @@ Json with_base(const Json& definition, Wrapper& wrapper, int depth = 0) {
   // Another command was written for the data as it is, and may read other files.
   if (definition.find("command") != nullptr) {
     json.set("reuse", {});
+    if (definition.find("ros") == nullptr) json.set("ros", {});
     if (is_from_shipped_wrapper(json.find("command")) && !mentions(definition, "drivers/run_")) {
       json.set("input", {});
       if (json.find("output") != nullptr) json.set_path("output.map_from_poses", false);
@@ -177,11 +189,21 @@ void read_command(const Json& json, Wrapper& wrapper) {
   wrapper.is_reusable = json.boolean_or("reuse", wrapper.is_shipped);
 }
 
+/// What has to be installed, and whose change makes the runs stale.
+void read_node_program(const Json& json, Wrapper& wrapper) {
+  wrapper.node_program = anchored(json.at("ros").at("launch").array().front());
+  if (const Json* install = json.find("install"))
+    wrapper.ros_package = install->string_or("package", "");
+  const fs::path file = find_program(substitute(wrapper.node_program, fixed_placeholders(wrapper)));
+  if (!file.empty()) wrapper.dependencies.push_back(fs::absolute(file));
+}
+
 void read_input(const Json& json, Wrapper& wrapper) {
   wrapper.formats = formats_for(json);
   wrapper.needs = needs_of(json, wrapper.output);
   if (wrapper.output.has_map_from_poses && wrapper.formats.empty()) wrapper.formats = {"mcap"};
   if (!wrapper.reads_normal_form) return;
+
   if (mentions(json, "{kitti"))
     json.at("input").fail("only a bag is normalised, and this reads {kitti}");
   wrapper.formats = {wrapper.bag_format()};
@@ -195,6 +217,11 @@ std::string_view value_of_option(std::string_view argument) {
   return equals == std::string_view::npos || argument.starts_with('/')
              ? argument
              : argument.substr(equals + 1);
+}
+
+std::string Wrapper::bag_format() const {
+  if (formats.contains("sqlite3")) return "sqlite3";
+  return formats.contains("rosbag1") && !formats.contains("mcap") ? "rosbag1" : "mcap";
 }
 
 bool Wrapper::has_parameter(std::string_view key) const {
@@ -215,6 +242,8 @@ void declare_wrapper(const Fields& fields, Wrapper& wrapper) {
              "Any name that starts so is one too");
   if (const Json* files = fields.other("files", "object", "Written into {out} before the run"))
     wrapper.files = files->object();
+  fields.nested("ros", "In place of a command: a ROS node, which is fed and listened to",
+                declare_ros_node);
   fields.other("formats", "string[]", "Those that it reads");
   fields.choice("input", wrapper.reads_normal_form, {"original", "normalised"},
                 "The data as it is, or as one plain kind of bag");
@@ -243,17 +272,19 @@ void declare_wrapper(const Fields& fields, Wrapper& wrapper) {
 
 Wrapper read_wrapper(const Json& definition) {
   Wrapper wrapper;
-  const Json json = with_base(definition, wrapper);
+  Json json = with_base(definition, wrapper);
   json.allow_version(1);
   declare_wrapper(Fields(json), wrapper);
   wrapper.environment =
       environments_folder() / (wrapper.preset.empty() ? wrapper.name : wrapper.preset);
+  if (json.find("ros") != nullptr) json = with_ros_runner(json, wrapper);
   for (const auto& [name, content] : wrapper.files) {
     if (name.empty() || name.find('/') != std::string::npos)
       content.fail("expected a file's name without a folder");
   }
 
   read_command(json, wrapper);
+  if (json.find("ros") != nullptr) read_node_program(json, wrapper);
   read_input(json, wrapper);
   return wrapper;
 }
@@ -274,11 +305,12 @@ Json to_json(const Wrapper& wrapper) {
       {"output",
        Json::Object{{"file", output.file},
                     {"map", output.map},
+                    {"final_file", output.final_file.empty() ? Json() : Json(output.final_file)},
                     {"map_from_poses", output.has_map_from_poses},
                     {"covariance", output.covariance},
                     {"velocities", output.velocities},
-                    {"frame", std::array{"body", "lidar",
-                                         "kitti_camera"}[static_cast<size_t>(output.frame)]},
+                    {"frame", std::array{"body", "lidar", "kitti_camera",
+                                         "imu"}[static_cast<size_t>(output.frame)]},
                     {"instant", instant}}},
       {"timeout_s", wrapper.timeout_s},
       {"memory_mb", std::isinf(wrapper.memory_mb) ? Json() : Json(wrapper.memory_mb)}};

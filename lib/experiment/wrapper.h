@@ -15,9 +15,10 @@ namespace slamlab {
 
 /// What a system's poses describe.
 struct WrapperOutput {
-  enum class Frame { body, lidar, kitti_camera };
+  enum class Frame { body, lidar, kitti_camera, imu };
 
   std::string file = "trajectory.tum";  ///< Relative to the run's folder.
+  std::string final_file;               ///< The same; empty for none.
   std::string map;                  ///< The same; empty for none. It is in the frame of the poses.
   bool has_map_from_poses = false;  ///< In its place, the scans are put together by the poses.
   // The same: tables of its own uncertainty.
@@ -52,13 +53,16 @@ struct Wrapper {
   std::set<std::filesystem::path> code_folders;  ///< Of the files beside it that its command names.
   std::filesystem::path environment;
   std::string install_advice;
+  std::string node_program;  ///< Has to be there too, where the command is only a runner.
+  std::string ros_package;   ///< Likewise, of ROS 2.
 
   bool has_parameter(std::string_view key) const;
-  std::string bag_format() const { return formats.contains("sqlite3") ? "sqlite3" : "mcap"; }
+  std::string bag_format() const;
 };
 
 inline constexpr const char* point_times_need = "point_times";
 inline constexpr const char* rings_need = "rings";
+inline constexpr const char* odometry_tf_need = "odometry_tf";
 
 /// The FILE of "--option=FILE" or "name:=FILE"; else all of `argument`.
 std::string_view value_of_option(std::string_view argument);

@@ -135,6 +135,28 @@ std::string decompress(std::string_view codec, std::string_view input, uint64_t 
   return expanded;
 }
 
+std::string compress(std::string_view codec, std::string_view input) {
+  std::string packed;
+  size_t size = 0;
+  if (codec == "zstd") {
+    constexpr int fastest = 1;
+    packed.resize(ZSTD_compressBound(input.size()));
+    size = ZSTD_compress(packed.data(), packed.size(), input.data(), input.size(), fastest);
+  } else {
+    // ROS 1 reads only frames of independent blocks that end with a checksum.
+    LZ4F_preferences_t frame{};
+    frame.frameInfo.blockSizeID = LZ4F_max1MB;
+    frame.frameInfo.blockMode = LZ4F_blockIndependent;
+    frame.frameInfo.contentChecksumFlag = LZ4F_contentChecksumEnabled;
+    packed.resize(LZ4F_compressFrameBound(input.size(), &frame));
+    size = LZ4F_compressFrame(packed.data(), packed.size(), input.data(), input.size(), &frame);
+  }
+  // Both libraries return errors as huge sizes.
+  if (size > packed.size()) throw std::runtime_error(fmt::format("{} failed to compress", codec));
+  packed.resize(size);
+  return packed;
+}
+
 std::string read_unzipped(const std::filesystem::path& file) {
   std::string bytes = read_bytes(file, limits::text_file_bytes);
   const bool is_gzip = bytes.starts_with("\x1f\x8b");

@@ -26,6 +26,9 @@ class Decompressor {
 /// Expands `input`, which claims to hold no more than `max_size` bytes.
 std::string decompress(std::string_view codec, std::string_view input, uint64_t max_size);
 
+/// One frame of `codec`, which is "zstd" or "lz4".
+std::string compress(std::string_view codec, std::string_view input);
+
 /// A file's bytes, expanded if gzip or bzip2 packed them. Throws InputError.
 std::string read_unzipped(const std::filesystem::path& file);
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from . import (
     effects,
     generator,
+    live,
     map_scores,
     navigation,
     places,
@@ -27,6 +28,7 @@ BENCHMARKS = {
     "navigation": navigation.run,
     "places": places.run,
     "twins": twins.run,
+    "live": live.run,
     "trajectories": scoring.run_trajectories,
     "clouds": scoring.run_clouds,
     "sweeps": sweeps.run,

@@ -18,6 +18,7 @@ SPATIAL = [
     "mad-icp",
     "lio-sam",
     "dlio",
+    "fast-lio2",
     "cartographer-3d",
 ]
 PLANAR = ["lidar2d", "cartographer-2d"]

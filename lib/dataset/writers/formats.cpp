@@ -7,11 +7,12 @@
 namespace slamlab {
 
 extern const OutputFormat kitti_format, mcap_format, sqlite3_format, pcd_format, pcap_format,
-    csv_format, rinex_format, ply_format;
+    csv_format, rinex_format, ply_format, rosbag1_format;
 
 const std::vector<const OutputFormat*>& output_formats() {
-  static const std::vector formats{&kitti_format, &mcap_format, &sqlite3_format, &pcd_format,
-                                   &pcap_format,  &csv_format,  &rinex_format,   &ply_format};
+  static const std::vector formats{&kitti_format, &mcap_format, &sqlite3_format,
+                                   &pcd_format,   &pcap_format, &csv_format,
+                                   &rinex_format, &ply_format,  &rosbag1_format};
   return formats;
 }
 
@@ -47,6 +48,11 @@ OutputOptions writable_part(OutputOptions output, const SceneSettings& settings)
   }
   if (output.formats == Formats{"csv"} && rig.sampled.empty())
     throw InputError("--format: csv needs a sensor other than a LiDAR, and the rig has none");
+  if (!output.compression.empty() && !output.formats.contains("mcap") &&
+      !output.formats.contains("rosbag1"))
+    throw InputError("--compression: only mcap and rosbag1 are compressed, and neither is written");
+  if (output.compression == "zstd" && output.formats.contains("rosbag1"))
+    throw InputError("--compression: ROS 1 cannot read zstd; choose lz4");
   if (output.kitti_oxts && (rig.mounts("imu").empty() || !settings.world.earth))
     throw InputError("--kitti-oxts: needs an IMU in the rig, and an 'origin' in the scene");
   return output;

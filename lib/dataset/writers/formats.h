@@ -38,7 +38,8 @@ struct OutputOptions {
   bool kitti_raw = false;
   bool kitti_oxts = false;
   bool overview = false;
-  double map_voxel_m = 0;  ///< Of the true map; zero for none.
+  double map_voxel_m = 0;   ///< Of the true map; zero for none.
+  std::string compression;  ///< Of the chunks in bags: "zstd", "lz4", or empty for none.
 
   /// In the order of output_formats().
   std::vector<const OutputFormat*> chosen() const;

@@ -26,8 +26,8 @@ Time instant_in_scan(size_t scan, double fraction, const SystemInput& input) {
   if (!input.scan_ends.empty())
     return stamp + from_seconds(fraction * to_seconds(input.scan_ends[scan] - stamp));
   // A recorded KITTI sequence is stamped with its sweeps' middles already.
-  const bool is_stamped_at_middle = input.manifest.is_of_recording() &&
-                                    input.manifest.formats != std::vector<std::string>{"mcap"};
+  const bool is_stamped_at_middle =
+      input.manifest.is_of_recording() && std::ranges::count(input.manifest.formats, "mcap") == 0;
   return stamp + from_seconds((fraction - (is_stamped_at_middle ? 0.5 : 0)) * period_s_of(input));
 }
 
@@ -56,21 +56,27 @@ void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const Syst
   for (Time& stamp : estimate.stamps) stamp += shift;
 }
 
-Pose T_body_frame_of(const WrapperOutput& output, const Pose& T_body_lidar) {
+Pose T_body_frame_of(const WrapperOutput& output, const Pose& T_body_sensor) {
   using enum WrapperOutput::Frame;
   if (output.frame == body) return Pose::Identity();
-  return output.frame == lidar ? T_body_lidar
-                               : T_body_lidar * KittiWriter::T_camera_lidar().inverse();
+  return output.frame == kitti_camera ? T_body_sensor * KittiWriter::T_camera_lidar().inverse()
+                                      : T_body_sensor;
 }
 
 }  // namespace
+
+Pose mount_of_poses(const WrapperOutput& output, const Manifest& manifest) {
+  const auto imu = std::ranges::find(manifest.sensors, "imu", &Manifest::Sensor::type);
+  const bool is_imu = output.frame == WrapperOutput::Frame::imu && imu != manifest.sensors.end();
+  return (is_imu ? *imu : manifest.main_sensor()).T_body_sensor;
+}
 
 Trajectory read_body_poses(const std::filesystem::path& file, const WrapperOutput& output,
                            const SystemInput& input) {
   Trajectory estimate = read_trajectory(
       {.file = file, .topic_option = "\"file\": \"BAG:/topic\"", .skips_dropouts = false});
   settle_stamps(estimate, output, input);
-  const Pose T_body_frame = T_body_frame_of(output, input.manifest.main_sensor().T_body_sensor);
+  const Pose T_body_frame = T_body_frame_of(output, mount_of_poses(output, input.manifest));
   for (Pose& pose : estimate.poses) pose = T_body_frame * pose * T_body_frame.inverse();
   return estimate;
 }
@@ -83,11 +89,11 @@ void build_map_from_poses(const Trajectory& body_path, const SystemInput& input,
              format_cloud(built_map_file, place_scans(*recording, body_path)));
 }
 
-MapPoints read_body_map(const WrapperOutput& output, const Pose& T_body_lidar,
+MapPoints read_body_map(const WrapperOutput& output, const Pose& T_body_sensor,
                         const std::filesystem::path& folder) {
   if (output.has_map_from_poses) return read_map(folder / built_map_file);
   MapPoints map = read_map(folder / output.map);
-  place_map(map, T_body_frame_of(output, T_body_lidar));
+  place_map(map, T_body_frame_of(output, T_body_sensor));
   return map;
 }
 

@@ -8,6 +8,8 @@
 #include "core/output_folder.h"
 #include "core/process.h"
 #include "core/text.h"
+#include "experiment/execution/sensor_placeholders.h"
+#include "experiment/ros_wrapper.h"
 #include "io/bytes.h"
 #include "io/trajectory/trajectory_file.h"
 
@@ -18,6 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* scored_file = "scored.tum";
+constexpr const char* scored_final_file = "scored_final.tum";
 
 fs::path record_file(const RunJob& job, const Store& store) {
   return store.run_folder(job.name + ".json");
@@ -32,12 +35,12 @@ std::string scoring_key(const RunJob& job) {
 struct Record {
   RunResult result;
   std::vector<std::string> run_warnings;  ///< Those that scoring it again would not give.
-  Pose T_body_lidar = Pose::Identity();
+  Pose T_body_sensor = Pose::Identity();
   bool is_provisional = false;
 };
 
 void store_record(const RunJob& job, const Record& record, const Store& store) {
-  const Pose::MatrixType& mount = record.T_body_lidar.matrix();
+  const Pose::MatrixType& mount = record.T_body_sensor.matrix();
   write_file(
       record_file(job, store),
       Json(Json::Object{{"version", 1},
@@ -57,10 +60,18 @@ Record read_record(const Json& json) {
   record.result.plots = json.at("plots");
   if (const Json* warnings = json.find("run_warnings")) record.run_warnings = warnings->strings();
   if (const Json* mount = json.find("lidar_mount")) {
-    Pose::MatrixType& matrix = record.T_body_lidar.matrix();
+    Pose::MatrixType& matrix = record.T_body_sensor.matrix();
     std::ranges::copy(mount->numbers(matrix.size()), matrix.data());
   }
   return record;
+}
+
+/// A folder only where a recording is split into several.
+fs::path ros1_bag_of(const SystemInput& input) {
+  if (fs::exists(input.folder / ros1_bag_name)) return input.folder / ros1_bag_name;
+  if (!fs::is_directory(input.bag)) return input.bag;
+  const std::vector<fs::path> parts = list_files(input.bag, ".bag");
+  return parts.size() == 1 ? parts.front() : input.bag;
 }
 
 Placeholders placeholders_for(const RunJob& job, const SystemInput& input, const fs::path& out) {
@@ -73,6 +84,8 @@ Placeholders placeholders_for(const RunJob& job, const SystemInput& input, const
   Placeholders values = fixed_placeholders(job.system);
   values["dataset"] = (wants_bare ? fs::read_symlink(link) : input.folder).string();
   values["bag"] = (wants_second_bag ? second_bag : input.bag).string();
+  values.merge(sensor_placeholders(input.manifest));
+  values["ros1_bag"] = ros1_bag_of(input).string();
   values["kitti"] = (input.folder / "kitti").string();
   values["kitti_sequence"] = (input.folder / "kitti/sequences/00").string();
   values["out"] = out.string();
@@ -82,6 +95,21 @@ Placeholders placeholders_for(const RunJob& job, const SystemInput& input, const
     values["imu_topic"] = imu->topic;
   values["seed"] = job.seed;
   return values;
+}
+
+/// Empty when the system can be given all that it names.
+std::string input_failure(const RunJob& job, const SystemInput& input) {
+  if (!input.failure.empty()) return input.failure;
+  const Placeholders known = sensor_placeholders(input.manifest);
+  for (const std::string& argument : job.system.command) {
+    for (const std::string& name : sensor_placeholders_in(argument)) {
+      // An inline script may hold such braces of its own.
+      if (!known.contains(name) && !job.system.has_parameter(name) &&
+          argument.find_first_of(" \n") == std::string::npos)
+        return fmt::format("the rig has no sensor for {{{}}}", name);
+    }
+  }
+  return "";
 }
 
 ProcessRequest prepare_process(const RunJob& job, const Placeholders& values, const fs::path& out) {
@@ -126,7 +154,7 @@ void score_map_of(const RunJob& job, const Alignment& alignment, MapJudge& judge
                   const fs::path& folder, Record& record) try {
   const WrapperOutput& output = job.system.output;
   if (output.map.empty() && !output.has_map_from_poses) return;
-  MapPoints map = read_body_map(output, record.T_body_lidar, folder);
+  MapPoints map = read_body_map(output, record.T_body_sensor, folder);
   place_map(map, alignment.T_reference_estimate, alignment.scale);
   record.result.plots.set("map", top_view_of(map));
   record.result.map_source = output.has_map_from_poses ? "poses" : "system";
@@ -134,6 +162,17 @@ void score_map_of(const RunJob& job, const Alignment& alignment, MapJudge& judge
     judge.score(map, job.scoring.map, record.result);
 } catch (const InputError& error) {
   log::warn("its map is not scored: {}", error.what());
+}
+
+void score_final_path(const RunJob& job, const DatasetTruth& truth, const fs::path& file,
+                      RunResult& result) try {
+  if (!fs::exists(file)) return;
+  const TrackErrors errors = track_errors(truth.path, read_trajectory_table(file), {}, job.scoring);
+  add_scores(FinalPath{errors}, result.scores);
+  if (errors.pairs.coverage < job.scoring.min_coverage)
+    log::warn("its final path covers only {:.1f} % of the true one", 100 * errors.pairs.coverage);
+} catch (const InputError& error) {
+  log::warn("its final path is not scored: {}", error.what());
 }
 
 /// One that matches no truth is a lost track.
@@ -156,12 +195,23 @@ void score_stored(const RunJob& job, const DatasetTruth& truth, const fs::path& 
       result.message =
           fmt::format("its poses cover {:.1f} % of the path", 100 * errors.pairs.coverage);
     }
+    score_final_path(job, truth, folder / scored_final_file, result);
     score_map_of(job, errors.of_map, *truth.maps, folder, record);
   } catch (const InputError& error) {
     record.result.status = RunStatus::lost;
     record.result.message = error.what();
   }
   record.result.warnings = capture.warnings();
+}
+
+void collect_final_path(const WrapperOutput& output, const SystemInput& input,
+                        const fs::path& folder) try {
+  if (output.final_file.empty()) return;
+  write_file(folder / scored_final_file,
+             format_trajectory(read_body_poses(folder / output.final_file, output, input),
+                               TrajectoryFormat::tum));
+} catch (const InputError& error) {
+  log::warn("its final path is not scored: {}", error.what());
 }
 
 /// A file that is missing or malformed is a crash.
@@ -175,6 +225,7 @@ void collect_output(const RunJob& job, const SystemInput& input, const fs::path&
     const Trajectory body_path = read_body_poses(file, job.system.output, input);
     write_file(folder / scored_file, format_trajectory(body_path, TrajectoryFormat::tum));
     has_poses = true;
+    collect_final_path(job.system.output, input, folder);
     record.run_warnings.insert(record.run_warnings.end(), capture.warnings().begin(),
                                capture.warnings().end());
     if (job.system.output.has_map_from_poses && input.manifest.first_lidar() != nullptr)
@@ -221,10 +272,15 @@ bool has_changed(const RunJob& job) try {
 }  // namespace
 
 std::string why_unavailable(const Wrapper& system) {
-  const std::string program = substitute(system.command.front(), fixed_placeholders(system));
-  if (!find_program(program).empty()) return "";
-  if (!system.install_advice.empty()) return "not installed; " + system.install_advice;
-  return fmt::format("{} is missing or not executable", program);
+  if (!system.ros_package.empty() && !has_ros_package(system.ros_package))
+    return "not installed; " + system.install_advice;
+  for (const std::string& name : {system.node_program, system.command.front()}) {
+    const std::string program = substitute(name, fixed_placeholders(system));
+    if (name.empty() || !find_program(program).empty()) continue;
+    if (!system.install_advice.empty()) return "not installed; " + system.install_advice;
+    return fmt::format("{} is missing or not executable", program);
+  }
+  return "";
 }
 
 RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Store& store) {
@@ -234,8 +290,8 @@ RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Stor
   forget_run(job, store);
   store.clear(out);
   const SystemInput& input = dataset.input_for(job.system);
-  if (!input.failure.empty()) {
-    const Record unread{{.status = RunStatus::lost, .message = "its input: " + input.failure}};
+  if (const std::string failure = input_failure(job, input); !failure.empty()) {
+    const Record unread{{.status = RunStatus::lost, .message = "its input: " + failure}};
     write_file(created_folder(out) / "log.txt", unread.result.message + '\n');
     store_record(job, unread, store);
     return unread.result;
@@ -250,7 +306,7 @@ RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Stor
   throw_if_disk_is_full(out);
   Record record{{.command = shell_line({"cd", out}) + " && " + shell_line(request.arguments)},
                 own_warnings(out),
-                input.manifest.main_sensor().T_body_sensor,
+                mount_of_poses(job.system.output, input.manifest),
                 had_changed || has_changed(job)};
   RunResult& result = record.result;
   if (record.is_provisional)
@@ -262,6 +318,7 @@ RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Stor
     result.status = process.outcome == ProcessResult::Outcome::timed_out ? RunStatus::timeout
                                                                          : RunStatus::crashed;
     result.message = process.description;
+    explain_ros_failure(job.system, process.exit_status, tail_of(out, 10'000), result);
   }
   if (result.status == RunStatus::ok) score_stored(job, dataset.truth, out, record);
   complete(record, process, out);

@@ -10,6 +10,7 @@
 #include "io/bag/mcap.h"
 #include "io/bag/writer.h"
 #include "io/bytes.h"
+#include "io/compression.h"
 #include "io/ros/types.h"
 
 namespace slamlab {
@@ -26,11 +27,12 @@ uint32_t crc32(std::string_view bytes, uint32_t crc = 0) {
   return bytes.empty() ? crc : libdeflate_crc32(crc, bytes.data(), bytes.size());
 }
 
-/// Writes indexed, uncompressed chunks. Channel and schema ids count from 1.
+/// Writes indexed chunks. Channel and schema ids count from 1.
 class McapWriter final : public StorageWriter {
  public:
-  McapWriter(const std::filesystem::path& path, const std::vector<OutputTopic>& topics)
-      : file_(path), counts_(topics.size()) {
+  McapWriter(const std::filesystem::path& path, const std::vector<OutputTopic>& topics,
+             std::string codec)
+      : file_(path), codec_(std::move(codec)), counts_(topics.size()) {
     for (const OutputTopic& topic : topics) add_channel(topic);
     file_.write(mcap::magic);
     file_.write(record(Opcode::header, ByteWriter().counted("ros2").counted(
@@ -112,14 +114,22 @@ class McapWriter final : public StorageWriter {
                                              .counted(metadata.bytes()));
   }
 
-  /// `tail` ends the chunk's last message. It goes to the file without being copied.
+  /// `tail` ends the chunk's last message. Uncompressed, it goes to the file without being copied.
   void write_chunk(std::string_view tail) {
     const uint64_t chunk_start = file_.size();
     const uint64_t size = chunk_.size() + tail.size();
     const uint32_t crc = crc32(tail, crc32(chunk_.bytes()));
+    if (!codec_.empty()) {
+      const std::string packed = compress(codec_, chunk_.raw(tail).bytes());
+      chunk_.clear();
+      chunk_.raw(packed);
+      tail = {};
+    }
+    const uint64_t stored_size = chunk_.size() + tail.size();
     file_.write(record(
         Opcode::chunk,
-        ByteWriter().raw(chunk_span_.bytes()).u64(size).u32(crc).counted("").u64(size), size));
+        ByteWriter().raw(chunk_span_.bytes()).u64(size).u32(crc).counted(codec_).u64(stored_size),
+        stored_size));
     file_.write(chunk_.bytes());
     file_.write(tail);
 
@@ -133,7 +143,7 @@ class McapWriter final : public StorageWriter {
     ByteWriter index;
     index.raw(chunk_span_.bytes()).u64(chunk_start).u64(indices_start - chunk_start);
     index.counted(index_offsets.bytes()).u64(file_.size() - indices_start);
-    chunk_indices_ += record(Opcode::chunk_index, index.counted("").u64(size).u64(size));
+    chunk_indices_ += record(Opcode::chunk_index, index.counted(codec_).u64(stored_size).u64(size));
 
     ++chunk_count_;
     chunk_.clear();
@@ -151,6 +161,7 @@ class McapWriter final : public StorageWriter {
   }
 
   OutputFile file_;
+  std::string codec_;
   std::map<std::string, size_t> schema_ids_;
   std::string schemas_;
   std::string channels_;
@@ -168,8 +179,9 @@ class McapWriter final : public StorageWriter {
 }  // namespace
 
 std::unique_ptr<StorageWriter> create_mcap(const std::filesystem::path& file,
-                                           const std::vector<OutputTopic>& topics) {
-  return std::make_unique<McapWriter>(file, topics);
+                                           const std::vector<OutputTopic>& topics,
+                                           const std::string& codec) {
+  return std::make_unique<McapWriter>(file, topics, codec);
 }
 
 }  // namespace slamlab

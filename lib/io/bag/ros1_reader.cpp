@@ -1,11 +1,10 @@
+#include "io/bag/ros1.h"
 #include "io/bag/storage_reader.h"
 #include "io/bytes.h"
 #include "io/compression.h"
 
 namespace slamlab {
 namespace {
-
-enum class Op : uint8_t { message = 2, bag_header = 3, chunk = 5, chunk_info = 6, connection = 7 };
 
 /// A record's header: a run of counted "name=value" fields.
 class RecordFields {
@@ -43,7 +42,7 @@ class Ros1Reader final : public StorageReader {
     for (uint64_t offset = ros1_magic.size(); offset < file_.size();) {
       const Record record = record_at(offset);
       const RecordFields fields(record.header);
-      if (fields.value<Op>("op") != Op::chunk) {
+      if (fields.value<Ros1Op>("op") != Ros1Op::chunk) {
         handle(fields, data_of(record), wanted, visit);
       } else if (!can_skip_chunk(offset, wanted)) {
         // A recorder fills in the sizes when it closes the chunk, so its last one may say zero.
@@ -86,7 +85,7 @@ class Ros1Reader final : public StorageReader {
       const RecordFields fields(record.header);
       ByteReader data(data_of(record));
       handle(fields, data.rest(), {}, [](const BagMessage&) {});
-      while (fields.value<Op>("op") == Op::chunk_info && !data.at_end()) {
+      while (fields.value<Ros1Op>("op") == Ros1Op::chunk_info && !data.at_end()) {
         const auto connection = data.read<uint32_t>();
         topics_[connection].count += data.read<uint32_t>();
         chunk_topics_[fields.value<uint64_t>("chunk_pos")].push_back(connection);
@@ -113,14 +112,14 @@ class Ros1Reader final : public StorageReader {
 
   void handle(const RecordFields& fields, std::string_view data,
               const std::set<std::string>& wanted, const MessageVisitor& visit) {
-    const auto op = fields.value<Op>("op");
-    if (op == Op::connection) {
+    const auto op = fields.value<Ros1Op>("op");
+    if (op == Ros1Op::connection) {
       BagTopic described{std::string(fields.text("topic")),
                          full_type_name(RecordFields(data).text("type")), MessageEncoding::ros1};
       BagTopic& topic = topics_[fields.value<uint32_t>("conn")];
       described.count = topic.count;
       topic = std::move(described);
-    } else if (op == Op::message) {
+    } else if (op == Ros1Op::message) {
       const auto [seconds, nanoseconds] = fields.value<std::array<uint32_t, 2>>("time");
       deliver(fields.value<uint32_t>("conn"),
               Time(std::chrono::seconds(seconds) + Duration(nanoseconds)), data, wanted, visit);

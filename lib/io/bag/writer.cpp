@@ -11,7 +11,7 @@ namespace slamlab {
 namespace {
 
 const char* file_name(BagStorage storage) {
-  return storage == BagStorage::mcap ? "bag_0.mcap" : "bag_0.db3";
+  return std::array{"bag_0.mcap", "bag_0.db3", "bag_0.bag"}[static_cast<size_t>(storage)];
 }
 
 /// JSON's strings are YAML's double-quoted ones.
@@ -32,15 +32,21 @@ std::string OutputTopic::qos_profiles() const {
       latched ? 1 : 10, latched ? 1 : 2, "\n    sec: 9223372036\n    nsec: 854775807");
 }
 
+BagStorage bag_storage_of(std::string_view format) {
+  return static_cast<BagStorage>(std::ranges::find(bag_formats, format) - bag_formats.begin());
+}
+
 BagWriter::BagWriter(std::filesystem::path folder, BagStorage storage,
-                     std::vector<OutputTopic> topics)
+                     std::vector<OutputTopic> topics, const std::string& codec)
     : folder_(std::move(folder)),
       storage_(storage),
       topics_(std::move(topics)),
       counts_(topics_.size()) {
   std::filesystem::create_directories(folder_);
   const std::filesystem::path file = folder_ / file_name(storage);
-  file_ = storage == BagStorage::mcap ? create_mcap(file, topics_) : create_sqlite(file, topics_);
+  if (storage == BagStorage::mcap) file_ = create_mcap(file, topics_, codec);
+  if (storage == BagStorage::sqlite3) file_ = create_sqlite(file, topics_);
+  if (storage == BagStorage::ros1) file_ = create_ros1(file, topics_, codec);
 }
 
 void BagWriter::write(size_t topic, Time received, std::string_view payload) {
@@ -52,6 +58,7 @@ void BagWriter::write(size_t topic, Time received, std::string_view payload) {
 
 void BagWriter::close() {
   file_->close();
+  if (storage_ == BagStorage::ros1) return;
   if (first_ > last_) first_ = last_ = Time();
   write_file(folder_ / "metadata.yaml", metadata());
 }

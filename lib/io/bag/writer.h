@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <memory>
 #include <string>
@@ -10,7 +11,11 @@
 
 namespace slamlab {
 
-enum class BagStorage { mcap, sqlite3 };
+enum class BagStorage { mcap, sqlite3, ros1 };
+
+/// As --format names them.
+inline constexpr std::array bag_formats{"mcap", "sqlite3", "rosbag1"};
+BagStorage bag_storage_of(std::string_view format);
 
 struct OutputTopic {
   std::string name;
@@ -29,15 +34,23 @@ class StorageWriter {
   virtual void close() = 0;
 };
 
+/// `codec` compresses the chunks: "zstd", "lz4", or empty for none.
 std::unique_ptr<StorageWriter> create_mcap(const std::filesystem::path& file,
-                                           const std::vector<OutputTopic>& topics);
+                                           const std::vector<OutputTopic>& topics,
+                                           const std::string& codec = "");
+/// Takes ROS 2's messages, and stores them as ROS 1's. `codec` is "lz4" or empty.
+std::unique_ptr<StorageWriter> create_ros1(const std::filesystem::path& file,
+                                           const std::vector<OutputTopic>& topics,
+                                           const std::string& codec = "");
 std::unique_ptr<StorageWriter> create_sqlite(const std::filesystem::path& file,
                                              const std::vector<OutputTopic>& topics);
 
-/// A rosbag2 folder of metadata version 5, the newest that both Humble and Jazzy read.
+/// A rosbag2 folder of metadata version 5, the newest that both Humble and Jazzy read; or a
+/// folder with one ROS 1 bag.
 class BagWriter {
  public:
-  BagWriter(std::filesystem::path folder, BagStorage storage, std::vector<OutputTopic> topics);
+  BagWriter(std::filesystem::path folder, BagStorage storage, std::vector<OutputTopic> topics,
+            const std::string& codec = "");
 
   /// `topic` indexes the constructor's list. Messages come in order of `received`.
   void write(size_t topic, Time received, std::string_view payload);

@@ -58,6 +58,7 @@ struct Manifest {
 };
 
 inline constexpr const char* manifest_file_name = "dataset.json";
+inline constexpr const char* ros1_bag_name = "ros1.bag";
 /// Beside a recording's manifest, a link to data that is neither a bag nor a KITTI sequence.
 inline constexpr const char* recording_link_name = "recording";
 

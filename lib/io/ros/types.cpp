@@ -6,7 +6,6 @@
 #include "core/text.h"
 
 namespace slamlab::ros_type {
-namespace {
 
 std::string_view fields_of(const std::string& type) {
   static const std::map<std::string, std::string_view> fields{
@@ -71,8 +70,6 @@ std::string_view fields_of(const std::string& type) {
   };
   return fields.at(type);
 }
-
-}  // namespace
 
 std::string definition(std::string_view type) {
   std::vector<std::string> types{replace_all(type, "/msg/", "/")};

@@ -21,6 +21,9 @@ inline constexpr const char* velocity = "geometry_msgs/msg/TwistWithCovarianceSt
 inline constexpr const char* path = "nav_msgs/msg/Path";
 inline constexpr const char* tf = "tf2_msgs/msg/TFMessage";
 
+/// The lines that define "package/Type".
+std::string_view fields_of(const std::string& type);
+
 /// The text that MCAP stores as a type's schema: its fields, then those of the types that it uses.
 std::string definition(std::string_view type);
 

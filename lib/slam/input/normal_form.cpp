@@ -83,7 +83,7 @@ class NormalBag {
     Manifest manifest{.program_version = std::string(program_version()),
                       .start_time = spans_.front().start,
                       .duration = spans_.back().end - spans_.front().start,
-                      .formats = {storage == BagStorage::mcap ? "mcap" : "sqlite3"}};
+                      .formats = {bag_formats[static_cast<size_t>(storage)]}};
     manifest.sensors.push_back(
         {"lidar", "lidar", "/lidar/points", T_body_lidar_, rate_of(spans_, &SweepSpan::start),
          spans_.size(), points_,

@@ -39,14 +39,15 @@ std::unique_ptr<Recording> open_dataset(const fs::path& dataset, const SensorCho
   if (choice.lidar_topics.empty() && choice.lidars != Lidars::none)
     throw InputError("{}: the dataset has no {}", dataset.string(),
                      choice.lidars == Lidars::planar_or_one_3d ? "LiDAR" : "3D LiDAR");
-  if (fs::exists(dataset / "bag")) {
+  const fs::path bag = dataset / (fs::exists(dataset / "bag") ? "bag" : ros1_bag_name);
+  if (fs::exists(bag)) {
     std::optional<SweepParts> parts;
     for (const Manifest::Sensor& sensor : manifest.sensors) {
       if (choice.lidar_topics == std::vector{sensor.topic} && !manifest.is_of_recording())
         parts = SweepParts{static_cast<size_t>(sensor.settings.integer_or("messages_per_sweep", 1)),
                            1 / sensor.rate_hz};
     }
-    std::unique_ptr<Recording> recording = open_bag_recording(dataset / "bag", choice, parts);
+    std::unique_ptr<Recording> recording = open_bag_recording(bag, choice, parts);
     if (!manifest.origin.is_null()) recording->set_origin(declare_origin(Fields(manifest.origin)));
     return recording;
   }

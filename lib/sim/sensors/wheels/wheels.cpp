@@ -4,6 +4,7 @@
 #include "core/frames.h"
 #include "geometry/planar.h"
 #include "io/ros/navigation.h"
+#include "io/ros/transforms.h"
 #include "io/ros/types.h"
 #include "sim/scenario/stage.h"
 #include "sim/sensors/wheels/odometer.h"
@@ -20,6 +21,7 @@ void WheelsConfig::declare(const Fields& fields) {
   sheet.add("track_m", track_m, {1e-2, 20}, "Wheels: between the two");
   sheet.add("wheelbase_m", wheelbase_m, {1e-2, 50}, "Wheels: between the axles");
   sheet.add("ticks_per_turn", ticks_per_turn, {1, 1e9}, "Wheels: of each encoder");
+  sheet.add("tf", publishes_tf, "Wheels: also publish odom to base_link on /tf");
 
   // A skid-steered base has no other way to turn. The figures are a Husky's, against its gyroscope.
   const bool skids = drive == Drive::skid_steer;
@@ -78,8 +80,10 @@ class WheelsStream final : public SensorStream {
         odometer_(config_) {}
 
   std::vector<OutputTopic> topics() const override {
-    return {{mount.main_topic("odom"), ros_type::odometry},
-            {side_topic("joints"), ros_type::joint_state}};
+    std::vector<OutputTopic> topics{{mount.main_topic("odom"), ros_type::odometry},
+                                    {side_topic("joints"), ros_type::joint_state}};
+    if (config_.publishes_tf) topics.push_back({"/tf", ros_type::tf});
+    return topics;
   }
 
   Json::Object truth() const override {
@@ -120,7 +124,10 @@ class WheelsStream final : public SensorStream {
   }
 
   void publish(const MessageHeader& header, const Sink& sink) const override {
-    sink(mount.main_topic("odom"), encode_odometry(odometry(header.stamp)));
+    const OdometryMessage body = odometry(header.stamp);
+    sink(mount.main_topic("odom"), encode_odometry(body));
+    if (config_.publishes_tf)
+      sink("/tf", encode_tf({{body.header, body_frame, body.T_odom_child}}));
     std::vector<Joint> joints;
     for (const size_t side : {0, 1})
       joints.push_back({side == 0 ? "left_wheel" : "right_wheel",

@@ -37,6 +37,7 @@ struct WheelsConfig final : SampledConfig {
   double track_m = 0.5;
   double wheelbase_m = 2.7;
   int ticks_per_turn = 4096;
+  bool publishes_tf = false;
   WheelErrors errors;
 
   void declare(const Fields& fields) override;

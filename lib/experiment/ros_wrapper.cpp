@@ -1,0 +1,110 @@
+#include "experiment/ros_wrapper.h"
+
+#include "core/program.h"
+#include "core/text.h"
+
+namespace slamlab {
+
+namespace {
+
+std::filesystem::path runner_folder() {
+  return share_folder() / "configs/systems/ros";
+}
+
+}  // namespace
+
+RosNode declare_ros_node(const Fields& fields) {
+  RosNode node;
+  fields.required().add("version", node.version, {1, 2}, "Of ROS");
+  const Json* launch =
+      fields.required().other("launch", "string,number[]", "The command that starts the node");
+  const Json* rosparam = fields.other("rosparam", "object", "ROS 1: set on the master before that");
+  fields.add("pose_topic", node.pose_topic, "Of its odometry or stamped poses");
+  const Json* tf = fields.add("tf", node.frames, "In its place, the map's frame and the robot's");
+  fields.add("path_topic", node.path_topic, "Its last path is scored as the final one");
+  fields.add("cloud_topic", node.cloud_topic, "Its last cloud is scored as its map");
+  const Json* grid = fields.add("grid_topic", node.grid_topic, "Or its last occupancy grid");
+  fields.add("listens_to", node.listens_to,
+             "The data is played once it subscribes to these; by default the main sensor's");
+  fields.add("rate", node.rate, {1e-3, 1e3}, "A factor of real time");
+  fields.add("slowest_rate", node.slowest_rate, {1e-3, 1e3},
+             "While it drops scans, it runs again at half the rate, down to this");
+  fields.add("start_timeout_s", node.start_timeout_s, {0.1, 1e5}, "For it to subscribe");
+  fields.add("quiet_s", node.quiet_s, {0.1, 1e5},
+             "After the data, it is ended when it has sent no new pose for this long");
+  fields.add("python", node.python, "The interpreter that has rospy or rclpy");
+  if (!fields.finish()) return node;
+  if (!launch->is_array() || launch->array().empty())
+    launch->fail(R"(expected a list of arguments, as in ["roslaunch", "my_slam", "slam.launch"])");
+  if (node.pose_topic.empty() == (tf == nullptr))
+    fields.object().fail("expected either 'pose_topic' or 'tf', to say where its poses are");
+  if (tf != nullptr && node.frames.size() != 2)
+    tf->fail(R"(expected two frames, as in ["map", "base_link"])");
+  if (grid != nullptr && !node.cloud_topic.empty())
+    grid->fail("only one map is scored, and 'cloud_topic' names another");
+  if (rosparam != nullptr && node.version == 2)
+    rosparam->fail("ROS 2 has no master; write a parameter file with 'files'");
+  if (rosparam != nullptr) node.rosparam = *rosparam;
+  return node;
+}
+
+Json with_ros_runner(Json json, Wrapper& wrapper) {
+  if (const Json* command = json.find("command"))
+    command->fail("a wrapper with 'ros' has its command in 'ros.launch'");
+  const Json ros = json.at("ros");
+  const RosNode node = declare_ros_node(Fields(ros));
+  Json::Array command{ros.find("python") != nullptr ? ros.at("python") : Json(node.python),
+                      "-B",
+                      (runner_folder() / "run_ros.py").string(),
+                      "{bin}",
+                      "{dataset}",
+                      node.version == 1 ? "{ros1_bag}" : "{bag}"};
+  std::ranges::copy(ros.at("launch").array(), std::back_inserter(command));
+  json.set("command", command);
+  if (json.find("formats") == nullptr)
+    json.set("formats", Json::Array{node.version == 1 ? "rosbag1" : "mcap"});
+  wrapper.files.emplace_back("ros.json",
+                             Json::Object{{"version", node.version},
+                                          {"rosparam", node.rosparam},
+                                          {"pose_topic", node.pose_topic},
+                                          {"frames", Json::array_of(node.frames)},
+                                          {"path_topic", node.path_topic},
+                                          {"cloud_topic", node.cloud_topic},
+                                          {"grid_topic", node.grid_topic},
+                                          {"listens_to", Json::array_of(node.listens_to)},
+                                          {"rate", node.rate},
+                                          {"slowest_rate", node.slowest_rate},
+                                          {"start_timeout_s", node.start_timeout_s},
+                                          {"quiet_s", node.quiet_s}});
+  json.set("files", wrapper.files);
+  wrapper.dependencies.push_back(runner_folder());
+
+  WrapperOutput& output = wrapper.output;
+  if (!node.path_topic.empty()) output.final_file = "path.tum";
+  if (!node.cloud_topic.empty()) output.map = "map.pcd";
+  if (!node.grid_topic.empty()) output.map = "map.yaml";
+  output.has_map_from_poses &= output.map.empty();
+  return json;
+}
+
+bool has_ros_package(const std::string& name) {
+  const char* prefixes = std::getenv("AMENT_PREFIX_PATH");
+  return prefixes != nullptr &&
+         std::ranges::any_of(split(prefixes, ':'), [&](std::string_view prefix) {
+           return std::filesystem::is_directory(std::filesystem::path(prefix) / "share" / name);
+         });
+}
+
+void explain_ros_failure(const Wrapper& wrapper, int exit_status, std::string_view log,
+                         RunResult& result) {
+  constexpr int timed_out = 124;
+  constexpr std::string_view mark = "runner: ";
+  const size_t last = log.rfind(mark);
+  if (std::ranges::count(wrapper.dependencies, runner_folder()) == 0 ||
+      last == std::string_view::npos || exit_status <= 0)
+    return;
+  result.message = split(log.substr(last + mark.size()), '\n').front();
+  if (exit_status == timed_out) result.status = RunStatus::timeout;
+}
+
+}  // namespace slamlab
