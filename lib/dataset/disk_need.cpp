@@ -40,6 +40,10 @@ double written_bytes(const Stage& stage, const OutputOptions& output,
   const double duration_s = to_seconds(stage.motion().duration());
   const DiskNeed need = DiskNeed::of(stage.settings().rig, duration_s);
   double bytes = need.truth_bytes + bags * need.messages_bytes;
+  for (const OutputFormat* format : output.chosen()) {
+    if (format->bytes_per_s != nullptr)
+      bytes += duration_s * format->bytes_per_s(stage.settings().rig);
+  }
   for (const Lidar& lidar : stage.lidars()) {
     const LidarConfig& config = lidar.mounted().config;
     double per_point = bags * bag_bytes_per_point(config);

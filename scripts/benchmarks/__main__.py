@@ -26,6 +26,7 @@ BENCHMARKS = {
     "effects": effects.run,
     "realism": realism.run,
     "navigation": navigation.run,
+    "gnss_samples": navigation.run_samples,
     "places": places.run,
     "twins": twins.run,
     "live": live.run,

@@ -5,8 +5,10 @@ import importlib
 import sys
 from pathlib import Path
 
-from . import kitti_twin, twin
-from .sweep import STUDIES, Study
+from . import gnss_ins_lidar, kitti_twin, twin
+from .sweep import ROOT, STUDIES, Study
+
+PAGES = {"still": "realism", "drive": "realism", "twin": "realism", "towns": "gnss-ins-lidar"}
 
 
 def main() -> int:
@@ -14,6 +16,11 @@ def main() -> int:
     shared = argparse.ArgumentParser(add_help=False)
     shared.add_argument("-o", "--output", type=Path, help="the folder (default: out/NAME)")
     shared.add_argument("--jobs", type=int, default=2, help="runs at a time (default: 2)")
+    shared.add_argument(
+        "--write",
+        action="store_true",
+        help="put the tables and the plot into its page in docs/studies",
+    )
     commands = parser.add_subparsers(dest="name", required=True)
     for file in sorted(STUDIES.glob("*.json")):
         command = commands.add_parser(
@@ -39,13 +46,22 @@ def main() -> int:
     kitti.add_argument("drive", type=Path, help="a raw drive's folder")
     kitti.add_argument("truth", type=Path, help="its LiDAR's true poses")
 
+    towns = commands.add_parser(
+        "towns", parents=[shared], help="gnss-ins-lidar on loops through OpenDRIVE maps"
+    )
+    towns.add_argument("roads", type=Path, nargs="+")
+
     args = parser.parse_args()
     study = Study(args.name, args.output or Path("out", args.name), args.jobs)
+    if args.write:
+        study.page = ROOT / "docs/studies" / f"{PAGES.get(args.name, args.name)}.md"
     study.folder.mkdir(parents=True, exist_ok=True)
     if args.name == "still":
         twin.compare_clouds(study, args.recording, args.topic)
     elif args.name == "twin":
         kitti_twin.compare(study, args.drive, args.truth)
+    elif args.name == "towns":
+        gnss_ins_lidar.drive_towns(study, args.roads)
     elif args.name == "drive":
         twin.compare_drives(
             study, args.recording, args.truth, args.scene, args.system or ["lidar3d"]

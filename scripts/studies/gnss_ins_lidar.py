@@ -1,70 +1,118 @@
 """What LiDAR velocities are worth to an inertial navigator, and whether their bounds hold."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 
-from .sweep import (
-    COLOURS,
-    Array,
-    Run,
-    Study,
-    interval,
-    new_figure,
-    planar,
-    print_table,
-    sampled,
-    score,
-)
+from .sweep import COLOURS, Array, Run, Study, call, interval, new_figure, sampled, score
 
-WITHOUT = "without LiDAR"
+SETTLING_S = 30
 
 
-def horizontal_errors(study: Study, run: Run) -> tuple[Array, Array]:
-    """Seconds since the start, and metres."""
-    truth, estimate = planar(study.truth_file(run)), planar(study.file(run, "scored.tum"))
-    offsets = (estimate - sampled(truth, estimate[:, 0]))[:, 1:3]
-    return estimate[:, 0] - truth[0, 0], np.linalg.norm(offsets, axis=1)
+def errors(study: Study, run: Run) -> tuple[Array, Array]:
+    """Seconds since the start, and metres along each axis. The fixes are the antenna's."""
+    truth_file = study.truth_file(run)
+    truth, estimate = np.loadtxt(truth_file), np.loadtxt(study.file(run, "scored.tum"))
+    start_s = truth[0, 0]
+    if run["system"] == "gnss-fixes":
+        epochs = truth_file.parent / "truth/sensors/gnss.epochs.csv"
+        truth = np.loadtxt(epochs, delimiter=",", skiprows=1)
+    return estimate[:, 0] - start_s, estimate[:, 1:4] - sampled(truth, estimate[:, 0])[:, 1:4]
+
+
+def summary(study: Study, run: Run) -> list[float]:
+    time_s, offsets = errors(study, run)
+    squares = (offsets**2).sum(axis=1)
+    late = squares[time_s > SETTLING_S] if time_s[-1] > SETTLING_S else squares
+    return [np.sqrt(squares.mean()), np.sqrt(late.mean()), np.hypot(*offsets[:, :2].T).max()]
+
+
+def tabulate(study: Study, title: str) -> None:
+    rows = []
+    for scene in study.values("scene"):
+        for system in study.values("system"):
+            cell = study.where(scene=scene, system=system)
+            # A canyon's fixes cover too little of the path to count as ok, and still have errors.
+            runs = [run for run in cell if "ate_rmse_m" in run["scores"]]
+            if not runs:
+                continue
+            figures = np.transpose([summary(study, run) for run in runs])
+            bounds = [
+                interval([factor * run["scores"][name] for run in runs])
+                if name in runs[0]["scores"]
+                else ""
+                for name, factor in (("bound_exceeded_share", 100), ("protection_level_m", 1))
+            ]
+            failed = f", {len(cell) - len(runs)} failed" if len(runs) < len(cell) else ""
+            rows.append([scene, system + failed, *(interval(list(f)) for f in figures), *bounds])
+    header = ["ATE RMSE (m)", f"After {SETTLING_S} s", "Largest horizontal error (m)"]
+    study.table(
+        title, ["Scene", "System", *header, "Beyond the level (%)", "Median level (m)"], rows
+    )
 
 
 def describe(study: Study) -> None:
-    cells: dict[tuple[str, ...], list[Run]] = {}
-    for run in study.where(status="ok"):
-        cells.setdefault((run["scene"], *map(str, run["varied"].values())), []).append(run)
-
-    def worst(runs: list[Run]) -> str:
-        return interval([horizontal_errors(study, run)[1].max() for run in runs]) if runs else ""
-
-    errors, bounds = [], []
-    for cell, runs in cells.items():
-        aided = [run for run in runs if run["system"] != WITHOUT]
-        errors.append([*cell, worst(aided), worst([run for run in runs if run not in aided])])
-        shares = "bound_exceeded_share", "velocity_accepted_share", "velocity_exceeded_share"
-        percents = [score(aided, name, 100) for name in shares]
-        bounds.append([*cell, score(aided, "nees"), *percents, score(aided, "velocity_level_mps")])
-    names = ["Scene", *(key.split("sensors.")[-1] for key in study.runs[0]["varied"])]
-    print_table("Largest horizontal error (m)", [*names, "With LiDAR", "Without"], errors)
-    columns = [
-        "NEES",
-        "Positions beyond (%)",
-        "Accepted (%)",
-        "Velocities beyond (%)",
-        "Level (m/s)",
+    tabulate(study, "Positions")
+    shares = "velocity_accepted_share", "velocity_exceeded_share"
+    rows = [
+        [scene, *(score(runs, name, 100) for name in shares), score(runs, "velocity_level_mps")]
+        for scene in study.values("scene")
+        if (runs := [run for run in study.where(scene=scene) if run["system"].startswith("causal")])
     ]
-    print_table("Integrity", [*names, *columns], bounds)
+    study.table(
+        "Velocities", ["Scene", "Accepted (%)", "Beyond the level (%)", "Median level (m/s)"], rows
+    )
 
     figure, (drift, levels) = new_figure(2)
     scenes, seed = study.values("scene"), study.values("seed")[0]
-    for run, colour in zip(study.where(scene=scenes[0], seed=seed), COLOURS, strict=False):
+    scene = "canyon" if "canyon" in scenes else scenes[0]
+    for run, colour in zip(study.where(scene=scene, seed=seed), COLOURS, strict=False):
+        time_s, offsets = errors(study, run)
+        style, step = (".", 1) if run["system"] == "gnss-fixes" else ("-", 5)
         drift.semilogy(
-            *np.array(horizontal_errors(study, run))[:, ::5], color=colour, label=run["system"]
+            time_s[::step],
+            np.hypot(*offsets[::step, :2].T),
+            style,
+            color=colour,
+            label=run["system"],
+            markersize=2,
         )
-    drift.set(title=scenes[0], xlabel="time (s)", ylabel="horizontal error (m)", ylim=(0.003, None))
+    drift.set(title=scene, xlabel="time (s)", ylabel="horizontal error (m)")
     drift.legend()
-    for run in study.where(scene="tunnel", seed=seed, system="gnss-ins-lidar"):
-        rows = study.table_of(run, "result/velocities.csv")[::3]
+    for run in study.where(scene="tunnel", seed=seed, system="causal"):
+        table = study.table_of(run, "result/velocities.csv")[::3]
         for axis, label, colour in ("x", "along", COLOURS[0]), ("y", "across", COLOURS[1]):
             levels.semilogy(
-                rows["t"] - rows["t"][0], rows[f"level_{axis}_mps"], color=colour, label=label
+                table["t"] - table["t"][0], table[f"level_{axis}_mps"], color=colour, label=label
             )
         levels.legend()
     levels.set(title="tunnel", xlabel="time (s)", ylabel="protection level (m/s)")
     study.save(figure)
+
+
+def drive_towns(study: Study, towns: list[Path]) -> None:
+    """A loop of 1 km through each OpenDRIVE map, whose buildings change with the seed."""
+    scenes = []
+    for roads in towns:
+        scene, route = study.folder / f"{roads.stem}.json", study.folder / f"{roads.stem}.csv"
+        origin = {"lat_deg": 48.08, "lon_deg": 11.64, "height_m": 590}
+        world = {
+            "realism": "field",
+            "origin": origin,
+            "objects": [{"opendrive": str(roads.resolve())}],
+        }
+        scene.write_text(json.dumps(world | {"rig": "car_gnss_ins"}))
+        call("lidargen", "route", scene, "-o", route, "--length-m", 1000, "--loop", "--force")
+        scenes.append({"name": roads.stem, "scene": scene.name, "trajectory": route.name})
+    causal = {"name": "causal", "wrapper": "gnss-ins-lidar", "parameters": {"smoothed_start_s": 0}}
+    systems = [causal, {"name": "smoothed", "wrapper": "gnss-ins-lidar"}, "gnss-fixes"]
+    matrix = {
+        "scenes": scenes,
+        "systems": systems,
+        "seeds": [1, 2, 3, 4, 5],
+        "scoring": {"align": "none"},
+    }
+    (study.folder / "matrix.json").write_text(json.dumps(matrix, indent=2))
+    study.sweep(study.folder / "matrix.json")
+    tabulate(study, "Towns")

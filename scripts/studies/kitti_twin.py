@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .sweep import Study, call, print_table, score
+from .sweep import Study, call, score
 
 SYSTEMS: list[Any] = [
     {"name": "lidar3d", "wrapper": "lidar3d", "parameters": {"imu": False}},
@@ -61,6 +61,8 @@ def compare(study: Study, drive: Path, truth: Path) -> None:
         [system, *(score(study.where(system=system, scene=scene), name) for name, scene in columns)]
         for system in study.values("system")
     ]
-    print_table(
-        "Errors (m)", ["System", *(f"{name[:3].upper()}, {scene}" for name, scene in columns)], rows
+    study.table(
+        "A drive and its twin: errors (m)",
+        ["System", *(f"{name[:3].upper()}, {scene}" for name, scene in columns)],
+        rows,
     )

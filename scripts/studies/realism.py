@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from .sweep import COLOURS, Run, Study, interval, new_figure, print_table, score, scored
+from .sweep import COLOURS, Run, Study, interval, new_figure, score, scored
 
 
 def checkpoint_error_cm2(study: Study, run: Run) -> float | None:
@@ -34,7 +34,7 @@ def describe(study: Study) -> None:
         ]
         rows.append([system, *varied.values(), *errors])
     header = ["System", *(key.split(".")[-1] for key in variations[0]), *scenes, *scenes]
-    print_table("ATE RMSE (mm), and then checkpoint error (cm²)", header, rows)
+    study.table("ATE RMSE (mm), and then checkpoint error (cm²)", header, rows)
 
     figure, panels = new_figure(2)
     for axes, sigma_m in zip(

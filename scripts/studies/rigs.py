@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .sweep import COLOURS, Run, Study, new_figure, print_table, score, scored
+from .sweep import COLOURS, Run, Study, new_figure, score, scored
 
 SCORES = {
     "ate_end_m": "ATE end",
@@ -26,7 +26,7 @@ def describe_paths(study: Study) -> None:
             without = [score(left_open, name, 1e3) for name in ("ate_mean_m", "rpe_rmse_m")]
             rows.append([rig, *(score(closed, name, 1e3) for name in SCORES), *without])
         header = ["Rig", *SCORES.values(), "ATE mean, no loops", "RPE, no loops"]
-        print_table(f"{system} in {scene} (mm)", header, rows)
+        study.table(f"{system} in {scene} (mm)", header, rows)
 
 
 def map_scores(study: Study, run: Run) -> Any:
@@ -55,7 +55,7 @@ def describe_maps(study: Study) -> None:
             for name in names
         ]
         if rows:
-            print_table(
+            study.table(
                 f"{system}: F-score of key objects in {first['scene']} (%)",
                 ["Object", *parts],
                 rows,
@@ -71,7 +71,7 @@ def describe_costs(study: Study) -> None:
         [o["rig"], o["system"], o["varied"], f"{o['cost']:g}", f"{1e3 * o['worst_ate_rmse_m']:.1f}"]
         for o in front
     ]
-    print_table(
+    study.table(
         "The front of cost against error",
         ["Rig", "System", "Varied", "Cost", "Worst ATE RMSE (mm)"],
         rows,

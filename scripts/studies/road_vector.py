@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from .sweep import COLOURS, Run, Study, new_figure, planar, print_table, sampled, score
+from .sweep import COLOURS, Run, Study, new_figure, planar, sampled, score
 
 
 def match_error_m(study: Study, run: Run) -> float:
@@ -23,7 +23,7 @@ def describe(study: Study) -> None:
         [scene, *(score(study.where(scene=scene, system=s), "ate_mean_m") for s in systems)]
         for scene in scenes
     ]
-    print_table("Mean APE (m)", ["Loop", *systems], errors)
+    study.table("Mean APE (m)", ["Loop", *systems], errors)
 
     matchers = []
     for run in study.where(scene=scenes[0], seed=seed, status="ok"):
@@ -36,7 +36,7 @@ def describe(study: Study) -> None:
                     score([run], "ate_mean_m"),
                 ]
             )
-    print_table(
+    study.table(
         f"Matchers, on {scenes[0]}",
         ["Matcher", "Error of a match (m)", "Time (ms)", "Mean APE (m)"],
         matchers,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .sweep import Study, new_figure, print_table, score
+from .sweep import Study, new_figure, score
 
 
 def describe(study: Study) -> None:
@@ -10,7 +10,7 @@ def describe(study: Study) -> None:
     errors = [
         [s, *(score(study.where(scene=scene, system=s)) for scene in scenes)] for s in systems
     ]
-    print_table("ATE RMSE (m)", ["System", *scenes], errors)
+    study.table("ATE RMSE (m)", ["System", *scenes], errors)
 
     counts = []
     for system in systems:
@@ -21,7 +21,7 @@ def describe(study: Study) -> None:
             shares = [f"{np.mean(frames['solver'] == kind):.1%}" for kind in ("3dof", "none")]
             counts.append([system, *means, *shares])
     header = ["System", "Corners", "Planes", "Frames on the 2D scanner", "Frames lost"]
-    print_table(f"Features in a frame, in {scenes[0]}", header, counts)
+    study.table(f"Features in a frame, in {scenes[0]}", header, counts)
 
     figure, panels = new_figure(2)
     for axes, scene in zip(panels, (scenes[0], scenes[-1]), strict=True):

@@ -3,7 +3,9 @@
 import itertools
 import json
 import os
+import re
 import shlex
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -34,6 +36,7 @@ class Study:
     folder: Path
     jobs: int
     runs: list[Run] = field(default_factory=list)
+    page: Path | None = None  # Where its tables and its plot are put too.
 
     def sweep(self, matrix: Path) -> None:
         command = [
@@ -104,10 +107,22 @@ class Study:
         axes.set(xlabel="x (m)", ylabel="y (m)")
         axes.set_aspect("equal", adjustable="datalim")
 
+    def table(self, title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """In the page, it replaces the table below the comment that holds its title."""
+        lines = [header, ["---"] * len(header), *rows]
+        text = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
+        print(f"{title}\n\n{text}")
+        if self.page:
+            mark = f"<!-- {title} -->\n"
+            old = re.escape(mark) + r"(\|.*\n)*"
+            self.page.write_text(re.sub(old, lambda _: mark + text, self.page.read_text()))
+
     def save(self, figure: Figure) -> None:
         file = self.folder / f"{self.name}.svg"
         with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": self.name}):
             figure.savefig(file, metadata={"Date": None})
+        if self.page:
+            shutil.copy(file, self.page.with_name(file.name))
         print(f"Plot: {file}")
 
 
@@ -160,10 +175,3 @@ def score(runs: Sequence[Run], name: str = "ate_rmse_m", factor: float = 1) -> s
     if not values:
         return runs[0]["status"] if runs and not ok else ""
     return interval(values) + (f", {len(runs) - len(ok)} failed" if len(ok) < len(runs) else "")
-
-
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"{title}\n")
-    for row in [header, ["---"] * len(header), *rows]:
-        print("| " + " | ".join(map(str, row)) + " |")
-    print()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .sweep import COLOURS, Study, call, interval, new_figure, print_table, score, scored
+from .sweep import COLOURS, Study, call, interval, new_figure, score, scored
 
 
 def distances_mm(pairs: Iterable[tuple[Path, Path]]) -> list[float]:
@@ -40,7 +40,7 @@ def compare_clouds(study: Study, recording: Path, topic: str | None) -> None:
     }
     usual_mm = np.mean(found["Real to real"])
     rows = [[name, interval(mm), f"{np.mean(mm) / usual_mm:.2f}"] for name, mm in found.items()]
-    print_table("Cloud distance between two turns", ["Turns", "mm", "Of real to real"], rows)
+    study.table("Cloud distance between two turns", ["Turns", "mm", "Of real to real"], rows)
 
     figure, [axes] = new_figure(1, height=2.4)
     for row, mm in enumerate(found.values()):
@@ -72,6 +72,6 @@ def compare_drives(
         [system, *(score(study.where(system=system, scene=kind), name) for name, kind in columns)]
         for system in study.values("system")
     ]
-    print_table(
+    study.table(
         "Errors (m)", ["System", *(f"{name[:3].upper()}, {kind}" for name, kind in columns)], rows
     )

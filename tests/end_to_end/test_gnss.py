@@ -4,6 +4,7 @@ import subprocess
 
 import georinex
 import numpy as np
+
 import pymap3d
 import pytest
 from programs import refused, run
@@ -113,6 +114,46 @@ def test_the_covariance_is_honest(tmp_path, mode, status, most_m):
             for e, f in zip(errors, fixes, strict=True)
         ]
     assert np.mean(distances) == pytest.approx(3, abs=1.2)
+
+
+@pytest.mark.parametrize("realism", ["clean", "field"])
+def test_between_towers_a_fix_does_not_know_its_error(tmp_path, realism):
+    street, towers = (
+        circle(1e5, 5),
+        [
+            {"box": [25, 10, 60], "position": [x, y, 0]}
+            for x in range(0, 200, 40)
+            for y in (-13, 17)
+        ],
+    )
+    world = {"objects": FLOOR + towers, "motion": street, "duration_s": 30, "realism": realism}
+    fixes = table(observe(tmp_path, **world) / "csv/gnss.csv").query("status >= 0")
+    sigmas = fixes[["sigma_east_m", "sigma_north_m", "sigma_up_m"]].to_numpy()
+    assert (
+        len(fixes) > 50
+        and (np.abs(errors_of(fixes, street)) > 3 * sigmas).any(axis=1).mean() > 0.05
+    )
+
+
+def test_searched_ambiguities_fix_in_the_open_and_float_among_houses(tmp_path):
+    def solutions(name, objects, seed):
+        gnss = {"mode": "rtk", "ambiguities": "searched", "strength_sigma_db": 2}
+        street = circle(1e5, 5)
+        dataset = observe(
+            tmp_path / name, gnss=gnss, objects=objects, motion=street, duration_s=60, seed=seed
+        )
+        rows = table(dataset / "truth/sensors/gnss.rtk.csv")
+        rows["error_m"] = np.linalg.norm(errors_of(table(dataset / "csv/gnss.csv"), street), axis=1)
+        return rows
+
+    clear = solutions("open", FLOOR, 1)
+    assert clear.is_fixed.mean() > 0.95 and clear.query("is_fixed == 1").error_m.max() < 0.05
+    houses = [
+        {"box": [18, 10, 30], "position": [x, y, 0]} for x in range(0, 320, 25) for y in (-13, 17)
+    ]
+    rows = solutions("houses", FLOOR + houses, 1)
+    assert rows.floats.mean() > 0.05 and rows.query("floats == 1").error_m.median() > 0.1
+    assert rows.query("is_fixed == 1 and is_wrong == 0").error_m.median() < 0.05
 
 
 def test_a_street_canyon_hides_satellites_and_degrades_the_fixes(tmp_path):

@@ -9,7 +9,7 @@ from worlds import FLOOR, ORIGIN, Wobble, circle, simulate, transforms, write_tu
 
 STUDY = ROOT / "configs/studies/gnss-ins-lidar"
 GROUND_LABELS = [40, 44, 48, 49, 72]
-OUTAGE_S = 20, 50
+OUTAGE_S = 14, 50
 
 
 def table(file):
@@ -33,10 +33,22 @@ def drive(folder, *settings, formats="mcap,csv"):
     """The first 52 s of the study's route."""
     rows = (STUDY / "route.csv").read_text().splitlines()[:106]
     (folder / "route.csv").write_text("\n".join(rows))
-    options = [f"--set=rig.sensors.{setting}" for setting in settings]
+    options = ["--set=realism=clean", *(f"--set=rig.sensors.{setting}" for setting in settings)]
     inputs = STUDY / "outage.json", folder / "route.csv"
     run("lidargen", *inputs, "-o", folder / "dataset", "--format", formats, *options)
     return folder / "dataset"
+
+
+def shift_fixes(dataset, from_s, to_s):
+    """By 22 m to the north, in its sqlite3 bag."""
+    fixes = table(dataset / "csv/gnss.csv")
+    time_s = fixes["t"] - fixes["t"][0]
+    [bag] = dataset.glob("bag/*.db3")
+    data = bag.read_bytes()
+    for latitude in fixes["lat_deg"][(time_s > from_s - 0.01) & (time_s < to_s - 0.01)]:
+        assert latitude.tobytes() in data
+        data = data.replace(latitude.tobytes(), (latitude + 2e-4).tobytes())
+    bag.write_bytes(data)
 
 
 def test_lidar_carries_a_mems_imu_through_an_outage(tmp_path):
@@ -110,17 +122,50 @@ def test_later_fixes_correct_a_start_among_walls(tmp_path):
     assert (table(tmp_path / "120/covariance.csv")["yaw_sigma_deg"] > 0).all()
 
 
-def test_a_jump_in_the_fixes_is_gated(tmp_path):
+@pytest.mark.parametrize(("false_s", "lidar"), [((12, 13), False), ((20, 45), True)])
+def test_false_fixes_that_claim_centimetres_are_survived(tmp_path, false_s, lidar):
+    rig = "top.columns=900" if lidar else "top=null"
+    dataset = drive(tmp_path, rig, "gnss.outages_s=[]", formats="sqlite3,csv")
+    shift_fixes(dataset, *false_s)
+    time_s, errors = navigate(
+        dataset, tmp_path / "out", f"lidar={str(lidar).lower()}", "smoothed_start_s=0"
+    )
+    during = (time_s > false_s[0]) & (time_s < false_s[1] + 2)
+    assert np.abs(errors[during]).max() < (1 if lidar else 0.1)
+    assert np.abs(errors[time_s > 48]).max() < 0.1
+
+
+def test_it_recovers_from_a_start_on_false_fixes(tmp_path):
     dataset = drive(tmp_path, "top=null", "gnss.outages_s=[]", formats="sqlite3,csv")
-    fixes = table(dataset / "csv/gnss.csv")
-    [bag] = dataset.glob("bag/*.db3")
-    data = bag.read_bytes()
-    for latitude in fixes["lat_deg"][60:65]:
-        assert latitude.tobytes() in data
-        data = data.replace(latitude.tobytes(), (latitude + 2e-4).tobytes())
-    bag.write_bytes(data)
-    time_s, errors = navigate(dataset, tmp_path / "out", "lidar=false")
-    assert np.abs(errors[abs(time_s - 13) < 2]).max() < 0.1
+    shift_fixes(dataset, 0, 8)
+    time_s, errors = navigate(dataset, tmp_path / "out", "lidar=false", "smoothed_start_s=0")
+    assert np.abs(errors[time_s < 8, 1]).min() > 20 and np.abs(errors[time_s > 40]).max() < 0.1
+
+
+def test_causal_poses_do_not_depend_on_later_fixes(tmp_path):
+    dataset = drive(tmp_path, "top=null", "gnss.outages_s=[]", formats="sqlite3,csv")
+    time_s, before = navigate(dataset, tmp_path / "before", "lidar=false", "smoothed_start_s=0")
+    shift_fixes(dataset, 11, 60)
+    _, after = navigate(dataset, tmp_path / "after", "lidar=false", "smoothed_start_s=0")
+    assert (before == after)[time_s < 10.9].all() and (before != after).any()
+
+
+def test_a_perfect_imu_finds_north(tmp_path):
+    def facing(t):
+        return transforms(
+            Rotation.from_euler("z", np.full((len(t), 1), 2.0)), np.zeros((len(t), 3))
+        )
+
+    sensors = {
+        "imu": {"type": "imu", "orientation": "filtered"},
+        "gnss": {"type": "gnss", "position": [0, 0, 1]},
+    }
+    dataset = simulate(
+        tmp_path, objects=FLOOR, sensors=sensors, motion=facing, duration_s=5, origin=ORIGIN
+    )
+    navigate(dataset, tmp_path / "out", "lidar=false")
+    pose = np.loadtxt(tmp_path / "out/trajectory.tum")[-1]
+    assert Rotation.from_quat(pose[4:]).as_rotvec()[2] == pytest.approx(2, abs=0.01)
 
 
 @pytest.mark.parametrize("turn_radps", [0, 0.3])

@@ -60,8 +60,9 @@ def test_road_vector(tmp_path):
 
 
 def test_gnss_ins_lidar(tmp_path):
-    tables = shortened("gnss-ins-lidar", tmp_path, 0, 50, [1, 2], vary={})
-    assert float(tables["one_fix"][0]) < 1
+    tables = shortened("gnss-ins-lidar", tmp_path, 0, 50, [3])
+    [result] = json.loads((tmp_path / "out/sweep/results.json").read_text())["runs"]
+    assert float(tables["paper"][1]) == pytest.approx(result["scores"]["ate_rmse_m"], rel=0.1)
 
 
 def test_realism(tmp_path):

@@ -58,16 +58,18 @@ TEST(InertialFilter, TransitionAgreesWithFiniteDifferences) {
   const std::vector<ImuReading> readings = tumbling(1);
   const Strapdown strapdown(readings);
   const InertialState start{.T_world_imu = Draws(1).pose(5), .velocity_mps = {3, 1, 0}};
-  Filter filter(strapdown, start, constant_noise({}));
-  filter.trail = InertialFilter::Trail();
-  filter.predict(readings.back().stamp);
   constexpr double h = 1e-6;
   for (int i = 0; i < Filter::size; ++i) {
+    Filter filter(strapdown, start, constant_noise({}));
+    filter.P(i, i) = 1;
+    filter.predict(readings.back().stamp);
     const InertialState end =
         strapdown.integrate(corrected(start, h * Filter::Error::Unit(i)), readings.back().stamp)
             .back();
     const Filter::Error column = error_of(end, filter.state) / h;
-    EXPECT_LT((filter.trail->transition.col(i) - column).norm(), 0.01 * column.norm()) << i;
+    // P = F e e' F', and F e is near e.
+    EXPECT_LT((filter.P.col(i) / std::sqrt(filter.P(i, i)) - column).norm(), 0.01 * column.norm())
+        << i;
   }
 }
 
@@ -76,12 +78,12 @@ double normalised_square(const Eigen::VectorXd& x, const Eigen::MatrixXd& covari
 }
 
 // If the covariances are right, the mean of x' P⁻¹ x is the number of states.
-TEST(InertialFilter, IsConsistentAndSoIsItsSmoother) {
+TEST(InertialFilter, IsConsistent) {
   constexpr int runs = 60, states = 15, epochs = 30;
   constexpr double gyro = 2e-3, accel = 2e-2, fix_sigma_m = 0.05, sigma = 0.01;
   const std::vector<ImuReading> perfect = tumbling(0.1 * epochs);
   Draws draws(2);
-  double filtered = 0, smoothed = 0, gain = 0;
+  double filtered = 0;
   for (int run = 0; run < runs; ++run) {
     Filter::Error x = Filter::Error::Zero();
     for (double& value : x.head<states>()) value = sigma * draws.normal();
@@ -98,9 +100,7 @@ TEST(InertialFilter, IsConsistentAndSoIsItsSmoother) {
     }
     Filter filter(Strapdown(noisy), {}, constant_noise({.rotation = gyro, .velocity = accel}));
     filter.P.diagonal().head<states>().setConstant(sigma * sigma);
-    filter.trail = InertialFilter::Trail();
-    std::vector<Filter::Epoch> path;
-    std::vector<Pose> true_poses;
+
     for (int epoch = 1; epoch <= epochs; ++epoch) {
       truth = Strapdown(biased).integrate(truth, Time(from_seconds(0.1 * epoch))).back();
       filter.predict(truth.time);
@@ -109,24 +109,13 @@ TEST(InertialFilter, IsConsistentAndSoIsItsSmoother) {
                               std::pow(fix_sigma_m, 2) * Matrix3::Identity()};
       fix.H.leftCols<3>().setIdentity();
       filter.update(fix);
-      path.push_back(filter.take_epoch(Pose::Identity()));
-      true_poses.push_back(truth.T_world_imu);
     }
     filtered += normalised_square(error_of(truth, filter.state).head<states>(),
                                   filter.P.topLeftCorner<states, states>()) /
                 runs;
-    const double causal_m2 = path[epochs / 2].covariance(0, 0);
-    smooth(path);
-    const Filter::Epoch& middle = path[epochs / 2];
-    smoothed += normalised_square(pose_difference(true_poses[epochs / 2], middle.T_world_body),
-                                  middle.covariance) /
-                runs;
-    gain += causal_m2 / middle.covariance(0, 0) / runs;
   }
   // Three sigmas of the mean of chi-squared.
   EXPECT_NEAR(filtered, states, 3 * std::sqrt(2.0 * states / runs));
-  EXPECT_NEAR(smoothed, 6, 3 * std::sqrt(2.0 * 6 / runs));
-  EXPECT_GT(gain, 2);
 }
 
 TEST(InertialFilter, IteratedUpdateEqualsKalmansForALinearMeasurement) {

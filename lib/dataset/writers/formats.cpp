@@ -7,12 +7,12 @@
 namespace slamlab {
 
 extern const OutputFormat kitti_format, mcap_format, sqlite3_format, pcd_format, pcap_format,
-    csv_format, rinex_format, ply_format, rosbag1_format;
+    csv_format, rinex_format, ply_format, rosbag1_format, gnss_iq_format;
 
 const std::vector<const OutputFormat*>& output_formats() {
-  static const std::vector formats{&kitti_format, &mcap_format, &sqlite3_format,
-                                   &pcd_format,   &pcap_format, &csv_format,
-                                   &rinex_format, &ply_format,  &rosbag1_format};
+  static const std::vector formats{&kitti_format,   &mcap_format,   &sqlite3_format, &pcd_format,
+                                   &pcap_format,    &csv_format,    &rinex_format,   &ply_format,
+                                   &rosbag1_format, &gnss_iq_format};
   return formats;
 }
 

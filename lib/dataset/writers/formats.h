@@ -22,6 +22,8 @@ struct OutputFormat {
   /// Throws InputError when the rig has no sensor for it.
   void (*check)(const Rig& rig) = nullptr;
   bool is_bag = false;
+  /// Of what is large, and neither points nor messages.
+  double (*bytes_per_s)(const Rig& rig) = nullptr;
 };
 
 const std::vector<const OutputFormat*>& output_formats();

@@ -47,12 +47,11 @@ Filter::Covariance times_transpose(const std::vector<Coupling>& F, const Filter:
   return product.transpose();
 }
 
-/// A B C', as one routine for all sizes, which spares the compiler.
+}  // namespace
+
 MatrixXd sandwich(const MatrixXd& A, const MatrixXd& B, const MatrixXd& C) {
   return MatrixXd(A * B) * MatrixXd(C.transpose());
 }
-
-}  // namespace
 
 InertialState corrected(InertialState state, const Filter::Error& x) {
   state.T_world_imu = moved_by(state.T_world_imu, x.head<6>());
@@ -76,7 +75,6 @@ std::vector<InertialState> InertialFilter::predict(Time to) {
     const std::vector<Coupling> F = couplings_of(state.T_world_imu.linear(), w, f,
                                                  strapdown_.earth_rate_radps(), aid_time_s, dt);
     P = times_transpose(F, times_transpose(F, P));
-    if (trail) trail->transition = times_transpose(F, trail->transition.transpose());
 
     const ProcessNoise q = noise_(w, f, strapdown_.gap_s(state.time));
     for (const auto& [part, density] : {std::pair{position, q.position},
@@ -112,11 +110,6 @@ bool InertialFilter::update(const Measurement& measurement, double max_chi2) {
   const MatrixXd I_KH = G - K * H;
   P = sandwich(I_KH, P, I_KH) + sandwich(K, R, K);
   state = corrected(state, x);
-  if (!trail) return true;
-  const MatrixXd back = MatrixXd(H * trail->transition).transpose();
-  trail->gradient += Eigen::VectorXd(back * weighted);
-  trail->information += sandwich(back, S_inverse, back);
-  trail->transition = MatrixXd(I_KH * trail->transition);
   return true;
 }
 
@@ -152,32 +145,6 @@ void InertialFilter::forget_aid_error() {
   P.middleRows<3>(aid_error).setZero();
   P.middleCols<3>(aid_error).setZero();
   add_variance(aid_error, 1);
-  if (trail) trail->transition.middleRows<3>(aid_error).setZero();
-}
-
-Filter::Epoch InertialFilter::take_epoch(const Pose& T_imu_body) {
-  MatrixXd H = MatrixXd::Identity(6, size);
-  H.block<3, 3>(0, rotation) = -skew(state.T_world_imu.linear() * T_imu_body.translation());
-  return {state.time, state.T_world_imu * T_imu_body, sandwich(H, P, H), H * MatrixXd(P),
-          std::exchange(trail, Trail()).value_or(Trail())};
-}
-
-// Backwards through each trail's transition F, the later updates sum to
-//
-//     l = l_trail + F' l,   L = L_trail + F' L F,
-//
-// and an epoch that shares C with the filter's error moves by C l and loses C L C' of its
-// covariance.
-void smooth(std::span<Filter::Epoch> epochs) {
-  Filter::Trail later;
-  for (size_t i = epochs.size(); i-- > 0;) {
-    auto& [stamp, T_world_body, covariance, C, trail] = epochs[i];
-    T_world_body = moved_by(T_world_body, Eigen::VectorXd(C * later.gradient));
-    covariance -= sandwich(C, later.information, C);
-    const MatrixXd back = trail.transition.transpose();
-    later.gradient = trail.gradient + Eigen::VectorXd(back * later.gradient);
-    later.information = trail.information + sandwich(back, later.information, back);
-  }
 }
 
 }  // namespace slamlab

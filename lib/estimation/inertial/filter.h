@@ -39,21 +39,6 @@ class InertialFilter {
     Eigen::MatrixXd H = Eigen::MatrixXd::Zero(r.size(), size);
   };
 
-  /// What the filter did between two epochs, in terms of its error at the first.
-  struct Trail {
-    Eigen::MatrixXd transition = Covariance::Identity();
-    Eigen::MatrixXd information = Covariance::Zero();
-    Eigen::VectorXd gradient = Error::Zero();
-  };
-
-  struct Epoch {
-    Time stamp;
-    Pose T_world_body;
-    Matrix6 covariance;
-    Eigen::MatrixXd shared;  ///< The covariance between that pose and the filter's whole error.
-    Trail trail;             ///< Since the epoch before.
-  };
-
   InertialFilter(Strapdown strapdown, InertialState start, NoiseModel noise)
       : state(std::move(start)), strapdown_(std::move(strapdown)), noise_(std::move(noise)) {}
 
@@ -62,7 +47,6 @@ class InertialFilter {
   /// Until then, noise in the readings would pass for a motion that reveals the yaw.
   Time still_until = Time::min();
   double aid_time_s = HUGE_VAL;  ///< The correlation time of the aid's error.
-  std::optional<Trail> trail;    ///< Kept only if it is set, for smooth().
 
   const Strapdown& strapdown() const { return strapdown_; }
   void add_variance(int part, double sigma) {
@@ -72,8 +56,6 @@ class InertialFilter {
   double sigma_of(int part) const { return std::sqrt(P.diagonal().segment<3>(part).maxCoeff()); }
   /// The aid's error starts afresh, as when a receiver changes its mode.
   void forget_aid_error();
-  /// The estimate now, with the trail since the last call.
-  Epoch take_epoch(const Pose& T_imu_body);
 
   /// P = F P F' + Q, step by step. Returns the states on the way, from the present one.
   std::vector<InertialState> predict(Time to);
@@ -93,8 +75,8 @@ class InertialFilter {
 
 InertialState corrected(InertialState state, const InertialFilter::Error& x);
 
-/// Lets each of these consecutive epochs know what the later ones found, by the modified
-/// Bryson-Frazier smoother.
-void smooth(std::span<InertialFilter::Epoch> epochs);
+/// A B C', as one routine for all sizes, which spares the compiler.
+Eigen::MatrixXd sandwich(const Eigen::MatrixXd& A, const Eigen::MatrixXd& B,
+                         const Eigen::MatrixXd& C);
 
 }  // namespace slamlab

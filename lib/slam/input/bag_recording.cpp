@@ -187,8 +187,9 @@ class BagRecording final : public Recording {
       if (message.topic.name == imu_topic) {
         const ImuMessage imu = decode_imu(message.fields());
         imu_frame = imu.header.frame;
+        // Without a compass, it says that its heading could be any.
         if (readings.empty() && imu.orientation_variance.x() >= 0 &&
-            std::abs(imu.orientation.norm() - 1) < 0.01)
+            imu.orientation_variance.z() < 1 && std::abs(imu.orientation.norm() - 1) < 0.01)
           aids_.R_enu_imu = imu.orientation.normalized().toRotationMatrix();
         if ((imu.angular_rate_radps + imu.specific_force_mps2).allFinite())
           readings[imu.header.stamp] = {imu.header.stamp, imu.angular_rate_radps,

@@ -1,10 +1,12 @@
 #include "sim/sensors/gnss/gnss.h"
 
 #include <fmt/core.h>
+#include <bit>
 #include "core/log.h"
+#include "io/gnss/l1_signal.h"
 #include "io/ros/types.h"
 #include "sim/scenario/stage.h"
-#include "sim/sensors/gnss/receiver.h"
+#include "sim/sensors/gnss/fix_solver.h"
 
 namespace slamlab {
 
@@ -47,6 +49,23 @@ void GnssConfig::declare(const Fields& fields) {
   sheet.add("slips_per_hour", e.slips_per_hour, {0, 1e4}, "GNSS: for each satellite");
   sheet.add("flag_slips", e.flags_slips, "GNSS: whether RINEX marks cycle slips");
   sheet.add("multipath", e.has_multipath, "GNSS: whether walls reflect");
+  sheet.add("strength_sigma_db", e.strength_sigma_db, {0, 10}, "GNSS: how much a signal fades");
+  sheet.choice("ambiguities", e.searches_ambiguities, {"known", "searched"},
+               "GNSS: whether RTK can float, and fix wrongly");
+
+  sheet.add("iq_rate_hz", iq.rate_hz, {2 * chip_rate_hz, 1e8}, "GNSS: complex samples a second");
+  const double room_hz = fields.bound(iq.rate_hz, 1e8) / 2 - chip_rate_hz;
+  sheet.add("iq_intermediate_hz", iq.intermediate_hz, {-room_hz, room_hz},
+            "GNSS: where L1 lies in the samples");
+  const Json* bits =
+      sheet.add("iq_bits", iq.bits, {1, 16}, "GNSS: 1, 2, 4, 8 or 16, for each of I and Q");
+  if (bits != nullptr && !std::has_single_bit(static_cast<unsigned>(iq.bits)))
+    bits->fail(fmt::format("found {}, expected 1, 2, 4, 8 or 16", iq.bits));
+  sheet.add("iq_base", iq.has_base, "GNSS: also sample the base station");
+}
+
+Json::Object GnssConfig::field_defaults(const Json& /*settings*/) const {
+  return {{"strength_sigma_db", 2}, {"ambiguities", "searched"}};
 }
 
 std::unique_ptr<SampledConfig> make_gnss() {
@@ -69,7 +88,24 @@ class GnssStream final : public GnssSource {
         base_(config_, sky, earth_, stage_.settings().seed, "base station"),
         epochs_(truth_file(".epochs.csv"),
                 "t,x,y,z,receiver_clock_s,direct,direct_and_reflected,only_reflected"),
-        slips_(truth_file(".ambiguities.csv"), "t,prn,l1_cycles,l2_cycles") {}
+        slips_(truth_file(".ambiguities.csv"), "t,prn,l1_cycles,l2_cycles"),
+        solver_(config) {
+    if (config.mode == GnssMode::rtk && config.errors.searches_ambiguities)
+      solutions_.emplace(truth_file(".rtk.csv"), "t,floats,is_fixed,is_wrong");
+  }
+
+  std::vector<Arrival> arrivals_at(Duration time, bool is_base) const override {
+    const double time_s = to_seconds(time);
+    const MotionState antenna = stage_.motion().state_at(time_s).of_part(mount.T_body_true);
+    const Vector3 position = antenna.T_world_body.translation();
+    const std::vector<Satellite> satellites =
+        sky.satellites_at(time, earth_.T_ecef_world() * position);
+    if (is_base)
+      return base_.arrivals(time, satellites, config_.base_position, Vector3::Zero(), nullptr);
+    if (is_out(time_s)) return {};
+    const SkyView view(stage_.scene(), stage_.caster(), position, config_.errors.has_multipath);
+    return rover_.arrivals(time, satellites, position, antenna.velocity_world_mps, &view);
+  }
 
   std::vector<OutputTopic> topics() const override {
     return {{mount.main_topic("fix"), ros_type::fix}, {side_topic("velocity"), ros_type::velocity}};
@@ -82,6 +118,7 @@ class GnssStream final : public GnssSource {
   void close() override {
     epochs_.close();
     slips_.close();
+    if (solutions_) solutions_->close();
     if (!has_fixed_)
       log::warn(
           "'{}' never sees four satellites; is its antenna indoors or below the ground, or its "
@@ -93,18 +130,11 @@ class GnssStream final : public GnssSource {
     const double time_s = to_seconds(time);
     const MotionState antenna = stage_.motion().state_at(time_s).of_part(mount.T_body_true);
     const Vector3 position = antenna.T_world_body.translation();
-    const std::vector<Satellite> satellites =
-        sky.satellites_at(time, earth_.T_ecef_world() * position);
-    const bool is_out = std::ranges::any_of(
-        config_.outages, [&](const TimeSpan& span) { return span.contains(time_s); });
-    const SkyView view(stage_.scene(), stage_.caster(), position, config_.errors.has_multipath);
-    tracks = rover_.observe(time, is_out ? std::vector<Satellite>() : satellites, position,
-                            antenna.velocity_world_mps, &view);
+    tracks = rover_.observe(arrivals_at(time, false), time_s);
     if (observes_base || config_.mode != GnssMode::single)
-      base_tracks =
-          base_.observe(time, satellites, config_.base_position, Vector3::Zero(), nullptr);
+      base_tracks = base_.observe(arrivals_at(time, true), time_s);
 
-    fix_ = solve_fix(config_.mode, tracks, base_tracks);
+    fix_ = solver_.solve(tracks, base_tracks);
     has_fixed_ |= fix_.status != FixStatus::none;
     const Matrix3 R_world_enu = earth_.R_world_enu(earth_.to_geodetic(position));
     place_ = fix_.status == FixStatus::none
@@ -126,6 +156,9 @@ class GnssStream final : public GnssSource {
     }
     epochs_.add(stamp, {position.x(), position.y(), position.z(), rover_.clock_s(to_seconds(time)),
                         counts[0], counts[1], counts[2]});
+    if (solutions_)
+      solutions_->add(stamp, {fix_.is_float ? 1.0 : 0, fix_.status == FixStatus::rtk ? 1.0 : 0,
+                              fix_.is_wrong ? 1.0 : 0});
   }
 
   void publish(const MessageHeader& header, const Sink& sink) const override {
@@ -147,12 +180,19 @@ class GnssStream final : public GnssSource {
   }
 
  private:
+  bool is_out(double time_s) const {
+    return std::ranges::any_of(config_.outages,
+                               [&](const TimeSpan& span) { return span.contains(time_s); });
+  }
+
   const GnssConfig& config_;
   const TangentFrame& earth_;
   Receiver rover_;
   Receiver base_;
   CsvFile epochs_;
   CsvFile slips_;
+  std::optional<CsvFile> solutions_;
+  FixSolver solver_;
   Fix fix_;
   Geodetic place_;
   Vector3 velocity_enu_mps_;

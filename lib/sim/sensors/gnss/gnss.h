@@ -26,6 +26,18 @@ struct GnssErrors {
   double slips_per_hour = 0;  ///< For each satellite.
   bool flags_slips = true;
   bool has_multipath = false;
+  double strength_sigma_db = 0;
+  bool searches_ambiguities = false;  ///< Or else RTK is told them, and which signals are direct.
+};
+
+/// How --format gnss-iq samples the signal.
+struct IqSettings {
+  int rate_hz = 4'000'000;
+  double intermediate_hz = 0;
+  int bits = 8;
+  bool has_base = false;
+
+  int bytes_per_sample() const { return bits > 8 ? 4 : 2; }
 };
 
 struct GnssConfig final : SampledConfig {
@@ -37,8 +49,10 @@ struct GnssConfig final : SampledConfig {
   Vector3 base_position = Vector3::Zero();
   std::vector<TimeSpan> outages;
   GnssErrors errors;
+  IqSettings iq;
 
   void declare(const Fields& fields) override;
+  Json::Object field_defaults(const Json& settings) const override;
   void make_ideal() override { errors = {}; }
   std::unique_ptr<SensorStream> start(const StreamContext& context) const override;
 };

@@ -1,5 +1,4 @@
 #include "sim/sensors/gnss/receiver.h"
-#include <Eigen/LU>
 
 namespace slamlab {
 
@@ -50,8 +49,6 @@ double troposphere_obliquity(const Vector3& direction) {
   return 1.001 / std::sqrt(0.002001 + direction.z() * direction.z());
 }
 
-constexpr std::array wavelengths_m{light_mps / 1575.42e6, light_mps / 1227.6e6};
-constexpr double reflection_loss_db = 10;
 constexpr double weakest_dbhz = 26;
 
 struct Multipath {
@@ -88,43 +85,7 @@ Wander clock_of(uint64_t seed, const std::string& name) {
   return {dice, 1000};
 }
 
-using Ranges = std::vector<std::pair<const Track*, RangeError>>;
-
-/// The weights go by signal strength, which is all that a receiver knows. The covariance takes the
-/// true size of the multipath, so that it is honest.
-std::optional<FixError> solve(const Ranges& ranges, size_t fewest) {
-  constexpr double max_dilution = 30;
-  if (ranges.size() < fewest) return std::nullopt;
-  Eigen::Matrix4d geometry = Eigen::Matrix4d::Zero(), normal = geometry, spread = geometry;
-  Eigen::Vector4d pull = Eigen::Vector4d::Zero();
-  for (const auto& [track, error] : ranges) {
-    const Eigen::Vector4d row = Vector3(-track->direction_enu).homogeneous();
-    const Eigen::Matrix4d square = row * row.transpose();
-    const double weight = std::pow(10, (track->observation.signals[0].strength_dbhz - 45) / 10);
-    geometry += square;
-    normal += weight * square;
-    spread += weight * weight * error.variance * square;
-    pull += weight * error.value * row;
-  }
-  if (!(std::abs(geometry.inverse().trace()) < max_dilution * max_dilution)) return std::nullopt;
-  const Eigen::Matrix4d gain = normal.inverse();
-  return FixError{(gain * pull).head<3>(), (gain * spread * gain).topLeftCorner<3, 3>()};
-}
-
 }  // namespace
-
-/// On its way to the antenna.
-struct Receiver::Signal {
-  Vector3 direction_enu;
-  double range_m;
-  double rate_mps;
-  double ionosphere_m;
-  double troposphere_m;
-  double strength_dbhz;
-  bool is_direct = true;
-  std::optional<double> detour_m;
-  double detour_rate_mps = 0;
-};
 
 Receiver::Receiver(const GnssConfig& config, const Sky& sky, const TangentFrame& earth,
                    uint64_t seed, const std::string& name)
@@ -133,40 +94,69 @@ Receiver::Receiver(const GnssConfig& config, const Sky& sky, const TangentFrame&
       earth_(earth),
       noise_(seed, name + "/noise"),
       slips_(seed, name + "/slips"),
-      clock_(clock_of(seed, name)) {}
+      clock_(clock_of(seed, name)) {
+  Dice dice(seed, name + "/fades");
+  while (fades_.size() <= max_prn) fades_.emplace_back(dice, 40);
+}
 
-std::vector<Track> Receiver::observe(Duration since_start, const std::vector<Satellite>& satellites,
-                                     const Vector3& position, const Vector3& velocity_mps,
-                                     const SkyView* view) {
+std::vector<Arrival> Receiver::arrivals(Duration since_start,
+                                        const std::vector<Satellite>& satellites,
+                                        const Vector3& position, const Vector3& velocity_mps,
+                                        const SkyView* view) const {
+  const GnssErrors& errors = config_.errors;
+  const double time_s = to_seconds(since_start);
   const Geodetic place = earth_.to_geodetic(position);
   const Matrix3 R_world_ecef = earth_.T_ecef_world().linear().transpose(),
                 R_enu_world = earth_.R_world_enu(place).transpose();
   const Vector3 antenna_ecef = earth_.T_ecef_world() * position;
   const double zenith_delay_m = troposphere_zenith_delay_m(place);
-  std::vector<Track> tracks;
+  std::vector<Arrival> signals;
   for (const Satellite& satellite : satellites) {
     const Vector3 line = R_world_ecef * (seen_from(antenna_ecef, satellite) - antenna_ecef);
     const Vector3 direction = line.normalized(), enu = R_enu_world * direction;
     if (enu.z() < std::sin(config_.mask_rad)) continue;
-    Signal signal{enu,
-                  line.norm(),
-                  direction.dot(R_world_ecef * satellite.velocity_ecef_mps - velocity_mps),
-                  ionosphere_delay_m(sky_.constellation().ionosphere(), place, enu,
-                                     sky_.gps_time(since_start)),
-                  zenith_delay_m * troposphere_obliquity(enu),
-                  36 + 14 * enu.z()};
+    const double iono_slant = ionosphere_obliquity(enu), tropo_slant = troposphere_obliquity(enu);
+    const double iono_error_m = iono_slant * satellite.ionosphere_error_m;
+    const double neutral_error_m =
+        satellite.range_error_m + tropo_slant * satellite.troposphere_error_m;
+    const double rate_mps =
+        direction.dot(R_world_ecef * satellite.velocity_ecef_mps - velocity_mps);
+    Arrival signal{
+        .prn = satellite.prn,
+        .direction_enu = enu,
+        // An epoch is named by the receiver's clock, so it truly came that much earlier.
+        .common_m = line.norm() + (light_mps - rate_mps) * clock_s(time_s) -
+                    light_mps * satellite.clock_s + zenith_delay_m * tropo_slant + neutral_error_m,
+        .rate_mps = rate_mps + light_mps * (errors.receiver_clock_sigma_s * clock_.rate_at(time_s) -
+                                            satellite.clock_rate),
+        .ionosphere_m = ionosphere_delay_m(sky_.constellation().ionosphere(), place, enu,
+                                           sky_.gps_time(since_start)) +
+                        iono_error_m,
+        .group_delay_m = light_mps * satellite.group_delay_s,
+        .shared_m = {neutral_error_m + iono_error_m,
+                     Vector3(errors.orbit_sigma_m, iono_slant * errors.ionosphere_sigma_m,
+                             tropo_slant * errors.troposphere_sigma_m)
+                         .squaredNorm()},
+        .strength_dbhz =
+            36 + 14 * enu.z() + errors.strength_sigma_db * fades_[satellite.prn].at(time_s)};
     if (view != nullptr) {
       const std::optional<double> loss_db = view->direct_loss_db(direction);
       const std::optional<Reflection> reflection = view->reflection(direction);
       signal.is_direct = loss_db.has_value();
       signal.strength_dbhz -= loss_db.value_or(reflection_loss_db);
       if (reflection) signal.detour_m = reflection->detour_m;
-      if (reflection && !loss_db)
-        signal.detour_rate_mps = velocity_mps.dot(direction - reflection->arrival);
+      if (reflection) signal.detour_rate_mps = velocity_mps.dot(direction - reflection->arrival);
       if ((!loss_db && !reflection) || signal.strength_dbhz < weakest_dbhz) continue;
     }
-    tracks.push_back(measure(satellite, signal, to_seconds(since_start)));
+    signals.push_back(signal);
   }
+  return signals;
+}
+
+std::vector<Track> Receiver::observe(const std::vector<Arrival>& signals, double time_s) {
+  std::vector<Track> tracks;
+  tracks.reserve(signals.size());
+  for (const Arrival& signal : signals) tracks.push_back(measure(signal, time_s));
   ++epoch_;
   return tracks;
 }
@@ -187,80 +177,43 @@ bool Receiver::keep_lock(int prn, bool is_direct, double time_s, std::span<const
   return epoch_ > 0 && (is_new || (slips && config_.errors.flags_slips));
 }
 
-Track Receiver::measure(const Satellite& satellite, const Signal& signal, double time_s) {
+Track Receiver::measure(const Arrival& signal, double time_s) {
   const GnssErrors& errors = config_.errors;
   std::array<float, 3> chances{};
   std::array<float, 6> noise{};
-  slips_.fill_uniform(epoch_ * 64 + satellite.prn, chances);
-  noise_.fill_normal(epoch_ * 64 + satellite.prn, noise);
-  const bool lost_lock = keep_lock(satellite.prn, signal.is_direct, time_s, chances);
-  const Lock& lock = locks_[satellite.prn];
-  Track track{{.prn = satellite.prn},      signal.direction_enu,  signal.is_direct,
+  slips_.fill_uniform(epoch_ * 64 + signal.prn, chances);
+  noise_.fill_normal(epoch_ * 64 + signal.prn, noise);
+  const bool lost_lock = keep_lock(signal.prn, signal.is_direct, time_s, chances);
+  const Lock& lock = locks_[signal.prn];
+  Track track{{.prn = signal.prn},         signal.direction_enu,  signal.is_direct,
               signal.detour_m.has_value(), time_s - lock.since_s, lock.ambiguity_cycles};
 
-  const double iono_slant = ionosphere_obliquity(signal.direction_enu),
-               tropo_slant = troposphere_obliquity(signal.direction_enu);
-  const double iono_error_m = iono_slant * satellite.ionosphere_error_m;
-  const double neutral_error_m =
-      satellite.range_error_m + tropo_slant * satellite.troposphere_error_m;
-  track.shared_m = {neutral_error_m + iono_error_m,
-                    Vector3(errors.orbit_sigma_m, iono_slant * errors.ionosphere_sigma_m,
-                            tropo_slant * errors.troposphere_sigma_m)
-                        .squaredNorm()};
+  track.shared_m = signal.shared_m;
 
-  // An epoch is named by the receiver's clock, so it truly came that much earlier.
-  const double common_m = signal.range_m + (light_mps - signal.rate_mps) * clock_s(time_s) -
-                          light_mps * satellite.clock_s + signal.troposphere_m + neutral_error_m;
-  const double rate_mps =
-      signal.rate_mps +
-      light_mps * (errors.receiver_clock_sigma_s * clock_.rate_at(time_s) - satellite.clock_rate);
   const double noisiness = std::pow(10, (45 - signal.strength_dbhz) / 20);
   const auto error = [&](double sigma, size_t draw, double multipath) {
-    return RangeError{noisiness * sigma * noise[draw] + multipath,
-                      std::pow(noisiness * sigma, 2) + multipath * multipath};
+    return RangeError{noisiness * sigma * noise[draw] + multipath, std::pow(noisiness * sigma, 2)};
   };
   for (const size_t band : {1, 0}) {
-    const double wavelength_m = wavelengths_m[band],
-                 dispersion = std::pow(wavelength_m / wavelengths_m[0], 2);
+    const double wavelength_m = gps_wavelengths_m[band],
+                 dispersion = std::pow(wavelength_m / gps_wavelengths_m[0], 2);
     Multipath multipath;
     if (signal.detour_m)
       multipath = signal.is_direct ? interference(*signal.detour_m, wavelength_m)
                                    : Multipath{*signal.detour_m, *signal.detour_m};
     track.code_m = error(errors.code_sigma_m, 3 * band, multipath.code_m);
-    track.phase_m = error(errors.phase_sigma_m, 3 * band + 1, multipath.phase_m);
-    track.rate_mps = error(errors.doppler_sigma_mps, 3 * band + 2, signal.detour_rate_mps);
-    const double ionosphere_m = dispersion * (signal.ionosphere_m + iono_error_m);
+    track.phases_m[band] = error(errors.phase_sigma_m, 3 * band + 1, multipath.phase_m);
+    track.rate_mps = error(errors.doppler_sigma_mps, 3 * band + 2,
+                           signal.is_direct ? 0 : signal.detour_rate_mps);
+    const double ionosphere_m = dispersion * signal.ionosphere_m;
     track.observation.signals[band] = {
-        common_m + ionosphere_m + dispersion * light_mps * satellite.group_delay_s +
-            track.code_m.value,
-        (common_m - ionosphere_m + track.phase_m.value) / wavelength_m +
+        signal.common_m + ionosphere_m + dispersion * signal.group_delay_m + track.code_m.value,
+        (signal.common_m - ionosphere_m + track.phases_m[band].value) / wavelength_m +
             lock.ambiguity_cycles[band],
-        -(rate_mps + track.rate_mps.value) / wavelength_m, signal.strength_dbhz - 5.0 * band,
+        -(signal.rate_mps + track.rate_mps.value) / wavelength_m, signal.strength_dbhz - 5.0 * band,
         lost_lock};
   }
   return track;
-}
-
-Fix solve_fix(GnssMode mode, const std::vector<Track>& rover, const std::vector<Track>& base) {
-  constexpr double ambiguity_time_s = 5;
-  Ranges alone, differences, phases, rates;
-  for (const Track& track : rover) {
-    alone.emplace_back(&track, track.code_m + track.shared_m);
-    rates.emplace_back(&track, track.rate_mps);
-    const auto partner = std::ranges::find(
-        base, track.observation.prn, [](const Track& other) { return other.observation.prn; });
-    if (mode == GnssMode::single || partner == base.end()) continue;
-    differences.emplace_back(&track, track.code_m - partner->code_m);
-    if (mode == GnssMode::rtk && track.is_direct &&
-        std::min(track.locked_s, partner->locked_s) >= ambiguity_time_s)
-      phases.emplace_back(&track, track.phase_m - partner->phase_m);
-  }
-  const std::optional<FixError> velocity = solve(rates, 4);
-  if (!velocity) return {};
-  if (const auto position = solve(phases, 5)) return {FixStatus::rtk, *position, *velocity};
-  if (const auto position = solve(differences, 4))
-    return {FixStatus::differential, *position, *velocity};
-  return {FixStatus::single, solve(alone, 4).value_or(FixError()), *velocity};
 }
 
 }  // namespace slamlab

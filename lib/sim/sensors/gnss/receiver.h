@@ -2,16 +2,19 @@
 
 #include "geometry/earth.h"
 #include "io/gnss/rinex_observations.h"
-#include "io/ros/navigation.h"
+
 #include "sim/sensors/gnss/sky.h"
 #include "sim/sensors/gnss/sky_view.h"
 
 namespace slamlab {
 
-/// The error of one measurement on L1, after the broadcast's corrections.
+inline constexpr std::array gps_wavelengths_m{light_mps / 1575.42e6, light_mps / 1227.6e6};
+inline constexpr double reflection_loss_db = 10;
+
+/// The error of one measurement, after the broadcast's corrections.
 struct RangeError {
   double value = 0;
-  double variance = 0;  ///< Of its noise, plus its multipath squared.
+  double variance = 0;  ///< What the receiver expects from the signal's strength.
 
   RangeError operator+(const RangeError& other) const {
     return {value + other.value, variance + other.variance};
@@ -19,6 +22,21 @@ struct RangeError {
   RangeError operator-(const RangeError& other) const {
     return {value - other.value, variance + other.variance};
   }
+};
+
+/// A satellite's signal at an antenna. Ranges are the direct way's, by the receiver's clock.
+struct Arrival {
+  int prn;
+  Vector3 direction_enu;
+  double common_m;  ///< What code and carrier share: the way, both clocks and the troposphere.
+  double rate_mps;
+  double ionosphere_m;   ///< On L1. It delays the code, and advances the carrier.
+  double group_delay_m;  ///< On L1.
+  RangeError shared_m;   ///< The part of these that the broadcast does not tell.
+  double strength_dbhz;  ///< Of the direct signal, or else of the reflection.
+  bool is_direct = true;
+  std::optional<double> detour_m;  ///< Of the reflection.
+  double detour_rate_mps = 0;
 };
 
 /// One satellite that a receiver follows, at one epoch.
@@ -29,8 +47,8 @@ struct Track {
   bool has_reflection = false;
   double locked_s = 0;
   std::array<double, 2> ambiguity_cycles{};
-  RangeError code_m;
-  RangeError phase_m;
+  RangeError code_m;  ///< On L1, as is the rate.
+  std::array<RangeError, 2> phases_m;
   RangeError rate_mps;
   RangeError shared_m;  ///< Of the orbit and the atmosphere, which a base station has too.
 };
@@ -43,9 +61,11 @@ class Receiver {
            const std::string& name);
 
   /// The position and velocity are in the world. Without `view`, the sky is open.
-  std::vector<Track> observe(Duration since_start, const std::vector<Satellite>& satellites,
-                             const Vector3& position, const Vector3& velocity_mps,
-                             const SkyView* view);
+  std::vector<Arrival> arrivals(Duration since_start, const std::vector<Satellite>& satellites,
+                                const Vector3& position, const Vector3& velocity_mps,
+                                const SkyView* view) const;
+  /// Once for each epoch.
+  std::vector<Track> observe(const std::vector<Arrival>& signals, double time_s);
 
   double clock_s(double time_s) const {
     return config_.errors.receiver_clock_sigma_s * clock_.at(time_s);
@@ -58,11 +78,10 @@ class Receiver {
     bool is_direct = true;
     std::array<double, 2> ambiguity_cycles{};
   };
-  struct Signal;
 
   /// Returns whether the receiver knows that the phase has slipped.
   bool keep_lock(int prn, bool is_direct, double time_s, std::span<const float> draws);
-  Track measure(const Satellite& satellite, const Signal& signal, double time_s);
+  Track measure(const Arrival& signal, double time_s);
 
   const GnssConfig& config_;
   const Sky& sky_;
@@ -70,6 +89,7 @@ class Receiver {
   RandomStream noise_;
   RandomStream slips_;
   Wander clock_;
+  std::vector<Wander> fades_;
   std::array<Lock, max_prn + 1> locks_;
   size_t epoch_ = 0;
 };
@@ -79,26 +99,13 @@ struct GnssSource : SensorStream {
   GnssSource(const StreamContext& context, const char* header, Sky above)
       : SensorStream(context, header), sky(std::move(above)) {}
 
+  /// At any instant, and from any thread.
+  virtual std::vector<Arrival> arrivals_at(Duration time, bool is_base) const = 0;
+
   const Sky sky;
   std::vector<Track> tracks;
   std::vector<Track> base_tracks;
   bool observes_base = false;  ///< Even where its own fixes need no base station.
 };
-
-/// In east, north and up.
-struct FixError {
-  Vector3 value = Vector3::Constant(NAN);
-  Matrix3 covariance = Matrix3::Zero();
-};
-
-struct Fix {
-  FixStatus status = FixStatus::none;
-  FixError position_m;
-  FixError velocity_mps;
-};
-
-/// How far a receiver's weighted least squares would be off, given the errors of its tracks. It
-/// falls back from RTK to differential to single as satellites are lost.
-Fix solve_fix(GnssMode mode, const std::vector<Track>& rover, const std::vector<Track>& base);
 
 }  // namespace slamlab

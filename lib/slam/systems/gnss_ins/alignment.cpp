@@ -9,6 +9,8 @@ namespace slamlab {
 
 namespace {
 
+constexpr double least_gyro_noise = 1e-5;
+
 using Readings = std::span<const ImuReading>;
 
 Readings within(Readings readings, double from_s, double to_s) {
@@ -37,7 +39,7 @@ ImuNoise noise_of(Readings readings) {
     gyro += weight * (readings[i].rate_radps - readings[i - 1].rate_radps).squaredNorm();
     accel += weight * (readings[i].force_mps2 - readings[i - 1].force_mps2).squaredNorm();
   }
-  return {std::max(std::sqrt(gyro), 1e-5), std::max(std::sqrt(accel), 5e-4)};
+  return {std::max(std::sqrt(gyro), least_gyro_noise), std::max(std::sqrt(accel), 5e-4)};
 }
 
 /// How long the readings stay as they start.
@@ -95,27 +97,28 @@ double median_angle_rad(const std::vector<double>& angles_rad) {
   });
 }
 
-/// By how much the start has to turn for the IMU's way along the leg to point as the fixes' does.
-double yaw_along(const Leg& leg, const NavigationStart& start, const Aids& aids,
+/// By how much the start has to turn for the nose to point along the leg.
+double yaw_along(const Leg& leg, InertialState state, const Aids& aids,
                  const Strapdown& strapdown) {
-  // Soon after a rest, the IMU knows the way itself, even backwards. Later, only where the nose
-  // points.
-  const bool is_fresh = start.still_until > start.state.time &&
-                        leg.second.stamp - start.still_until < std::chrono::seconds(10);
-  const Vector3 nose = aids.T_body_imu.linear().row(0),
-                antenna = aids.T_body_imu.inverse() * aids.antenna_m;
-  InertialState state = start.state;
-  state.time = start.still_until;
+  const Vector3 nose = aids.T_body_imu.linear().row(0);
   Vector3 way = Vector3::Zero();
-  while (state.time < leg.second.stamp) {
-    const InertialState next = strapdown.step(state, strapdown.next_stop(state.time));
-    if (state.time >= leg.first.stamp)
-      way += is_fresh ? Vector3(next.T_world_imu * antenna - state.T_world_imu * antenna)
-                      : Vector3(state.T_world_imu.linear() * nose);
-    state = next;
+  for (; state.time < leg.second.stamp;
+       state = strapdown.step(state, strapdown.next_stop(state.time))) {
+    if (state.time >= leg.first.stamp) way += state.T_world_imu.linear() * nose;
   }
   const Vector3 course = leg.second.position - leg.first.position;
   return std::atan2(course.y(), course.x()) - std::atan2(way.y(), way.x());
+}
+
+/// By how much a rate at rest has to turn to be the Earth's. Empty unless its size and slope show
+/// that the gyroscopes have next to no bias.
+std::optional<double> gyrocompass_rad(const Vector3& rate_radps, const Vector3& earth_radps) {
+  constexpr double max_misfit = 0.01;
+  const double north_radps = earth_radps.head<2>().norm();
+  if (!(std::hypot(rate_radps.head<2>().norm() - north_radps, rate_radps.z() - earth_radps.z()) <
+        max_misfit * north_radps))
+    return std::nullopt;
+  return std::atan2(earth_radps.y(), earth_radps.x()) - std::atan2(rate_radps.y(), rate_radps.x());
 }
 
 double yaw_of_body(const Matrix3& R_world_imu, const Aids& aids) {
@@ -178,14 +181,25 @@ NavigationStart align_at_start(const Aids& aids, std::span<const WorldFix> fixes
           mean.rate_radps - R_world_imu.transpose() * strapdown.earth_rate_radps();
   };
   face(0);
+  const bool has_course =
+      leg != nullptr &&
+      (!aids.R_enu_imu || leg->second.stamp - start.still_until < std::chrono::seconds(30));
+  const bool can_sense_north =
+      still_s > 0 && !fixes.empty() && start.noise.gyro_radps_rthz <= least_gyro_noise;
+  const std::optional<double> north_rad =
+      gyrocompass_rad(state.T_world_imu.linear() * mean.rate_radps, strapdown.earth_rate_radps());
   if (config.initial_yaw_deg) {
     face(to_radians(*config.initial_yaw_deg));
     start.yaw_sigma_rad = to_radians(0.5);
-  } else if (leg && (!aids.R_enu_imu ||
-                     leg->second.stamp - start.still_until < std::chrono::seconds(30))) {
+  } else if (can_sense_north && north_rad) {
+    face(*north_rad);
+    start.yaw_sigma_rad = to_radians(0.5);
+  } else if (has_course && still_s > 0) {
+    start.knows_yaw = false;
+  } else if (has_course) {
     std::vector<double> yaws_rad(legs.size());
     std::ranges::transform(legs, yaws_rad.begin(), [&](const Leg& each) {
-      return yaw_along(each, start, aids, strapdown);
+      return yaw_along(each, state, aids, strapdown);
     });
     face(median_angle_rad(yaws_rad));
   } else if (aids.R_enu_imu) {
@@ -193,12 +207,12 @@ NavigationStart align_at_start(const Aids& aids, std::span<const WorldFix> fixes
     start.yaw_sigma_rad = to_radians(2);
   } else if (!fixes.empty()) {
     log::warn("nothing says where north is, so the start faces east; give --set initial_yaw_deg");
-    start.yaw_sigma_rad = 1;
+    start.knows_yaw = false;
   }
 
   if (!fixes.empty()) {
     start.position_sigma_m = fixes.front().stamp <= start.still_until ? 100 : 1000;
-    if (fixes.front().stamp > first + from_seconds(std::max(still_s, config.smoothed_start_s)))
+    if (fixes.front().stamp > first + from_seconds(config.smoothed_start_s))
       start.known_from = fixes.front().stamp;
   }
   if (still_s > 0) {

@@ -3,17 +3,10 @@
 #include "estimation/inertial/filter.h"
 #include "estimation/inertial/strapdown.h"
 #include "slam/input/recording.h"
+#include "slam/systems/gnss_ins/fix_monitor.h"
 #include "slam/systems/gnss_ins/range_image.h"
 
 namespace slamlab {
-
-/// A GNSS fix in the world.
-struct WorldFix {
-  Time stamp;
-  Vector3 position;
-  Matrix3 covariance;
-  int status;
-};
 
 std::vector<WorldFix> place_fixes(std::span<const GnssFix> fixes, const TangentFrame& earth);
 
@@ -27,12 +20,12 @@ struct NavigationStart {
   double velocity_sigma_mps = 0.01;
   double tilt_sigma_rad = 0.01;
   double yaw_sigma_rad = 0.1;
+  bool knows_yaw = true;  ///< Or else the fixes have to tell it, once the vehicle moves.
   double gyro_bias_sigma_radps = 0.01;
 };
 
 /// Tilt, the gyroscope's bias and both noises come from the time at rest. Yaw comes from the
-/// config, or the course of the first metres, or the IMU's own attitude, since gyroscopes short of
-/// navigation grade cannot find north.
+/// config, or the Earth's rate, or the course of a start at speed, or the IMU's own attitude.
 NavigationStart align_at_start(const Aids& aids, std::span<const WorldFix> fixes,
                                const Strapdown& strapdown, const GnssInsConfig& config);
 

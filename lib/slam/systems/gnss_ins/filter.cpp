@@ -6,8 +6,8 @@ namespace slamlab {
 
 namespace {
 
-/// Most of a fix's error is multipath and atmosphere, which the next fix shares.
-constexpr double lasting_share = 0.6, lasting_s = 60;
+constexpr int yaw = InertialFilter::rotation + 2;
+
 // Noise alone passes these once in 100,000 times.
 constexpr double max_chi2_of_1 = 20, max_chi2_of_2 = 23, max_chi2_of_3 = 26;
 
@@ -41,10 +41,10 @@ NavigationFilter::NavigationFilter(const NavigationStart& start, const Strapdown
                                     {accel_scale, scale_sigma},
                                     {aid_error, 1}})
     add_variance(part, sigma);
-  P(rotation + 2, rotation + 2) = std::pow(start.yaw_sigma_rad, 2);
+  P(yaw, yaw) = std::pow(start.yaw_sigma_rad, 2);
   still_until = start.still_until;
-  aid_time_s = lasting_s;
-  trail = Trail();
+  aid_time_s = lasting_fix_s;
+  if (!start.knows_yaw) R_world_rest_ = start.state.T_world_imu.linear();
 }
 
 Trajectory NavigationFilter::path_since(Time from) const {
@@ -59,9 +59,9 @@ Trajectory NavigationFilter::path_since(Time from) const {
 // h = p + R antenna + L e, where L L' is the lasting share of the fix's covariance.
 bool NavigationFilter::update_position(const WorldFix& fix) {
   if (std::exchange(fix_status_, fix.status) != fix.status) forget_aid_error();
-  const Matrix3 L = Matrix3(lasting_share * fix.covariance).llt().matrixL();
+  const Matrix3 L = Matrix3(lasting_fix_share * fix.covariance).llt().matrixL();
   Measurement z{fix.position - state.T_world_imu * antenna_m_ - L * state.aid_error,
-                (1 - lasting_share) * fix.covariance};
+                (1 - lasting_fix_share) * fix.covariance};
   z.H.middleCols<3>(position).setIdentity();
   // At rest, a lever that moved with each correction would seem to reveal the yaw.
   z.H.middleCols<3>(rotation) = -skew(
@@ -113,6 +113,51 @@ void NavigationFilter::doubt(double position_m, double velocity_mps) {
   add_variance(position, position_m);
   add_variance(velocity, velocity_mps);
   add_variance(rotation, rotation_rad);
+}
+
+double NavigationFilter::drift_sigma_mps() const {
+  const Vector3 by_yaw = Vector3::UnitZ().cross(state.velocity_mps);
+  return std::sqrt(std::max(0.0, P.block<3, 3>(velocity, velocity).trace() -
+                                     2 * by_yaw.dot(P.block<3, 1>(velocity, yaw)) +
+                                     by_yaw.squaredNorm() * P(yaw, yaw)) /
+                   3);
+}
+
+Matrix6 NavigationFilter::body_covariance() const {
+  Matrix6 H = Matrix6::Identity();
+  H.topRightCorner<3, 3>() = -skew(state.T_world_imu.linear() * T_imu_body_.translation());
+  return H * P.topLeftCorner<6, 6>() * H.transpose();
+}
+
+// B maps an error of the body's place and yaw into the filter's, and E picks those out again. With
+// the turn T:  P = (I - B E) T P T' (I - B E)' + B C B'.
+void NavigationFilter::relocate(const Vector3& place, double turn_rad, Eigen::Matrix4d covariance) {
+  using Eigen::MatrixXd;
+  constexpr double max_linear_rad = 0.1;
+  const Matrix3 turn = rotation_from_rpy({0, 0, turn_rad});
+  state.T_world_imu =
+      make_pose(Matrix3(turn * T_world_body().linear()), place) * T_imu_body_.inverse();
+  state.velocity_mps = turn * state.velocity_mps;
+  still_lever_m_ = turn * still_lever_m_;
+  if (R_world_rest_) {
+    const Matrix3 turned = turn * *R_world_rest_;
+    state.gyro_bias_radps += (*R_world_rest_ - turned).transpose() * strapdown().earth_rate_radps();
+    R_world_rest_ = turned;
+  }
+  const double shrink = std::min(1.0, max_linear_rad / std::sqrt(covariance(3, 3)));
+  covariance.row(3) *= shrink;
+  covariance.col(3) *= shrink;
+  if (shrink == 1) R_world_rest_.reset();
+
+  MatrixXd T = Covariance::Identity(), B = MatrixXd::Identity(size, 4),
+           E = MatrixXd::Identity(4, size);
+  for (const int part : {position, rotation, velocity}) T.block<3, 3>(part, part) = turn;
+  std::swap(B(3, 3), B(yaw, 3));
+  std::swap(E(3, 3), E(3, yaw));
+  B.block<3, 1>(velocity, 3) = Vector3::UnitZ().cross(state.velocity_mps);
+  B.block<3, 1>(position, 3) = Vector3::UnitZ().cross(state.T_world_imu.translation() - place);
+  const MatrixXd kept = T - MatrixXd(B * E) * T;
+  P = sandwich(kept, P, kept) + sandwich(B, covariance, B);
 }
 
 }  // namespace slamlab

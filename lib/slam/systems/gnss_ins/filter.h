@@ -30,12 +30,21 @@ class NavigationFilter : public InertialFilter {
 
   /// When an aid has been rejected for long, the filter is the likelier to be wrong.
   void doubt(double position_m, double velocity_mps);
+  /// Turns the solution about the vertical, and puts the body at `place`. The covariance, of that
+  /// and the yaw, replaces the filter's own.
+  void relocate(const Vector3& place, double turn_rad, Eigen::Matrix4d covariance);
+  /// Of the velocity, apart from what the yaw's error causes.
+  double drift_sigma_mps() const;
+  /// Of the body's position and rotation.
+  Matrix6 body_covariance() const;
 
  private:
   Pose T_imu_body_;
   Vector3 antenna_m_;      ///< In the IMU's frame.
   Vector3 still_lever_m_;  ///< The same in the world, while it is at rest.
   int fix_status_ = 0;
+  /// While the yaw is not known, nor is the Earth's share of the rate that was read at rest.
+  std::optional<Matrix3> R_world_rest_;
 };
 
 }  // namespace slamlab

@@ -15,13 +15,14 @@ namespace {
 
 constexpr std::chrono::milliseconds epoch_step(100), max_scan_gap(500);
 
-constexpr int rtk_status = 2;
+/// With more doubt in the yaw, the filter cannot take fixes.
+constexpr double max_yaw_sigma_rad = 0.1;
 
 /// The paper's: a protection level is this many sigma.
 constexpr double protection_factor = 3;
 
 /// Along the longer axis of the horizontal error's ellipse.
-double protection_level_m(const Matrix6& p) {
+double protection_level_m(const Matrix3& p) {
   const double widest_m2 = (p(0, 0) + p(1, 1)) / 2 + std::hypot((p(0, 0) - p(1, 1)) / 2, p(0, 1));
   return protection_factor * std::sqrt(widest_m2);
 }
@@ -52,6 +53,9 @@ Navigator::Navigator(const GnssInsConfig& config, const Aids& aids,
       strapdown_(aids.imu, earth_),
       start_(align_at_start(aids, fixes_, strapdown_, config)),
       filter_(start_, strapdown_, aids, config),
+      odometer_(filter_, start_.noise),
+      monitor_(0, start_.knows_yaw ? std::optional(start_.yaw_sigma_rad) : std::nullopt),
+      yaw_variance_(start_.knows_yaw ? 0 : pi * pi / 3),
       next_epoch_(filter_.time()),
       smooth_until_(
           std::max(start_.known_from, fixes_.empty() ? Time::min() : fixes_.front().stamp) +
@@ -79,21 +83,81 @@ void Navigator::advance_to(Time time) {
   }
 }
 
-void Navigator::apply(const WorldFix& fix) {
+/// Whether the filter is within the monitor's bounds, and no less sure.
+bool Navigator::agrees_with(const Placement& placement) const {
+  constexpr double max_chi2_of_4 = 6;
+  Eigen::Vector4d apart;
+  apart << placement.position - filter_.T_world_body().translation(),
+      std::remainder(placement.yaw_rad - odometer_.yaw_rad(), 2 * pi);
+  return apart.dot(inverse_of(placement.covariance) * apart) < max_chi2_of_4 &&
+         filter_.body_covariance().topLeftCorner<3, 3>().trace() <
+             4 * placement.covariance.topLeftCorner<3, 3>().trace();
+}
+
+/// The IMU alone drifts too fast to outvote the fixes, so each is taken, as far as the gate allows.
+bool Navigator::take_without_odometry(WorldFix fix) {
   constexpr double patience_s = 3;
-  ++gnss_.offered;
-  if (gnss_.is_stuck(fix.stamp, patience_s)) {
-    refused_fixes_.check(*gnss_.rejected_since, true);
-    refused_fixes_.check(fix.stamp, true);
+  if (!monitor_.is_sound()) fix.covariance += monitor_.excess_covariance();
+  if (gnss_.is_stuck(fix.stamp, patience_s))
     filter_.doubt((fix.position - filter_.T_world_body() * aids_.antenna_m).norm(), 1);
-  }
-  const bool is_accepted = filter_.update_position(fix);
-  gnss_.count(is_accepted, fix.stamp);
-  if (!is_accepted) return;
-  aided_at_ = fixed_at_ = fix.stamp;
-  if (fix.status >= rtk_status)
+  return filter_.update_position(fix);
+}
+
+/// The filter takes the fixes that the monitor finds sound, and is moved to where the monitor says
+/// when the two part.
+void Navigator::apply(const WorldFix& fix) {
+  constexpr double blind_sigma_rad = 1;
+  constexpr std::chrono::seconds max_unaided(3);
+  monitor_.move(odometer_.step(filter_));
+  monitor_.add(fix, odometer_.from_world(filter_.T_world_body().linear() * aids_.antenna_m));
+  const Placement placement = monitor_.placement();
+  const double yaw_sigma_rad = std::sqrt(placement.covariance(3, 3));
+  const bool is_aligned = yaw_variance_ == 0,
+             has_odometry = fix.stamp < std::max(paced_at_, start_.still_until) + max_unaided;
+  if (!is_aligned)
+    yaw_variance_ = yaw_sigma_rad < max_yaw_sigma_rad ? 0 : placement.covariance(3, 3);
+
+  const bool is_used =
+      is_aligned && (has_odometry ? monitor_.is_sound() && filter_.update_position(fix)
+                                  : take_without_odometry(fix));
+  const bool is_anchored = is_used && fix.status >= rtk_status;
+  odometer_.skip(filter_, is_anchored);
+  if (is_anchored) {
     smooth_until_ = std::min(smooth_until_, fix.stamp + std::chrono::seconds(1));
-  source_ = "gnss";
+  } else if (!is_aligned || (has_odometry && !agrees_with(placement))) {
+    filter_.relocate(placement.position,
+                     yaw_sigma_rad < blind_sigma_rad ? placement.yaw_rad - odometer_.yaw_rad() : 0,
+                     placement.covariance);
+    odometer_.skip(filter_, false);
+  }
+  const bool is_accepted = is_used || (!is_aligned && monitor_.is_sound());
+  ++gnss_.offered;
+  gnss_.count(is_accepted, fix.stamp);
+  aided_at_ = fix.stamp;
+  if (is_used) fixed_at_ = fix.stamp;
+  if (is_accepted) source_ = "gnss";
+}
+
+/// Its covariance is widened until the protection level covers the monitor's other hypotheses.
+NavigationEpoch Navigator::present_epoch() {
+  constexpr double risk = 0.003, height_factor = 4;
+  monitor_.move(odometer_.step(filter_));
+  const Matrix6 p = filter_.body_covariance();
+  NavigationEpoch epoch{filter_.time(),
+                        filter_.T_world_body(),
+                        p.topLeftCorner<3, 3>(),
+                        p(3, 3) + p(4, 4),
+                        std::max(p(5, 5), yaw_variance_),
+                        std::exchange(source_, "imu"),
+                        odometer_.total(),
+                        odometer_.yaw_rad()};
+  if (!monitor_.has_fix()) return epoch;
+  const double radius_m = monitor_.radius_m(epoch.T_world_body.translation(), risk),
+               level_m = protection_level_m(epoch.position_covariance);
+  epoch.position_covariance.diagonal() += std::max(0.0, radius_m * radius_m - level_m * level_m) /
+                                          (protection_factor * protection_factor) *
+                                          Vector3(1, 1, height_factor);
+  return epoch;
 }
 
 void Navigator::record_epoch() {
@@ -104,35 +168,33 @@ void Navigator::record_epoch() {
   } else if (config_.vertical_constraint) {
     filter_.hold_on_road();
   }
-  held_.push_back(filter_.take_epoch(filter_.T_imu_body()));
-  held_sources_.push_back(std::exchange(source_, "imu"));
+  held_.push_back(present_epoch());
   check_symptoms(held_.back());
-  if (now < start_.known_from) {
-    held_.clear();
-    held_sources_.clear();
-  }
+  if (now < start_.known_from) held_.clear();
   if (now >= smooth_until_) write_epochs();
 }
 
-void Navigator::check_symptoms(const InertialFilter::Epoch& epoch) {
-  constexpr std::chrono::seconds max_unaided(3);
+void Navigator::check_symptoms(const NavigationEpoch& epoch) {
+  constexpr std::chrono::seconds max_unaided(3), settling(60);
   constexpr double max_level_m = 10;
   runaway_.check(epoch.stamp, filter_.state.has_implausible_biases());
   const bool is_unaided = epoch.stamp > std::max(aided_at_, start_.still_until) + max_unaided;
-  adrift_.check(epoch.stamp, is_unaided && !(protection_level_m(epoch.covariance) < max_level_m));
+  const bool is_vague = !(protection_level_m(epoch.position_covariance) < max_level_m);
+  adrift_.check(epoch.stamp, is_unaided && is_vague);
+  poor_fixes_.check(epoch.stamp, monitor_.has_fix() && !is_unaided && is_vague &&
+                                     epoch.stamp > start_.still_until + settling);
 }
 
 void Navigator::write_epochs() {
   smooth(held_);
-  for (const InertialFilter::Epoch& epoch : std::exchange(held_, {})) {
-    const Matrix6& p = epoch.covariance;
+  for (const NavigationEpoch& epoch : std::exchange(held_, {})) {
+    const Matrix3& p = epoch.position_covariance;
     path_.append(epoch.stamp, epoch.T_world_body);
     epochs_.add(epoch.stamp,
                 {p(0, 0), p(0, 1), p(0, 2), p(1, 1), p(1, 2), p(2, 2),
-                 to_degrees(std::sqrt(p(3, 3) + p(4, 4))), to_degrees(std::sqrt(p(5, 5))),
-                 protection_level_m(p)},
-                held_sources_.front());
-    held_sources_.pop_front();
+                 to_degrees(std::sqrt(epoch.tilt_variance)),
+                 to_degrees(std::sqrt(epoch.yaw_variance)), protection_level_m(p)},
+                epoch.source);
   }
 }
 
@@ -154,7 +216,7 @@ void Navigator::apply(const Displacement& displacement, Time from, Time to) {
     lidar_.count(is_accepted, to);
     refused_velocities_.check(to, !is_accepted);
   }
-  if (is_accepted) aided_at_ = to;
+  if (is_accepted) aided_at_ = paced_at_ = to;
   if (is_accepted && is_wanted) source_ = "lidar";
   const Eigen::Vector2d level_mps = protection_factor * covariance.diagonal().cwiseSqrt();
   velocities_->add(to, {step_s, velocity_mps.x(), velocity_mps.y(), level_mps.x(), level_mps.y(),
@@ -216,7 +278,7 @@ Trajectory Navigator::finish() {
   write_epochs();
   epochs_.close();
   if (velocities_) velocities_->close();
-  for (const Symptom* symptom : {&refused_fixes_, &refused_velocities_, &runaway_, &adrift_})
+  for (const Symptom* symptom : {&poor_fixes_, &refused_velocities_, &runaway_, &adrift_})
     symptom->warn();
   return path_;
 }

@@ -2,8 +2,9 @@
 
 #include <future>
 #include "io/table/csv_file.h"
-#include "slam/systems/gnss_ins/filter.h"
+#include "slam/systems/gnss_ins/epoch.h"
 #include "slam/systems/gnss_ins/lidar_velocity.h"
+#include "slam/systems/gnss_ins/odometer.h"
 #include "slam/track_report.h"
 
 namespace slamlab {
@@ -34,10 +35,13 @@ class Navigator {
   };
 
   void advance_to(Time time);
+  bool take_without_odometry(WorldFix fix);
+  bool agrees_with(const Placement& placement) const;
   void apply(const WorldFix& fix);
   void apply(const Displacement& displacement, Time from, Time to);
+  NavigationEpoch present_epoch();
   void record_epoch();
-  void check_symptoms(const InertialFilter::Epoch& epoch);
+  void check_symptoms(const NavigationEpoch& epoch);
   void write_epochs();
   void write_ground(const Scan& scan, const std::vector<bool>& is_ground) const;
 
@@ -49,20 +53,23 @@ class Navigator {
   Strapdown strapdown_;
   NavigationStart start_;
   NavigationFilter filter_;
+  InertialOdometer odometer_;
+  FixMonitor monitor_;
+  double yaw_variance_;  ///< The monitor's, which may be more than the filter can hold.
   size_t next_fix_ = 0;
   Time next_epoch_;
   /// Epochs are held back until then: the first fixes may be metres off, and later ones can tell.
   Time smooth_until_;
-  std::vector<InertialFilter::Epoch> held_;
-  std::deque<std::string_view> held_sources_;
+  std::vector<NavigationEpoch> held_;
   std::string_view source_ = "imu";  ///< Of the latest update since the last epoch.
   Time fixed_at_ = Time::min();
   std::optional<std::pair<Time, std::future<PlaneMap>>> earlier_;
   size_t scans_ = 0;
   Tally gnss_;
   Tally lidar_;
+  Time paced_at_;  ///< By a velocity.
   Time aided_at_;  ///< By a fix or a velocity.
-  Symptom refused_fixes_{"the filter and the GNSS fixes disagree for seconds on end", 1};
+  Symptom poor_fixes_{"the GNSS fixes are too poor to place it within 10 m", 100};
   Symptom refused_velocities_{"the filter and the LiDAR's velocities keep disagreeing", 30};
   Symptom runaway_{"the IMU's estimated biases are beyond any real ones", 10};
   Symptom adrift_{"nothing aids the IMU, and the protection level is over 10 m", 1};
