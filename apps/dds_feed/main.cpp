@@ -5,6 +5,7 @@
 #include "common/command_line.h"
 #include "core/error.h"
 #include "core/log.h"
+#include "core/program.h"
 #include "core/text.h"
 #include "dds_feed/publisher.h"
 #include "io/bag/reader.h"
@@ -24,7 +25,8 @@ void await_subscribers(const Publishers& publishers, const std::vector<std::stri
     if (!publishers.contains(topic)) throw InputError("--wait-for: the bag has no topic {}", topic);
   }
   for (const std::string& topic : topics) {
-    while (!publishers.at(topic).has_subscriber()) std::this_thread::sleep_for(20ms);
+    for (; !publishers.at(topic).has_subscriber(); std::this_thread::sleep_for(20ms))
+      throw_if_interrupted();
   }
   // Discovery takes a moment in the other direction too, and what is sent before is lost.
   std::this_thread::sleep_for(1s);

@@ -34,7 +34,7 @@ ExitStatus calibrate(const CalibrateArguments& args) {
   check_destination(args);
   if (!args.model.empty()) Json::from_option("--model", args.model).choice(preset_names("sensors"));
   const Turns turns = read_turns(args.recording, args.topic);
-  const SensorFit fit = fit_sensor(turns);
+  const SensorFit fit = fit_sensor(args.twin.empty() ? turns : turns.even_ones());
   const Json preset = sensor_preset(turns, fit, args.model.empty() ? turns.model : args.model);
   if (!args.twin.empty()) {
     OutputFolder folder(args.twin, args.force);

@@ -9,6 +9,7 @@ void describe_generate(Command command);
 void describe_calibrate(Command command);
 void describe_twin(Command command);
 void describe_play(Command command);
+void describe_mount(Command command);
 
 /// "X,Y" or "X,Y,Z". A missing height is NaN.
 Vector3 parse_via(const std::string& text);

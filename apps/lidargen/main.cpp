@@ -20,6 +20,7 @@ int main(int argc, char** argv) {
         Word{"preview", "Shows a scene, its path and a few scans on one page.", describe_preview},
         Word{"twin", "Builds a scene of a real place from one drive through it.", describe_twin},
         Word{"play", "Feeds a dataset live, as ROS 2 topics or UDP packets.", describe_play},
+        Word{"mount", "Finds the mount between two LiDARs by reflective tape.", describe_mount},
         Word{"calibrate", "Fits a sensor preset to a recording at rest.", describe_calibrate}}) {
     if (argc > 1 && argv[1] == word.name)
       return Command::main(argc - 1, argv + 1, "lidargen " + word.name, word.summary,

@@ -21,7 +21,7 @@ def describe(study: Study) -> None:
             shares = [f"{np.mean(frames['solver'] == kind):.1%}" for kind in ("3dof", "none")]
             counts.append([system, *means, *shares])
     header = ["System", "Corners", "Planes", "Frames on the 2D scanner", "Frames lost"]
-    study.table(f"Features in a frame, in {scenes[0]}", header, counts)
+    study.table("Features in a frame of the first scene", header, counts)
 
     figure, panels = new_figure(2)
     for axes, scene in zip(panels, (scenes[0], scenes[-1]), strict=True):

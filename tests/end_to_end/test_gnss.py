@@ -4,7 +4,6 @@ import subprocess
 
 import georinex
 import numpy as np
-
 import pymap3d
 import pytest
 from programs import refused, run

@@ -30,10 +30,14 @@ def integrity(dataset, out):
 
 
 def drive(folder, *settings, formats="mcap,csv"):
-    """The first 52 s of the study's route."""
+    """The first 52 s of the study's route, among houses that spoil some fixes."""
     rows = (STUDY / "route.csv").read_text().splitlines()[:106]
     (folder / "route.csv").write_text("\n".join(rows))
-    options = ["--set=realism=clean", *(f"--set=rig.sensors.{setting}" for setting in settings)]
+    options = [
+        "--set=realism=clean",
+        "--set=objects.0.building_height_m=null",
+        *(f"--set=rig.sensors.{setting}" for setting in settings),
+    ]
     inputs = STUDY / "outage.json", folder / "route.csv"
     run("lidargen", *inputs, "-o", folder / "dataset", "--format", formats, *options)
     return folder / "dataset"
@@ -148,6 +152,25 @@ def test_causal_poses_do_not_depend_on_later_fixes(tmp_path):
     shift_fixes(dataset, 11, 60)
     _, after = navigate(dataset, tmp_path / "after", "lidar=false", "smoothed_start_s=0")
     assert (before == after)[time_s < 10.9].all() and (before != after).any()
+
+
+def test_under_an_open_sky_the_level_comes_down_to_decimetres(tmp_path):
+    sensors = {
+        "imu": {"model": "bmi088"},
+        "gnss": {"type": "gnss", "mode": "rtk", "position": [0, 0, 1]},
+    }
+    dataset = simulate(
+        tmp_path,
+        objects=FLOOR,
+        sensors=sensors,
+        motion=circle(100, 10),
+        duration_s=60,
+        origin=ORIGIN,
+    )
+    time_s, errors = navigate(dataset, tmp_path / "out", "lidar=false", "smoothed_start_s=0")
+    levels_m = table(tmp_path / "out/covariance.csv")["protection_level_m"]
+    assert np.median(levels_m) < 0.2
+    assert (np.hypot(*errors[:, :2].T) > levels_m)[time_s > 5].mean() < 0.03
 
 
 def test_a_perfect_imu_finds_north(tmp_path):

@@ -67,6 +67,15 @@ def test_any_mix_of_sensors_maps_the_hallway(hallway, tmp_path, settings):
     assert ate_m("lidar2d", hallway, tmp_path / "out", *settings) < 0.02
 
 
+def test_live_poses_do_not_know_of_a_later_loop(hallway, tmp_path):
+    for name in "true", "false":
+        run("slamrun", "lidar2d", hallway, "-o", tmp_path / name, "--set", f"loop_closure={name}")
+    live, closed = (np.loadtxt(tmp_path / "true" / name) for name in ("live.tum", "trajectory.tum"))
+    never_closed = np.loadtxt(tmp_path / "false/trajectory.tum")
+    assert live[:100] == pytest.approx(never_closed[:100], abs=1e-6, rel=0)
+    assert closed[:100] != pytest.approx(never_closed[:100], abs=1e-6, rel=0)
+
+
 def test_the_grid_lies_on_the_walls(hallway, tmp_path):
     run("slamrun", "lidar2d", hallway, "-o", tmp_path / "out")
     scene = HALLWAY / "scene.json", HALLWAY / "trajectory.csv", "--rig", hallway.parent / "rig.json"

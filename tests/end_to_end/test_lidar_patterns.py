@@ -156,6 +156,14 @@ def test_a_sliced_shutter_fires_each_slice_at_its_start(tmp_path, shutter, insta
     assert distance_to_room(apply(Wobble()(returns.time_s), returns.xyz)).max() < 1e-3
 
 
+def test_a_frozen_shutter_keeps_the_times_of_a_rigid_cloud(tmp_path):
+    sensor = VLP16 | {"rolling_shutter": "frozen"}
+    returns = returns_of(simulate(tmp_path, "--ideal", sensors={"top": sensor}, motion=Wobble()))
+    assert np.ptp(returns.fields["time"]) > 0.099
+    starts_s = returns.time_s - returns.fields["time"]
+    assert distance_to_room(apply(Wobble()(starts_s), returns.xyz)).max() < 1e-3
+
+
 @pytest.mark.parametrize(
     ("model", "rays", "span_deg"), [("hokuyo_ust20lx", 1081, 270), ("rplidar_a2m8", 800, -359.55)]
 )

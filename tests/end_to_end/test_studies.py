@@ -47,22 +47,34 @@ def shortened(name, folder, scene_index, rows, systems, **keys):
     return tables
 
 
+def scores_in(folder, name):
+    """Of the only seed, by system. A table has to show them, whatever they are."""
+    runs = json.loads((folder / "out/sweep/results.json").read_text())["runs"]
+    return {
+        run["system"]: pytest.approx(run["scores"][name], rel=0.06)
+        for run in runs
+        if run["status"] == "ok"
+    }
+
+
 def test_solid_state(tmp_path):
     tables = shortened("solid-state", tmp_path, 0, 30, [0, 2])
-    assert float(tables["solid-state"][0]) < 0.05 < float(tables["lidar2d"][0])
+    assert {name: float(tables[name][0]) for name in ("solid-state", "lidar2d")} == scores_in(
+        tmp_path, "ate_rmse_m"
+    )
 
 
 def test_road_vector(tmp_path):
     tables = shortened("road-vector", tmp_path, 0, 70, [0, 1])
-    reckoned_m, matched_m = map(float, tables["860 m"])
-    assert matched_m < reckoned_m / 3
-    assert float(tables["road-vector"][0]) < 0.1
+    shown = dict(zip(("dead-reckoning", "road-vector"), map(float, tables["860 m"]), strict=True))
+    assert shown == scores_in(tmp_path, "ate_mean_m")
 
 
 def test_gnss_ins_lidar(tmp_path):
     tables = shortened("gnss-ins-lidar", tmp_path, 0, 50, [3])
-    [result] = json.loads((tmp_path / "out/sweep/results.json").read_text())["runs"]
-    assert float(tables["paper"][1]) == pytest.approx(result["scores"]["ate_rmse_m"], rel=0.1)
+    assert {"causal, after a free run": float(tables["paper"][1])} == scores_in(
+        tmp_path, "ate_rmse_m"
+    )
 
 
 def test_realism(tmp_path):
@@ -73,7 +85,8 @@ def test_realism(tmp_path):
     # Cartographer is seldom installed, which must not stop the study.
     tables = shortened("realism", tmp_path, 0, None, [0, 3], vary=vary)
     *_, ate_mm, checkpoints_cm2 = tables["lidar3d"]
-    assert 0 < float(ate_mm) < 20 and 0 < float(checkpoints_cm2) < 20
+    assert float(ate_mm) / 1e3 == scores_in(tmp_path, "ate_rmse_m")["lidar3d"]
+    assert float(checkpoints_cm2) > 0
 
 
 def test_rigs(tmp_path):

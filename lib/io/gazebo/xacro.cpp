@@ -1,5 +1,7 @@
 #include "io/gazebo/xacro.h"
 
+#include <algorithm>
+
 #include "core/error.h"
 #include "core/files.h"
 #include "core/output_file.h"

@@ -168,6 +168,12 @@ Turns from_file(const std::filesystem::path& file) {
 
 }  // namespace
 
+Turns Turns::even_ones() const {
+  Turns even{name, model, rate_hz, range_step_m, elevations_rad};
+  for (size_t turn = 0; turn < rings.size(); turn += 2) even.rings.push_back(rings[turn]);
+  return even;
+}
+
 double Turns::column_rad() const {
   std::vector<double> steps_rad;
   for (const Ring& ring : rings.front()) {

@@ -25,6 +25,8 @@ struct Turns {
   std::vector<double> elevations_rad;
   std::vector<std::vector<Ring>> rings;  ///< By turn, and then by laser.
 
+  /// The odd ones are then left to check a fit.
+  Turns even_ones() const;
   /// Between a laser's firings.
   double column_rad() const;
   Vector3 point_at(size_t laser, const RingReturn& hit, double raised_rad = 0) const;

@@ -171,10 +171,10 @@ class FloorSearch {
 
   ReachableFloor best() {
     constexpr int most_floors = 12;
-    const Box region = uprights_.region(-INFINITY, vehicle_.radius_m);
+    const Box region = uprights_.region(-HUGE_VAL, vehicle_.radius_m);
     std::vector<Vector3> seeds = find_seeds(caster_, region, std::max(1.0, vehicle_.height_m));
     // With nothing on it, the top of something tall is a roof.
-    const Box all = uprights_.above(-INFINITY);
+    const Box all = uprights_.above(-HUGE_VAL);
     std::erase_if(seeds, [&](const Vector3& seed) {
       return !all.isEmpty() && seed.z() > all.min().z() + 1 && uprights_.above(seed.z()).isEmpty();
     });

@@ -47,14 +47,16 @@ DecodedScan from_cloud(const PointCloudView& cloud, const PointClock& clock, boo
   return scan;
 }
 
-DecodedScan from_laser(const LaserScan& laser) {
+DecodedScan from_laser(const LaserScan& laser, bool with_details) {
   DecodedScan scan{laser.header};
   for (size_t i = 0; i < laser.ranges_m.size(); ++i) {
     const float range_m = laser.ranges_m[i];
     const auto angle_rad = static_cast<float>(laser.first_angle_rad + i * laser.angle_step_rad);
-    if (range_m >= laser.min_range_m && range_m < laser.max_range_m)
-      scan.points.push_back({{range_m * std::cos(angle_rad), range_m * std::sin(angle_rad), 0},
-                             static_cast<float>(i * laser.time_step_s)});
+    if (!(range_m >= laser.min_range_m && range_m < laser.max_range_m)) continue;
+    if (with_details && i < laser.intensities.size())
+      scan.intensities.push_back(laser.intensities[i]);
+    scan.points.push_back({{range_m * std::cos(angle_rad), range_m * std::sin(angle_rad), 0},
+                           static_cast<float>(i * laser.time_step_s)});
   }
   return scan;
 }
@@ -131,7 +133,7 @@ DecodedScan decode_scan(const BagMessage& message, const PointClock& clock, bool
   if (message.topic.type == ros_type::point_cloud)
     return from_cloud(PointCloudView(message.fields()), clock, with_details);
   if (message.topic.type == ros_type::laser_scan)
-    return from_laser(decode_laser_scan(message.fields()));
+    return from_laser(decode_laser_scan(message.fields()), with_details);
   return from_livox(message.fields());
 }
 

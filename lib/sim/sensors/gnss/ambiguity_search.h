@@ -20,7 +20,7 @@ struct IntegerFix {
 /// satellites, down to five.
 std::optional<IntegerFix> fix_near(std::vector<PhasePair> phases, const Vector3& position_m);
 
-/// The least-squares search of Hatch (1990) around a float solution: four satellites propose
+/// A least-squares search around a float solution: four satellites propose
 /// positions, and the others judge them. Empty unless the best is three times better than the next.
 std::optional<IntegerFix> search_ambiguities(std::vector<PhasePair> phases,
                                              const FixError& floating);

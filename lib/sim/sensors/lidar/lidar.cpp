@@ -80,7 +80,7 @@ Float3 Lidar::aim(size_t sweep, size_t index, BeamTile& tile, std::vector<RayPac
   rays.resize(tile.packets.size());
   const double start_s = to_seconds(sweep_start(sweep));
   const TileMotion motion = fit_motion(tile, [&](double centre_s, double offset_s) {
-    return T_local_lidar(start_s + centre_s + offset_s);
+    return T_local_lidar(mounted_.config.is_frozen ? start_s : start_s + centre_s + offset_s);
   });
   aim_rays(tile.packets, motion, mounted_.config.max_range_m, rays);
   mounted_.config.blind_spots.mask(tile.packets, rays);

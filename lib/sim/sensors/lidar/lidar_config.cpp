@@ -38,8 +38,9 @@ void declare_planar(const Fields& sheet, LidarConfig& config) {
 
 void declare_3d(const Fields& sheet, LidarConfig& config) {
   sheet.add("messages_per_sweep", config.messages_per_sweep, {1, 1000}, "Splits each sweep");
-  const Json* shutter = sheet.other("rolling_shutter", "'ray'|'off'|number",
-                                    "Per ray, off, or in slices of so many degrees");
+  const Json* shutter =
+      sheet.other("rolling_shutter", "'ray'|'off'|'frozen'|number",
+                  "Per ray, off, off with the times kept, or in slices of so many degrees");
   const Json* layout =
       sheet.choice("layout", config.layout,
                    {"velodyne", "ouster", "ouster_legacy", "hesai", "livox", "livox_custom"},
@@ -49,7 +50,11 @@ void declare_3d(const Fields& sheet, LidarConfig& config) {
   if (config.layout != CloudLayout::velodyne &&
       (config.pattern->ring_count() > 256 || config.rate_hz < 0.25))
     layout->fail("this layout holds up to 256 rings, and sweeps of up to 4 s; use 'velodyne'");
-  if (shutter == nullptr || (shutter->is_string() && shutter->choice({"ray", "off"}) == 0)) return;
+  if (shutter == nullptr) return;
+  if (shutter->is_string() && shutter->choice({"off", "ray", "frozen"}) > 0) {
+    config.is_frozen = shutter->string() == "frozen";
+    return;
+  }
   const double slice_deg = shutter->is_string() ? 360 : shutter->number({1e-3, 360});
   config.has_point_times = !shutter->is_string();
   config.head.reset();

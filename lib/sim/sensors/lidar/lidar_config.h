@@ -33,6 +33,8 @@ struct LidarConfig {
   std::optional<SpinningHead>
       head;  ///< Of a 3D LiDAR that spins, and fires each ray at its own time.
   bool has_point_times = true;
+  bool is_frozen =
+      false;  ///< All rays leave from the pose at the sweep's start, whatever their times say.
   LidarErrors errors;
   BlindSpots blind_spots;
   CloudLayout layout = CloudLayout::velodyne;

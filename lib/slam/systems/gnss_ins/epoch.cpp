@@ -4,7 +4,7 @@
 
 namespace slamlab {
 
-// After Rauch, Tung and Striebel (1965), for the yaw and then the position. With an epoch's own
+// A Rauch-Tung-Striebel pass, for the yaw and then the position. With an epoch's own
 // variance P, and the odometry's Q until the next:
 //
 //     g = P / (P + Q),   x += g (x_carried - x),   P = (1 - g) P + g² P_next.

@@ -28,16 +28,17 @@ struct Regime {
 };
 
 /// The first is a sound fix. The last two stand for a long even wall, and for wrong ambiguities:
-/// nothing in their course gives them away.
+/// nothing but their end gives them away.
 constexpr std::array regimes{
     Regime{0, 0, 150, 0, 0.1, 0.96},      Regime{3, 0.3, 25, 0.25, 0.1, 0.005},
     Regime{12, 2, 25, 0.25, 0.55, 0.003}, Regime{40, 10, 25, 0.25, 0.25, 0.001},
-    Regime{0, 15, 100, 0, 0.001, 0.002},  Regime{0, 1.5, 100, 0, 0.001, 0.029}};
+    Regime{0, 15, 50, 0, 0.001, 0.002},   Regime{0, 1.5, 50, 0, 0.001, 0.029}};
 
 constexpr int most_of_a_regime = 8;
 constexpr double lost_sigma_m = 1000;
 constexpr double aligned_sigma_rad = 0.2;
 constexpr double drift_share = 0.002;
+constexpr double gross_m = 5;
 
 /// A v = (c v_x - s v_y, s v_x + c v_y), for A = turning(v) and the heading (c, s).
 Matrix2d turning(const Vector2d& v) {
@@ -159,6 +160,9 @@ std::vector<FixMonitor::Hypothesis> FixMonitor::branches(const WorldFix& fix) co
   const auto redraw = [&](Hypothesis h, size_t regime, double chance) {
     const Regime& kind = regimes[regime];
     h.weight *= chance * (fix.status >= rtk_status ? kind.rtk_prior : kind.prior);
+    // When RTK jumps by many metres, the new place is the likelier to be false.
+    constexpr double from_the_start = 0.1;
+    if (!last_ && fix.status >= rtk_status && kind.floor_m > gross_m) h.weight *= from_the_start;
     h.regime = regime;
     h.x.tail<3>().setZero();
     h.P.bottomRows<3>().setZero();
@@ -170,7 +174,7 @@ std::vector<FixMonitor::Hypothesis> FixMonitor::branches(const WorldFix& fix) co
     const Regime& kind = regimes[h.regime];
     double lasts = std::exp(-way_m / kind.length_m);
     // Held ambiguities carry their error over to a new satellite.
-    const bool is_held = fix.status >= rtk_status && kind.floor_m > 0 && kind.wander == 0;
+    const bool is_held = fix.status >= rtk_status && kind.wander == 0;
     if (last_ && !is_held && has_new_sky(*last_, fix)) lasts *= 1 - new_sky_chance;
     if (last_ && last_->status != fix.status) lasts = 0;
     for (size_t regime = 0; regime < regimes.size(); ++regime) redraw(h, regime, 1 - lasts);

@@ -1,4 +1,6 @@
+#include "core/output_file.h"
 #include "estimation/pose_graph.h"
+#include "io/trajectory/trajectory_file.h"
 #include "slam/planar/tracker.h"
 #include "slam/system.h"
 #include "slam/systems/lidar2d/loop_closer.h"
@@ -22,6 +24,7 @@ class Lidar2d {
     if (!frame_.empty()) track(frame_);
     if (config_.loop_closure) loops_.finish();
     write_occupancy_map(folder / "map.yaml", tracker_.map().to_map());
+    write_file(folder / "live.tum", format_trajectory(live_, TrajectoryFormat::tum));
     for (const Time stamp : tracker_.restarts()) report_.add_restart(stamp);
     misfit_.warn();
     return {path_.following(tracker_.map().graph.poses),
@@ -37,9 +40,14 @@ class Lidar2d {
     report_.add_tracked(stamp, fix->open_direction.has_value());
     report_.check_motion(fix->middle, lifted(fix->T_odom_body).translation());
     misfit_.check(stamp, fix->is_misfit());
-    if (!fix->is_keyframe) return;
-    path_.add_anchor(tracker_.map().keyframes.back().node, lifted(fix->T_odom_body));
-    if (config_.loop_closure) loops_.update();
+    if (fix->is_keyframe) {
+      const size_t node = tracker_.map().keyframes.back().node;
+      path_.add_anchor(node, lifted(fix->T_odom_body));
+      if (config_.loop_closure) loops_.update();
+      T_map_odom_ = tracker_.map().graph.poses[node] * lifted(fix->T_odom_body).inverse();
+    }
+    if (live_.size() == 0 || stamp > live_.stamps.back())
+      live_.append(stamp, T_map_odom_ * lifted(fix->T_odom_start));
   }
 
   const Lidar2dConfig& config_;
@@ -47,6 +55,8 @@ class Lidar2d {
   PlanarTracker tracker_;
   LoopCloser loops_;
   AnchoredPath path_;
+  Trajectory live_;  ///< Each pose as it was known at its own time.
+  Pose T_map_odom_ = Pose::Identity();
   TrackReport report_;
   Symptom misfit_{"many beams end where the map has free space", 10};
   std::vector<Scan> frame_;

@@ -14,7 +14,7 @@ uint64_t cell_key(const Vector3& point) {
 
 constexpr double finest_voxel_m = 0.15, max_thickness_m = 0.04;
 
-/// `size` planes in a row belong to one point.
+/// `size` planes in a row belong to one point. A misfit counts up to `outlier_m`.
 double mean_distance_m(std::span<const Observation> points,
                        std::span<const std::optional<Plane>> planes, size_t size) {
   constexpr double min_count = 5, outlier_m = 0.1;
@@ -24,11 +24,10 @@ double mean_distance_m(std::span<const Observation> points,
     double squares_m2 = 0;
     for (size_t i = first; i < first + size; ++i)
       squares_m2 += std::pow(planes[i]->normal.dot(points[i].point - planes[i]->centre), 2);
-    if (squares_m2 > outlier_m * outlier_m) continue;
-    sum_m += std::sqrt(squares_m2);
+    sum_m += std::min(std::sqrt(squares_m2), outlier_m);
     ++count;
   }
-  return count < min_count ? 0 : sum_m / count;
+  return count < min_count ? NAN : sum_m / count;
 }
 
 }  // namespace
@@ -41,7 +40,8 @@ FeatureMatch FeatureMap::match(const Features& features, const KnotPath& guess,
                                const MatchOptions& options) const {
   std::vector<ScanPoint> points = thin_by_voxel(features.planes, config_.feature_voxel_m);
   const size_t plane_count = points.size();
-  for (const ScanPoint& corner : features.corners) points.insert(points.end(), 2, corner);
+  for (const ScanPoint& corner : features.corners)
+    points.insert(points.end(), config_.corners ? 2 : 0, corner);
   const auto find = [&](std::span<const Observation> seen) {
     Planes planes = find_planes(seen.first(plane_count), planes_);
     planes.resize(seen.size());

@@ -32,7 +32,7 @@ class LineMap {
 
 struct FeatureMatch {
   ScanMatch scan;
-  // Mean distances from their planes and lines. Zero where too few have one.
+  // Mean distances from their planes and lines. NaN where too few have one.
   double plane_residual_m = 0;
   double corner_residual_m = 0;
 };

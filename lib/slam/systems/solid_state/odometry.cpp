@@ -106,8 +106,9 @@ SolidStateFrame SolidStateOdometry::add(const Scan& scan) {
     frame.corner_residual_m = found.corner_residual_m;
     frame.plane_residual_m = found.plane_residual_m;
     const bool has_points = found.scan.inliers >= min_inliers;
+    // Too few planes are no fit. Too few corners are usual, and say nothing.
     const bool fits = found.plane_residual_m <= config_.max_plane_residual_m &&
-                      found.corner_residual_m <= config_.max_corner_residual_m;
+                      !(found.corner_residual_m > config_.max_corner_residual_m);
     if (has_points && (!planar || open || (fits && !found.scan.is_degenerate))) {
       kept = found.scan;
       frame.solver = Solver::six_dof;

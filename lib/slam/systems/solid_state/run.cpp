@@ -103,6 +103,7 @@ SystemRun declare(const Fields& fields) {
     sensors.lidars = SensorChoice::Lidars::one_3d;
     if (!sensors.lidar_topics.empty()) sensors.lidar_topics.resize(1);
   }
+  fields.add("corners", c.corners, "Match corners too, and not only planes");
   fields.add("max_range_m", c.max_range_m, {1, 1000}, "Farther points are dropped");
   fields.add("fov_deg", c.fov_deg, {5, 170}, "Of the 3D LiDAR");
   c.used_fov_deg = c.fov_deg - 1.4;

@@ -10,6 +10,7 @@ namespace slamlab {
 /// The defaults are those of Wei et al. (2021), but for `arm_m`.
 struct SolidStateConfig {
   bool aid_2d = true;
+  bool corners = true;
   double max_range_m = 100;
   double fov_deg = 38.4;
   double used_fov_deg = 37;
