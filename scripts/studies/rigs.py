@@ -2,10 +2,12 @@
 
 import itertools
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from .sweep import COLOURS, Run, Study, new_figure, score, scored
+from .findings import HEADER, BySeed, by_seed, finding, untestable
+from .sweep import COLOURS, Run, Study, interval, new_figure, score, scored
 
 SCORES = {
     "ate_end_m": "ATE end",
@@ -13,19 +15,25 @@ SCORES = {
     "ate_max_m": "ATE max",
     "rpe_rmse_m": "RPE",
 }
+MAPPED_RIGS = "2d_imu_odometry", "3d_imu_odometry"
+
+# By rig, then by the name of a key object.
+MapScores = dict[str, dict[str, dict[int, float]]]
 
 
-def describe_paths(study: Study) -> None:
-    for system, scene in itertools.product(study.values("system"), study.values("scene")):
+def describe_paths(study: Study, system: str) -> None:
+    for scene in study.values("scene"):
+        has_open_runs = bool(study.where(scene=scene, loop_closure=False))
+        without = ["ate_mean_m", "rpe_rmse_m"] if has_open_runs else []
         rows = []
         for rig in study.values("rig"):
             closed, left_open = (
                 study.where(system=system, scene=scene, rig=rig, loop_closure=flag)
                 for flag in (True, False)
             )
-            without = [score(left_open, name, 1e3) for name in ("ate_mean_m", "rpe_rmse_m")]
-            rows.append([rig, *(score(closed, name, 1e3) for name in SCORES), *without])
-        header = ["Rig", *SCORES.values(), "ATE mean, no loops", "RPE, no loops"]
+            errors = [score(closed, name, 1e3) for name in SCORES]
+            rows.append([rig, *errors, *(score(left_open, name, 1e3) for name in without)])
+        header = ["Rig", *SCORES.values(), *(f"{SCORES[name]}, no loops" for name in without)]
         study.table(f"{system} in {scene} (mm)", header, rows)
 
 
@@ -37,30 +45,89 @@ def map_scores(study: Study, run: Run) -> Any:
     return scored("map", *study.scene_arguments(run), grid, *placed)
 
 
-def describe_maps(study: Study) -> None:
-    first = {"scene": study.values("scene")[0], "seed": study.values("seed")[0]}
-    for system in study.values("system"):
-        runs = study.where(system=system, loop_closure=True, status="ok", **first)
-        found = {run["rig"]: map_scores(study, run) for run in runs}
-        parts = {rig: {"whole map": scores} | scores["objects"] for rig, scores in found.items()}
-        names = dict.fromkeys(name for part in parts.values() for name in part)
-        rows = [
-            [
-                name,
-                *(
-                    f"{100 * p[name]['f_score']:.0f}" if name in p else "unseen"
-                    for p in parts.values()
-                ),
-            ]
-            for name in names
+def describe_maps(study: Study, system: str) -> MapScores:
+    scene = study.values("scene")[0]
+    found: MapScores = {rig: {} for rig in MAPPED_RIGS}
+    for rig, objects in found.items():
+        for run in study.where(system=system, scene=scene, rig=rig, loop_closure=True, status="ok"):
+            scores = map_scores(study, run)
+            for name, part in ({"whole map": scores} | scores["objects"]).items():
+                objects.setdefault(name, {})[run["seed"]] = 100 * part["f_score"]
+    rows = [
+        [
+            name,
+            *(interval(list(o[name].values())) if name in o else "unseen" for o in found.values()),
         ]
-        if rows:
-            study.table(
-                f"{system}: F-score of key objects in {first['scene']} (%)",
-                ["Object", *parts],
-                rows,
-            )
+        for name in dict.fromkeys(itertools.chain(*found.values()))
+    ]
+    study.table(f"{system}: F-score of key objects in {scene} (%)", ["Object", *found], rows)
     print(f"Grids over the true plan: {study.folder}/map-*.html\n")
+    return found
+
+
+def describe_findings(study: Study, system: str, maps: MapScores) -> None:
+    def errors(scene: str, name: str, *rigs: str, loops: bool = True) -> dict[str, BySeed]:
+        keys = {"system": system, "scene": scene, "loop_closure": loops}
+        return {rig: by_seed(study.where(rig=rig, **keys), name, 1e3) for rig in rigs}
+
+    def room(*rigs: str, name: str = "ate_mean_m") -> dict[str, BySeed]:
+        return errors("laboratory", name, *rigs)
+
+    def hall(*rigs: str) -> dict[str, BySeed]:
+        return errors("hallway", "ate_mean_m", *rigs)
+
+    def loop_factor(rig: str) -> dict[str, BySeed]:
+        closed, left_open = (
+            errors("hallway", "rpe_rmse_m", rig, loops=flag)[rig] for flag in (True, False)
+        )
+        ratios = {seed: left_open[seed] / closed[seed] for seed in closed if seed in left_open}
+        return {rig: {seed: max(ratio, 1 / ratio) for seed, ratio in ratios.items()}}
+
+    def mapped_objects(rig: str) -> dict[str, BySeed]:
+        well_mapped = [s for o in maps[rig].values() for s, f_score in o.items() if f_score > 50]
+        return {rig: Counter(well_mapped)}
+
+    def but(rig: str) -> list[str]:
+        return [other for other in study.values("rig") if other != rig]
+
+    planar, spatial = (
+        [r for r in study.values("rig") if r.startswith(kind)] for kind in ("2d", "3d")
+    )
+    full = "2d_imu_odometry"
+    rows = [
+        finding(f"Laboratory, mean ATE: `{full}` is the best", room(full), room(*but(full))),
+        finding("Laboratory, mean ATE: odometry alone hurts", room("2d"), room("2d_odometry")),
+        finding(
+            "Laboratory, RPE: an IMU and odometry lower it",
+            room(full, name="rpe_rmse_m"),
+            room("2d", name="rpe_rmse_m"),
+        ),
+        finding("Hallway, mean ATE: `2d` is the worst", hall(*but("2d")), hall("2d")),
+        finding("Hallway, mean ATE: odometry helps", hall("2d_odometry"), hall("2d", "2d_imu")),
+        finding(
+            f"Hallway, mean ATE: `{full}` is the best 2D rig",
+            hall(full),
+            hall(*(rig for rig in planar if rig != full)),
+        ),
+        finding("Hallway, mean ATE: 3D rigs beat 2D rigs", hall(*spatial), hall(*planar)),
+        finding(
+            "Hallway, RPE: loop closure changes it by a smaller factor with an IMU and odometry",
+            loop_factor(full),
+            loop_factor("2d"),
+        ),
+        finding(
+            "Laboratory: 2D scanners map more objects (F-scores over 50 % in the table below)",
+            *map(mapped_objects, MAPPED_RIGS[::-1]),
+        ),
+        untestable(
+            "The VLP-16 maps walls better", "Judged by eye, behind machines that our room lacks"
+        ),
+        untestable(
+            f"`{full}` is the best for the money", "It gives no prices, nor a needed accuracy"
+        ),
+        untestable("The sizes of its errors", "We lack its rooms"),
+    ]
+    study.table(f"Findings with {system} (mm)", HEADER, rows)
 
 
 def describe_costs(study: Study) -> None:
@@ -111,6 +178,7 @@ def describe_costs(study: Study) -> None:
 
 
 def describe(study: Study) -> None:
-    describe_paths(study)
-    describe_maps(study)
+    for system in study.values("system"):
+        describe_paths(study, system)
+        describe_findings(study, system, describe_maps(study, system))
     describe_costs(study)

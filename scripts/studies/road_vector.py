@@ -2,10 +2,17 @@
 
 import json
 import re
+from collections.abc import Callable
 
 import numpy as np
 
-from .sweep import COLOURS, Run, Study, new_figure, planar, sampled, score
+from .findings import HEADER, BySeed, by_seed, finding
+from .sweep import COLOURS, Run, Study, interval, new_figure, planar, sampled, score
+
+PAPER = "the paper's method"
+MATCHERS = {"point ICP": (0.65, 98), "raw polylines": (0.55, 85), PAPER: (0.07, 4.0)}
+# The paper's mean APE of dead reckoning, and after optimising.
+PAPER_ERRORS_M = {"860 m": (4.82, 1.12), "2 km": (2.47, 1.74), "11 km": (38, 2.61)}
 
 
 def match_error_m(study: Study, run: Run) -> float:
@@ -16,32 +23,69 @@ def match_error_m(study: Study, run: Run) -> float:
     return float(np.abs(step - (matches["x"] + 1j * matches["y"])).mean())
 
 
-def describe(study: Study) -> None:
-    scenes, seed = study.values("scene"), study.values("seed")[0]
-    systems = "dead-reckoning", "road-vector"
-    errors = [
-        [scene, *(score(study.where(scene=scene, system=s), "ate_mean_m") for s in systems)]
-        for scene in scenes
+def match_time_ms(study: Study, run: Run) -> float:
+    return float(re.findall(r"([\d.]+) ms a match", study.file(run, "log.txt").read_text())[0])
+
+
+def describe_errors(study: Study) -> None:
+    scenes = study.values("scene")
+    rows = [
+        [
+            system,
+            *(score(study.where(scene=scene, system=system), "ate_mean_m") for scene in scenes),
+        ]
+        for system in study.values("system")
     ]
-    study.table("Mean APE (m)", ["Loop", *systems], errors)
+    for i, name in enumerate(("As published: reckoning", "As published: optimised")):
+        rows.append([name, *(PAPER_ERRORS_M.get(scene, ("", ""))[i] for scene in scenes)])
+    study.table("Mean APE (m)", ["System", *scenes], rows)
 
-    matchers = []
-    for run in study.where(scene=scenes[0], seed=seed, status="ok"):
-        if time := re.search(r"([\d.]+) ms a match", study.file(run, "log.txt").read_text()):
-            matchers.append(
-                [
-                    run["system"],
-                    f"{match_error_m(study, run):.3f}",
-                    time[1],
-                    score([run], "ate_mean_m"),
-                ]
-            )
+
+def describe_findings(study: Study) -> None:
+    def errors(scene: str, system: str) -> dict[str, BySeed]:
+        return {system: by_seed(study.where(scene=scene, system=system), "ate_mean_m")}
+
+    def of_matchers(measure: Callable[[Study, Run], float]) -> dict[str, BySeed]:
+        keys = {"scene": study.values("scene")[0], "status": "ok"}
+        return {
+            name: {run["seed"]: measure(study, run) for run in study.where(system=name, **keys)}
+            for name in MATCHERS
+        }
+
+    misses_m, times_ms = of_matchers(match_error_m), of_matchers(match_time_ms)
     study.table(
-        f"Matchers, on {scenes[0]}",
-        ["Matcher", "Error of a match (m)", "Time (ms)", "Mean APE (m)"],
-        matchers,
+        "Matchers",
+        ["Matcher", "Error of a match (m)", "Time (ms)", "As published: error", "Time (ms)"],
+        [
+            [
+                name,
+                *(interval(list(found[name].values())) for found in (misses_m, times_ms)),
+                *theirs,
+            ]
+            for name, theirs in MATCHERS.items()
+            if misses_m[name]
+        ],
     )
+    rows = [
+        finding(
+            f"{scene}, mean APE (m): optimising beats dead reckoning",
+            errors(scene, PAPER),
+            errors(scene, "dead-reckoning"),
+        )
+        for scene in PAPER_ERRORS_M
+    ]
+    for claim, found in ("best (m)", misses_m), ("fastest (ms)", times_ms):
+        simplified = {"simplified": found.pop(PAPER)}
+        rows.append(finding(f"860 m: simplified polylines match {claim}", simplified, found))
+    study.table("Findings", HEADER, rows)
 
+
+def describe(study: Study) -> None:
+    describe_errors(study)
+    describe_findings(study)
+
+    scenes, seed = study.values("scene"), study.values("seed")[0]
+    systems = "dead-reckoning", PAPER, "road-vector"
     figure, (paths, boundaries) = new_figure(2)
     runs = [run for s in systems[::-1] for run in study.where(scene=scenes[0], seed=seed, system=s)]
     study.draw_paths(paths, runs, lambda run: run["system"])

@@ -2,7 +2,28 @@
 
 import numpy as np
 
+from .findings import HEADER, BySeed, by_seed, finding, untestable
 from .sweep import Study, new_figure, score
+
+
+def describe_findings(study: Study) -> None:
+    def beats(claim: str, scene: str, better: str, worse: str) -> list[str]:
+        def errors(system: str) -> dict[str, BySeed]:
+            return {system: by_seed(study.where(scene=scene, system=system), "ate_rmse_m")}
+
+        return finding(f"{claim} (`{scene}`)", errors(better), errors(worse))
+
+    both, livox = "solid-state", "solid-state-unaided"
+    rows = [
+        beats("The two LiDARs beat the Livox alone", "corridors", both, livox),
+        beats("The same, against our best for the Livox alone", "corridors", both, "lidar3d"),
+        beats("They beat the 2D scanner alone", "corridors", both, "lidar2d"),
+        beats("Its corner features help", "corridors", both, "without corners"),
+        beats("A moving glass door upsets the Livox alone more", "glass_door", both, livox),
+        beats("So does a hook turn", "hook_turn", both, livox),
+        untestable("An APE of 5.64 against 41.32", "It states no unit, and we lack its building"),
+    ]
+    study.table("Findings, by ATE RMSE (m)", HEADER, rows)
 
 
 def describe(study: Study) -> None:
@@ -22,6 +43,8 @@ def describe(study: Study) -> None:
             counts.append([system, *means, *shares])
     header = ["System", "Corners", "Planes", "Frames on the 2D scanner", "Frames lost"]
     study.table("Features in a frame of the first scene", header, counts)
+
+    describe_findings(study)
 
     figure, panels = new_figure(2)
     for axes, scene in zip(panels, (scenes[0], scenes[-1]), strict=True):

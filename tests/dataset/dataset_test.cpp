@@ -59,8 +59,11 @@ TEST(Formats, EachWritesTheFolderThatItNames) {
   generate_dataset(request, folder.path() / "data",
                    {.output = {.formats = {names.begin(), names.end()}}});
   EXPECT_EQ(read_manifest(folder.path() / "data").formats, names);
-  for (const OutputFormat* format : output_formats())
-    EXPECT_GT(folder_size_bytes(folder.path() / "data" / format->folder), 0) << format->name;
+  for (const OutputFormat* format : output_formats()) {
+    const std::filesystem::path written = folder.path() / "data" / format->folder;
+    EXPECT_GT(is_directory(written) ? folder_size_bytes(written) : file_size(written), 0)
+        << format->name;
+  }
 }
 
 }  // namespace

@@ -132,6 +132,19 @@ def test_turns_via_points_loops_and_lengths(tmp_path):
     ).max() == pytest.approx(6, abs=0.01)
 
 
+@pytest.mark.parametrize("keeps_distance", [False, True])
+def test_traffic_keeps_its_distance_on_request(tmp_path, keeps_distance):
+    scene = scene_of(tmp_path, CAMPUS, traffic=14, traffic_keeps_distance=keeps_distance)
+    route(scene, "--length-m", 800)
+    dataset, _, _ = survey(scene)
+    cars = [np.loadtxt(file, ndmin=2) for file in (dataset / "truth/actors").iterdir()]
+    # Rows of different instants lie far apart along a third axis.
+    rows = np.concatenate([car for car in cars if car.size])
+    places = np.column_stack([rows[:, 1:3], 1e4 * (rows[:, 0] - rows[:, 0].min())])
+    assert (KDTree(places).query(places, 2)[0][:, 1].min() > 2.2) == keeps_distance
+    assert np.median([np.hypot(*np.diff(car[:, 1:3].T)).sum() for car in cars if car.size]) > 400
+
+
 def test_traffic_drives_in_lanes_and_never_touches_the_robot(tmp_path):
     scene = scene_of(tmp_path, CAMPUS, traffic=15)
     route(scene, "--length-m", 300)

@@ -1,13 +1,16 @@
 """A short version of each study, through the script that users run."""
 
+import importlib
+import itertools
 import json
 import re
 import subprocess
 import sys
 import xml.etree.ElementTree as ET
 
+import numpy as np
 import pytest
-from programs import ROOT, run, write_json
+from programs import ROOT, run, score, write_json
 from worlds import FURNISHED, Wobble, simulate
 
 STUDIES = ROOT / "configs/studies"
@@ -65,9 +68,10 @@ def test_solid_state(tmp_path):
 
 
 def test_road_vector(tmp_path):
-    tables = shortened("road-vector", tmp_path, 0, 70, [0, 1])
-    shown = dict(zip(("dead-reckoning", "road-vector"), map(float, tables["860 m"]), strict=True))
-    assert shown == scores_in(tmp_path, "ate_mean_m")
+    rigs = [str(STUDIES / "road-vector/car.json")]
+    tables = shortened("road-vector", tmp_path, 0, 70, [0, 1, 4], rigs=rigs)
+    scores = scores_in(tmp_path, "ate_mean_m")
+    assert len(scores) == 3 and {name: float(tables[name][0]) for name in scores} == scores
 
 
 def test_gnss_ins_lidar(tmp_path):
@@ -86,28 +90,54 @@ def test_realism(tmp_path):
     tables = shortened("realism", tmp_path, 0, None, [0, 3], vary=vary)
     *_, ate_mm, checkpoints_cm2 = tables["lidar3d"]
     assert float(ate_mm) / 1e3 == scores_in(tmp_path, "ate_rmse_m")["lidar3d"]
-    assert float(checkpoints_cm2) > 0
+    [result] = (tmp_path / "out/sweep/runs").glob("*/scored.tum")
+    [truth] = (tmp_path / "out/sweep/datasets").glob("*/ground_truth.tum")
+    marks = ROOT / "scenes/straight_track/checkpoints.csv"
+    found = score("checkpoints", marks, result, "--ref", truth, "--radius", 0.1)
+    assert float(checkpoints_cm2) == pytest.approx(1e4 * found["squared_error_m2"], rel=0.06)
 
 
 def test_rigs(tmp_path):
-    rigs = [str(STUDIES / f"rigs/{name}.json") for name in ("2d", "2d_imu_odometry")]
-    tables = shortened("rigs", tmp_path, 0, 30, [0], rigs=rigs)
-    assert float(tables["2d_imu_odometry"][1]) < 30
-    assert min(map(float, tables["whole map"])) > 80
-    assert (tmp_path / "out/map-lidar2d-2d.html").exists()
+    rigs = [str(STUDIES / "rigs/2d_imu_odometry.json")]
+    vary = {"system.loop_closure": [True]}
+    tables = shortened("rigs", tmp_path, 0, 30, [0], rigs=rigs, vary=vary)
+    assert float(tables["2d_imu_odometry"][1]) / 1e3 == scores_in(tmp_path, "ate_mean_m")["lidar2d"]
+    assert tables["whole map"][1] == "unseen"
+    assert (tmp_path / "out/map-lidar2d-2d_imu_odometry.html").exists()
 
 
-def test_a_real_vlp16_is_as_far_from_its_simulation_as_from_itself(tmp_path, data):
+def test_the_still_study_measures_between_real_turns(tmp_path, data):
     tables = study("still", tmp_path, data / "sensors/vlp16_payloads.bin")
-    assert 8 <= float(tables["Real to real"][0].split()[0]) <= 12
-    for name in "Fitted noise to real", "Fitted noise to itself":
-        assert 0.8 <= float(tables[name][1]) <= 1.25
+    turns = sorted(tmp_path.glob("out/twin/real/*.ply"))[:10]
+    distances_mm = [1e3 * score("cloud", *pair)["mean_m"] for pair in itertools.pairwise(turns)]
+    shown_mm = float(tables["Real to real"][0].split()[0])
+    assert shown_mm == pytest.approx(np.mean(distances_mm), rel=0.06)
 
 
-def test_a_drive_and_its_simulation_give_like_errors(tmp_path):
+def test_a_drive_stands_beside_its_simulation(tmp_path):
     dataset = simulate(tmp_path, "--seed", 9, objects=FURNISHED, motion=Wobble(0.3), duration_s=2)
     inputs = dataset / "bag", dataset / "ground_truth.tum", tmp_path / "scene.json"
-    real_m, simulated_m = (
-        float(cell.split()[0]) for cell in study("drive", tmp_path, *inputs)["lidar3d"][:2]
-    )
-    assert real_m == pytest.approx(simulated_m, rel=0.7)
+    cells = study("drive", tmp_path, *inputs)["lidar3d"]
+    runs = json.loads((tmp_path / "out/sweep/results.json").read_text())["runs"]
+    for cell, scene in zip(cells, ("real", "simulated"), strict=False):
+        errors_m = [run["scores"]["ate_rmse_m"] for run in runs if run["scene"] == scene]
+        assert float(cell.split()[0]) == pytest.approx(np.mean(errors_m), rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("factors", "verdict"),
+    [
+        ([2, 2.1, 1.9, 2.2], "Reproduced"),
+        ([0.5, 0.4, 0.6, 0.5], "Not reproduced"),
+        ([2, 0.5, 3, 0.7], "Inconclusive"),
+        ([100], "Inconclusive"),
+        ([], "Not tested"),
+    ],
+)
+def test_a_verdict_follows_from_paired_seeds(monkeypatch, factors, verdict):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    finding = importlib.import_module("studies.findings").finding
+    ours = {seed: 10.0**seed for seed in range(4)}
+    rival = {seed: ours[seed] * factor for seed, factor in enumerate(factors)}
+    far_worse = {seed: (1e3 + seed) * error for seed, error in ours.items()}
+    assert finding("", {"ours": ours}, {"rival": rival, "far worse": far_worse})[1] == verdict

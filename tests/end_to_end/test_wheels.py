@@ -87,3 +87,13 @@ def test_the_covariance_is_honest(tmp_path, drive):
         covariance = last.covariance.reshape(6, 6)[np.ix_([0, 1, 5], [0, 1, 5])]
         distances.append(error @ np.linalg.solve(covariance, error))
     assert np.mean(distances) == pytest.approx(3, abs=1)
+
+
+def test_radii_wander_by_their_sigma_over_their_distance(tmp_path):
+    wheels = EXACT | {"radius_wander_sigma": 0.02, "radius_wander_m": 0.5, "ticks_per_turn": 10**8}
+    options = {"objects": FLOOR, "motion": circle(20, 5), "duration_s": 100}
+    dataset = simulate(tmp_path, "--format", "csv", sensors={"wheels": wheels}, **options)
+    errors = table(dataset / "csv/wheels.csv")["speed_mps"].to_numpy()[50:-50] / 5 - 1
+    assert errors.std() == pytest.approx(0.02, rel=0.1)
+    # Five samples are half a metre.
+    assert np.corrcoef(errors[5:], errors[:-5])[0, 1] == pytest.approx(np.exp(-1), abs=0.08)

@@ -1,6 +1,7 @@
 #include "core/angles.h"
 #include "geometry/earth.h"
 #include "slam/reckoning.h"
+#include "slam/systems/road_vector/georeference.h"
 #include "slam/systems/road_vector/local_mapper.h"
 #include "slam/systems/road_vector/probing.h"
 #include "slam/systems/road_vector/road_graph.h"
@@ -131,6 +132,31 @@ TEST(RoadGraph, MatchesCorrectWheelsThatCountTooFar) {
   const ReckoningCalibration calibration(maps, matches);
   EXPECT_NEAR(calibration.distance_error(), 0.03 / 1.03, 2e-4);
   EXPECT_NEAR(RoadGraph(maps, matches, calibration, true).poses().back()(0, 3), 25, 0.005);
+}
+
+TEST(Georeference, PlacesAPathAmongFalseFixesAndNeedsAHeadingForOneFix) {
+  const TangentFrame earth({48, 11, 500});
+  const Pose T_enu_map = lifted(make_pose2({40, -70}, 2.5));
+  Aids aids{.antenna_m = {1, 0.3, 1.5}};
+  Trajectory path;
+  for (int i = 0; i < 100; ++i) {
+    path.append(Time() + std::chrono::seconds(i),
+                lifted(make_pose2({2.0 * i, 0.01 * i * i}, 0.01 * i)));
+    const Vector3 reflection(i % 5 == 4 ? 40 : 0, 0, 0);
+    aids.fixes.push_back(
+        {path.stamps.back(),
+         earth.to_geodetic(T_enu_map * path.poses.back() * aids.antenna_m + reflection),
+         0.01 * Matrix3::Identity()});
+  }
+  const auto miss_m = [&] {
+    const Vector3 found = earth.to_world(georeference(path, aids).value().place_of({100, 50}));
+    return (found - T_enu_map * Vector3(100, 50, 0)).head<2>().norm();
+  };
+  EXPECT_LT(miss_m(), 0.01);
+  aids.fixes.resize(1);
+  EXPECT_FALSE(georeference(path, aids));
+  aids.R_enu_imu = T_enu_map.linear();
+  EXPECT_LT(miss_m(), 0.01);
 }
 
 TEST(Probing, TakesTheInnermostBoundaryThatMostMapsHaveAndOnlyOnce) {

@@ -58,12 +58,13 @@ GeoJson read_geojson(const std::filesystem::path& file) {
   return content;
 }
 
-std::string format_geojson(const std::vector<PointChain>& lines) {
+std::string format_geojson(const std::vector<PointChain>& lines, int decimals) {
   std::vector<std::string> features;
   for (const PointChain& line : lines) {
     std::vector<std::string> positions;
     for (const Point& p : line)
-      positions.push_back(fmt::format("[{:.4f}, {:.4f}, {:.4f}]", p[0], p[1], p[2]));
+      positions.push_back(
+          fmt::format("[{0:.{3}f}, {1:.{3}f}, {2:.4f}]", p[0], p[1], p[2], decimals));
     features.push_back(
         R"({"type": "Feature", "properties": {}, "geometry": {"type": "LineString", "coordinates": [)" +
         join(positions, ", ") + "]}}");

@@ -23,7 +23,7 @@ struct GeoJson {
 /// Points are left out. Where a position has no height, it is NaN.
 GeoJson read_geojson(const std::filesystem::path& file);
 
-/// A LineString for each chain, in the world's metres.
-std::string format_geojson(const std::vector<PointChain>& lines);
+/// A LineString for each chain. Four decimals suit metres, and eight suit degrees.
+std::string format_geojson(const std::vector<PointChain>& lines, int decimals = 4);
 
 }  // namespace slamlab

@@ -125,12 +125,14 @@ std::string summary_of(const std::filesystem::path& file, const RoadNetwork& roa
 Generator declare_road_world(const Fields& fields, Realism realism, SceneSpec& scene) {
   std::filesystem::path file;
   Kerb kerb;
-  size_t cars = 0;
+  Traffic traffic;
   fields.add("opendrive", file, "A road network");
   fields.add("kerb_height_m", kerb.height_m, {0, 2}, "Roads: zero for open verges");
   fields.add("pavement_width_m", kerb.pavement_width_m, {0.05, 10},
              "Roads: where the map has none");
-  fields.add("traffic", cars, {0, 1000}, "Roads: moving cars");
+  fields.add("traffic", traffic.cars, {0, 1000}, "Roads: moving cars");
+  fields.add("traffic_keeps_distance", traffic.keeps_distance,
+             "Roads: the cars brake for each other and the robot");
   declare_realism(fields, realism);
   const Palette palette(fields, realism);
   const Carriageway carriageway = declare_carriageway(fields, palette.is_field());
@@ -160,7 +162,7 @@ Generator declare_road_world(const Fields& fields, Realism realism, SceneSpec& s
             meshed(palette.styled("lane-marking", "road_paint"), std::move(markings)));
       const std::vector<Walk> walks =
           furnish_roadside(surfaces, relief.get(), roadside, palette, seed, world.objects);
-      add_traffic(roads, relief.get(), cars, palette, seed, world);
+      add_traffic(roads, relief.get(), traffic, palette, seed, world);
       add_pedestrians(walks, palette, seed, world);
       std::ranges::move(surfaces.boundaries, std::back_inserter(world.road_boundaries));
     } catch (const InputError& error) {

@@ -2,11 +2,13 @@
 
 #include <fmt/core.h>
 #include "core/angles.h"
+#include "core/error.h"
 #include "core/random.h"
 #include "sim/motion/driver.h"
 #include "sim/motion/motion.h"
 #include "sim/motion/road/lane_graph.h"
 #include "sim/scene/generators/footprint.h"
+#include "sim/scene/roads/car_following.h"
 #include "sim/scene/roads/road_relief.h"
 
 namespace slamlab {
@@ -34,7 +36,54 @@ std::vector<TimeSpan> absences_of(const ActorPath& car, const std::vector<Pose>&
   return absences;
 }
 
-/// 1.75 m tall, in mid-stride and facing +x.
+/// A seeded route on empty roads, that lasts for at least `duration_s`.
+Trajectory free_drive(const LaneGraph& graph, const RoadRelief* relief, double duration_s,
+                      Dice& dice) {
+  Vehicle vehicle = Vehicle::car();
+  vehicle.still_start_s = 0;
+  vehicle.max_speed_mps = dice.uniform(7, 12);
+  Driver driver(vehicle, 0.1);
+  driver.follow(plan_lane_route(graph, {.length_m = vehicle.max_speed_mps * duration_s}, dice),
+                1.5);
+  Trajectory rows = driver.finish();
+  for (size_t i = 0; relief != nullptr && i < rows.size(); ++i)
+    rows.poses[i](2, 3) += relief->rise_at(rows.poses[i].translation());
+  return rows;
+}
+
+/// Of a few routes, the one that meets the robot least.
+ActorPath heedless_path(const LaneGraph& graph, const RoadRelief* relief, double duration_s,
+                        const std::vector<Pose>& T_robot_world, Dice& dice) {
+  constexpr int tries = 3;
+  ActorPath best;
+  for (int attempt = 0; attempt < tries && (attempt == 0 || !best.absences.empty()); ++attempt) {
+    // A head start spreads the cars along their lanes.
+    ActorPath path{.start_s = -dice.uniform(5, 25)};
+    path.motion = std::make_shared<Motion>(
+        Motion::through(free_drive(graph, relief, duration_s - path.start_s, dice)));
+    path.absences = absences_of(path, T_robot_world);
+    if (attempt == 0 || path.absences.size() < best.absences.size()) best = std::move(path);
+  }
+  return best;
+}
+
+/// A drive that starts clear of those in `taken`, which it joins.
+Trajectory drive_from_a_free_place(const LaneGraph& graph, const RoadRelief* relief,
+                                   double duration_s, std::vector<Vector3>& taken, Dice& dice) {
+  constexpr int tries = 50;
+  constexpr double room_m = 8;
+  for (int attempt = 0; attempt < tries; ++attempt) {
+    Trajectory rows = free_drive(graph, relief, duration_s, dice);
+    const Vector3 start = rows.poses.front().translation();
+    if (std::ranges::any_of(taken,
+                            [&](const Vector3& other) { return (other - start).norm() < room_m; }))
+      continue;
+    taken.push_back(start);
+    return rows;
+  }
+  throw InputError("found room for only {} cars that keep their distance; lower \"traffic\"",
+                   taken.size() - 1);
+}
 
 /// There and back, with a turn on the spot at each end. The body bobs at each step.
 Motion up_and_down(const Walk& walk, double speed_mps) {
@@ -90,43 +139,38 @@ bool is_crossed(const Walk& walk, const Corridor& robot) {
 
 }  // namespace
 
-void add_traffic(const RoadNetwork& roads, const RoadRelief* relief, size_t cars,
+void add_traffic(const RoadNetwork& roads, const RoadRelief* relief, const Traffic& traffic,
                  const Palette& palette, uint64_t seed, SceneSpec& scene) {
-  if (cars == 0 || !scene.robot) return;
-  constexpr int tries = 3;
+  if (traffic.cars == 0 || !scene.robot) return;
   const double duration_s = to_seconds(scene.robot->duration());
-  std::vector<Pose> T_robot_world;
-  while (T_robot_world.size() * look_step_s < duration_s + look_step_s)
-    T_robot_world.push_back(
-        scene.robot->pose_at(std::min(duration_s, T_robot_world.size() * look_step_s)).inverse());
+  std::vector<Pose> T_world_robot, T_robot_world;
+  while (T_robot_world.size() * look_step_s < duration_s + look_step_s) {
+    T_world_robot.push_back(
+        scene.robot->pose_at(std::min(duration_s, T_robot_world.size() * look_step_s)));
+    T_robot_world.push_back(T_world_robot.back().inverse());
+  }
 
   const LaneGraph graph = build_lane_graph(roads);
   const Cars models(palette);
-  Vehicle vehicle = Vehicle::car();
-  vehicle.still_start_s = 0;
-  for (size_t car = 0; car < cars; ++car) {
+  const size_t first = scene.actors.size();
+  std::vector<Trajectory> drives;
+  std::vector<Vector3> starts{T_world_robot.front().translation()};
+  for (size_t car = 0; car < traffic.cars; ++car) {
     ActorSpec actor{.name = fmt::format("traffic_{}", scene.actors.size())};
     Dice dice(seed, actor.name);
     models.add(Pose::Identity(), dice, actor.objects);
-    for (int attempt = 0; attempt < tries && (attempt == 0 || !actor.path.absences.empty());
-         ++attempt) {
-      // A head start spreads the cars along their lanes.
-      ActorPath path{.start_s = -dice.uniform(5, 25)};
-      vehicle.max_speed_mps = dice.uniform(7, 12);
-      Driver driver(vehicle, 0.1);
-      driver.follow(
-          plan_lane_route(graph, {.length_m = vehicle.max_speed_mps * (duration_s - path.start_s)},
-                          dice),
-          1.5);
-      Trajectory rows = driver.finish();
-      for (size_t i = 0; relief != nullptr && i < rows.size(); ++i)
-        rows.poses[i](2, 3) += relief->rise_at(rows.poses[i].translation());
-      path.motion = std::make_shared<Motion>(Motion::through(rows));
-      path.absences = absences_of(path, T_robot_world);
-      if (attempt == 0 || path.absences.size() < actor.path.absences.size())
-        actor.path = std::move(path);
+    if (traffic.keeps_distance) {
+      drives.push_back(drive_from_a_free_place(graph, relief, duration_s, starts, dice));
+    } else {
+      actor.path = heedless_path(graph, relief, duration_s, T_robot_world, dice);
     }
     scene.actors.push_back(std::move(actor));
+  }
+  drives = keep_distances(drives, T_world_robot, look_step_s);
+  for (size_t car = 0; car < drives.size(); ++car) {
+    ActorPath& path = scene.actors[first + car].path;
+    path.motion = std::make_shared<Motion>(Motion::through(drives[car]));
+    path.absences = absences_of(path, T_robot_world);
   }
 }
 

@@ -8,10 +8,15 @@ namespace slamlab {
 
 class RoadRelief;
 
-/// Adds cars that drive seeded routes for as long as the scene's robot moves. They do not react: a
-/// car that would touch the robot is absent from the last time it is far away until the next.
-/// `relief` is null for a road that lies as it is mapped.
-void add_traffic(const RoadNetwork& roads, const RoadRelief* relief, size_t cars,
+struct Traffic {
+  size_t cars = 0;
+  bool keeps_distance = false;  ///< Or else the cars do not react.
+};
+
+/// Adds cars that drive seeded routes for as long as the scene's robot moves. A car that would
+/// touch the robot is absent from the last time it is far away until the next. `relief` is null for
+/// a road that lies as it is mapped.
+void add_traffic(const RoadNetwork& roads, const RoadRelief* relief, const Traffic& traffic,
                  const Palette& palette, uint64_t seed, SceneSpec& scene);
 
 /// A straight stretch of pavement, from one end to the other.

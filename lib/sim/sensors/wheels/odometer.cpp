@@ -64,7 +64,8 @@ Encoders::Encoders(const WheelsConfig& config, const Motion& motion, const Pose&
       motion_(motion),
       T_body_axle_(T_body_axle),
       stream_(seed, name + "/slip"),
-      grip_stream_(seed, name + "/grip") {
+      grip_stream_(seed, name + "/grip"),
+      wander_stream_(seed, name + "/wander") {
   Dice dice(seed, name + "/constants");
   const auto settle = [&](const ConstantError& error) {
     return error.value.value_or(error.sigma * dice.normal());
@@ -76,18 +77,35 @@ Encoders::Encoders(const WheelsConfig& config, const Motion& motion, const Pose&
             settle(errors.steering_offset_rad)};
 }
 
-// The grip is a Gauss-Markov process in the way that the wheels have gone.
+namespace {
+
+/// The next value of a Gauss-Markov process of unit variance, `lengths` correlation lengths on:
+/// x' = a x + sqrt(1 - a²) n, with a = exp(-lengths).
+double markov_step(double value, double lengths, const RandomStream& stream, size_t sample) {
+  float draw = 0;
+  stream.fill_normal(sample, {&draw, 1});
+  const double decay = sample == 0 ? 0 : std::exp(-lengths);
+  return decay * value + std::sqrt(1 - decay * decay) * draw;
+}
+
+}  // namespace
+
 double Encoders::scrubbed(double turn_rad, double ahead_m) {
   constexpr double grip_length_m = 0.5;
   const WheelErrors& errors = config_.errors;
   if (errors.turn_slip_sigma > 0) {
-    float draw = 0;
-    grip_stream_.fill_normal(samples_, {&draw, 1});
     const double way_m = std::abs(ahead_m) + std::abs(turn_rad) * truth_.track_m / 2;
-    const double decay = samples_ == 0 ? 0 : std::exp(-way_m / grip_length_m);
-    grip_ = decay * grip_ + std::sqrt(1 - decay * decay) * draw;
+    grip_ = markov_step(grip_, way_m / grip_length_m, grip_stream_, samples_);
   }
   return turn_rad * (1 + errors.turn_slip + errors.turn_slip_sigma * grip_);
+}
+
+double Encoders::swelling(double ahead_m) {
+  const WheelErrors& errors = config_.errors;
+  if (errors.radius_wander_sigma > 0)
+    wander_ =
+        markov_step(wander_, std::abs(ahead_m) / errors.radius_wander_m, wander_stream_, samples_);
+  return 1 + errors.radius_wander_sigma * wander_;
 }
 
 EncoderSample Encoders::measure(double time_s) {
@@ -111,7 +129,7 @@ EncoderSample Encoders::measure(double time_s) {
   }
   time_s_ = time_s;
 
-  const double wheels_turn_rad = scrubbed(turn_rad, ahead_m);
+  const double wheels_turn_rad = scrubbed(turn_rad, ahead_m), swell = swelling(ahead_m);
   std::array<float, 3> draws{};
   stream_.fill_normal(samples_++, draws);
   if (std::abs(ahead_m) > 1e-4 * interval_s) {
@@ -125,7 +143,7 @@ EncoderSample Encoders::measure(double time_s) {
     const double rolled_m = ahead_m + (side == 0 ? -0.5 : 0.5) * truth_.track_m * wheels_turn_rad;
     const double slip_m =
         spin_m + errors.slip_sigma_m_rtm * std::sqrt(std::abs(rolled_m)) * draws[side];
-    turns_[side] += (rolled_m + slip_m) / (2 * pi * truth_.radius_m[side]);
+    turns_[side] += (rolled_m + slip_m) / (2 * pi * truth_.radius_m[side] * swell);
     sample.ticks[side] = errors.rounds_to_ticks ? std::round(turns_[side] * config_.ticks_per_turn)
                                                 : turns_[side] * config_.ticks_per_turn;
   }

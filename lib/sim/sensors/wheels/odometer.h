@@ -32,13 +32,18 @@ class Encoders {
  private:
   /// The turn that the wheels make, for one of the body's over this distance.
   double scrubbed(double turn_rad, double ahead_m);
+  /// The factor on both radii, after this much more of the way.
+  double swelling(double ahead_m);
 
   const WheelsConfig& config_;
   const Motion& motion_;
   Pose T_body_axle_;
   RandomStream stream_;
   RandomStream grip_stream_;
-  double grip_ = 0;  ///< In sigmas.
+  RandomStream wander_stream_;
+  // In sigmas.
+  double grip_ = 0;
+  double wander_ = 0;
   Truth truth_{};
   size_t samples_ = 0;
   double time_s_ = 0;

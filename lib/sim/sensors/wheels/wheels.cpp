@@ -40,6 +40,10 @@ void WheelsConfig::declare(const Fields& fields) {
                                    "Wheels: given relative errors, left and right");
   for (const size_t side : {0, 1})
     e.radius[side] = {is_given ? std::optional(radius_errors[side]) : std::nullopt, radius_sigma};
+  fields.add("radius_wander_sigma", e.radius_wander_sigma, {0, 0.1},
+             "Wheels: how far both radii wander together, as a share");
+  fields.add("radius_wander_m", e.radius_wander_m, {0.1, 1e6},
+             "Wheels: over what distance they do");
   sheet.add("track_sigma", e.track.sigma, {0, 0.1}, "Wheels: of the relative error");
   fields.add("track_error", e.track.value, {-0.5, 2}, "Wheels: a given relative error");
   sheet.add("steering_offset_sigma_deg", e.steering_offset_rad.sigma, {0, 10},

@@ -17,6 +17,9 @@ struct WheelErrors {
   std::array<ConstantError, 2> radius;  ///< Left and right; a share of the stated one.
   ConstantError track;                  ///< The same.
   ConstantError steering_offset_rad;
+  /// Both radii wander together with load, pressure and surface: a Gauss-Markov process in the way.
+  double radius_wander_sigma = 0;
+  double radius_wander_m = 300;
   double steering_sigma_rad = 0;
   double slip_sigma_m_rtm = 0;  ///< After a metre; it grows with the root of the distance.
   double slip_per_mps2 = 0;     ///< The share by which wheels spin faster while speeding up.

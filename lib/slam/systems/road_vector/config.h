@@ -18,7 +18,9 @@ struct RoadVectorConfig {
   double kerb_height_m = 0.08;  ///< The lowest step that counts.
   double vehicle_height_m = 2;
   double simplify_m = 0.1;
+  bool shared_frames = false;  ///< Each map fuses the last `max_frames`, as in the paper.
   bool tall_obstacles = true;
+  bool calibration = true;
   bool matching = true;
   bool loop_closure = true;
   Matcher matcher = Matcher::simplified;

@@ -31,7 +31,8 @@ std::vector<TargetNode> nodes_of(const Polylines2& lines, Matcher matcher) {
   std::vector<TargetNode> nodes;
   for_each_segment(lines, [&](const Vector2& from, const Vector2& to) {
     const double length_m = (to - from).norm();
-    if (matcher != Matcher::simplified) return nodes.push_back({to, Vector2::Zero(), length_m});
+    if (matcher != Matcher::simplified && length_m > 0)
+      return nodes.push_back({to, normal_of(from, to), length_m});
     if (length_m < min_length_m) return;
     sample_segment(from, to, step_m, [&](const Vector2& point) {
       nodes.push_back({point, normal_of(from, to), length_m / std::ceil(length_m / step_m)});

@@ -16,48 +16,62 @@ std::optional<Pose> LocalMapper::add(const Scan& scan) {
     frame.travelled_m = latest_->travelled_m + step_m;
     frame.moving_s = latest_->moving_s + (step_m > 0 ? to_seconds(scan.stamp - latest_->stamp) : 0);
   }
-  if (!frames_.empty() && (frames_.size() == config_.max_frames ||
-                           frame.travelled_m - frames_.front().travelled_m > config_.map_spacing_m))
+  if (new_frames_ == config_.max_frames ||
+      (new_frames_ > 0 &&
+       frame.travelled_m - frames_[frames_.size() - new_frames_].place.travelled_m >
+           config_.map_spacing_m))
     close_map();
-  frames_.push_back(*(latest_ = frame));
+  latest_ = frame;
 
-  const Pose T_grid_odom = lifted(frames_.front().T_odom_body.inverse());
+  // Deskewing about the body keeps the numbers small.
+  const Pose T_level_odom = lifted(frame.T_odom_body.inverse());
   std::vector<Knot> knots;
   for (const double time_s : {-0.2, -0.1, 0.0, 0.05, 0.1, 0.2}) {
     const Time time = std::clamp(scan.stamp + from_seconds(time_s), reckoned_.stamps.front(),
                                  reckoned_.stamps.back());
-    knots.push_back(
-        {time_s, T_grid_odom * reckoned_.pose_at(time).value_or(*T_odom_body) * scan.T_body_lidar});
+    knots.push_back({time_s, T_level_odom * reckoned_.pose_at(time).value_or(*T_odom_body) *
+                                 scan.T_body_lidar});
   }
   const KnotPath motion(std::move(knots));
   const auto from_above = [&](const std::vector<ScanPoint>& points) {
     std::vector<Vector2> positions;
     for (const Observation& seen : motion.deskew(points))
-      positions.emplace_back(seen.point.head<2>());
+      positions.emplace_back(frame.T_odom_body * seen.point.head<2>());
     return positions;
   };
   const VirtualScan seen = scanner_.scan(scan);
-  const std::vector<Vector2> ground = from_above(seen.ground);
-  boundary_.add_frame(from_above(seen.boundary), ground);
-  tall_.add_frame(from_above(seen.tall), ground);
+  if (frames_.size() == config_.max_frames) frames_.pop_front();
+  frames_.push_back(
+      {frame, from_above(seen.boundary), from_above(seen.tall), from_above(seen.ground)});
+  ++new_frames_;
   return T_odom_body;
 }
 
 void LocalMapper::close_map() {
-  LocalVectorMap map = frames_[frames_.size() / 2];
-  const Pose2 T_grid_body = frames_.front().T_odom_body.inverse() * map.T_odom_body;
-  map.layers = {boundary_.vectorise(T_grid_body), tall_.vectorise(T_grid_body)};
+  LocalVectorMap map = frames_[frames_.size() - (new_frames_ + 1) / 2].place;
+  const Pose2 T_body_odom = map.T_odom_body.inverse();
+  const auto about_body = [&](std::vector<Vector2> points) {
+    for (Vector2& point : points) point = T_body_odom * point;
+    return points;
+  };
+  LocalGrid boundary(config_), tall(config_);
+  for (const Frame& frame : frames_) {
+    const std::vector<Vector2> ground = about_body(frame.ground);
+    boundary.add_frame(about_body(frame.boundary), ground);
+    if (config_.tall_obstacles) tall.add_frame(about_body(frame.tall), ground);
+  }
+  map.layers = {boundary.vectorise(Pose2::Identity()), tall.vectorise(Pose2::Identity())};
   if (config_.matcher != Matcher::simplified) map.raw = map.layers.all();
   for (Polylines2* layer : {&map.layers.boundaries, &map.layers.tall}) {
     for (Polyline2& line : *layer) line = simplified(line, config_.simplify_m);
   }
   maps_.push_back(std::move(map));
-  boundary_ = tall_ = LocalGrid(config_);
-  frames_.clear();
+  new_frames_ = 0;
+  if (!config_.shared_frames) frames_.clear();
 }
 
 std::vector<LocalVectorMap> LocalMapper::finish() {
-  if (!frames_.empty()) close_map();
+  if (new_frames_ > 0) close_map();
   return std::move(maps_);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include "geometry/trajectory.h"
 #include "slam/systems/road_vector/config.h"
 #include "slam/systems/road_vector/polyline.h"
@@ -36,13 +37,13 @@ class LocalGrid {
   uint32_t frames_ = 0;
 };
 
-/// Fuses frames by dead reckoning, and vectorises each grid once it is full. No two maps share a
-/// frame, so a match between them owes nothing to the reckoning.
+/// Fuses frames by dead reckoning, and vectorises a grid of them every few metres. Unless maps
+/// share frames, a match between them owes nothing to the reckoning.
 class LocalMapper {
  public:
   /// Keeps a reference to `reckoned`.
   LocalMapper(const RoadVectorConfig& config, const Trajectory& reckoned)
-      : config_(config), reckoned_(reckoned), scanner_(config), boundary_(config), tall_(config) {}
+      : config_(config), reckoned_(reckoned), scanner_(config) {}
 
   /// Returns T_odom_body at its stamp. Empty where there is no odometry, or time runs backwards.
   std::optional<Pose> add(const Scan& scan);
@@ -50,14 +51,19 @@ class LocalMapper {
   std::vector<LocalVectorMap> finish();
 
  private:
+  /// What one scan saw, from above and in the odometry's frame.
+  struct Frame {
+    LocalVectorMap place;  ///< Without lines.
+    std::vector<Vector2> boundary, tall, ground;
+  };
+
   void close_map();
 
   RoadVectorConfig config_;
   const Trajectory& reckoned_;
   VirtualScanner scanner_;
-  LocalGrid boundary_;
-  LocalGrid tall_;
-  std::vector<LocalVectorMap> frames_;  ///< In the open grids, without lines.
+  std::deque<Frame> frames_;
+  size_t new_frames_ = 0;  ///< The last of them, which no map has yet.
   std::optional<LocalVectorMap> latest_;
   std::vector<LocalVectorMap> maps_;
 };

@@ -26,6 +26,8 @@ std::vector<MapMatch> match_neighbours(std::span<const LocalVectorMap> maps, Mat
 RoadGraph::RoadGraph(std::span<const LocalVectorMap> maps, std::span<const MapMatch> matches,
                      const ReckoningCalibration& calibration, bool has_gyro)
     : maps_(maps) {
+  // Reckoning that is taken as it comes still has its errors of scale and bias.
+  const double doubt = calibration.is_fitted() ? 1 : 10;
   graph_.poses.push_back(lifted(maps.front().T_odom_body));
   for (size_t i = 1; i < maps.size(); ++i) {
     const Pose2 step = calibration.step(maps[i - 1], maps[i]);
@@ -33,8 +35,8 @@ RoadGraph::RoadGraph(std::span<const LocalVectorMap> maps, std::span<const MapMa
     graph_.poses.push_back(graph_.poses.back() * lifted(step));
     graph_.constraints.push_back(
         {i - 1, i, lifted(step),
-         information_of(0.005 + 0.002 * step_m + 0.02 * turn_rad,
-                        (has_gyro ? 1 : 10) * (1e-4 + 3e-5 * step_m + 2e-3 * turn_rad))});
+         information_of(0.005 + doubt * 0.002 * step_m + 0.02 * turn_rad,
+                        (has_gyro ? 1 : 10) * (1e-4 + doubt * 3e-5 * step_m + 2e-3 * turn_rad))});
   }
   for (const MapMatch& match : matches) add(match);
   if (!matches.empty()) graph_.optimise();

@@ -20,6 +20,7 @@ class ReckoningCalibration {
   /// By robust least squares over matches between nearby maps.
   ReckoningCalibration(std::span<const LocalVectorMap> maps, std::span<const MapMatch> matches);
 
+  bool is_fitted() const { return !corrections_.isZero(0); }
   double distance_error() const { return -corrections_.x(); }
 
   /// T_from_to, corrected.

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 #include "core/error.h"
+#include "core/log.h"
 #include "core/output_file.h"
 #include "core/progress.h"
 #include "core/text.h"
@@ -9,6 +10,7 @@
 #include "io/table/csv_file.h"
 #include "slam/reckoning.h"
 #include "slam/system.h"
+#include "slam/systems/road_vector/georeference.h"
 #include "slam/systems/road_vector/local_mapper.h"
 #include "slam/systems/road_vector/polyline.h"
 #include "slam/systems/road_vector/probing.h"
@@ -43,6 +45,27 @@ void write_vector_map(const std::filesystem::path& folder, const Polylines2& bou
   write_file(folder / "map.svg", picture_of(boundaries, path));
 }
 
+/// map_wgs84.geojson, in longitude and latitude.
+void write_georeferenced_map(const std::filesystem::path& folder, const Polylines2& boundaries,
+                             const Trajectory& path, const Aids& aids) {
+  constexpr int decimals = 8;
+  if (aids.fixes.empty()) return;
+  const std::optional<Georeference> placement = georeference(path, aids);
+  if (!placement)
+    return log::warn("the map is not georeferenced: the fixes give no heading, nor does the IMU");
+  std::vector<PointChain> chains;
+  for (const Polyline2& line : boundaries) {
+    PointChain& chain = chains.emplace_back();
+    for (const Vector2& node : line) {
+      const Geodetic place = placement->place_of(node);
+      chain.push_back({place.lon_deg, place.lat_deg, place.height_m});
+    }
+  }
+  write_file(folder / "map_wgs84.geojson", format_geojson(chains, decimals));
+  log::info("georeferenced the map; the fixes lie a median {:.2f} m from the path",
+            placement->median_miss_m);
+}
+
 Trajectory corrected(const Trajectory& reckoned, std::span<const LocalVectorMap> maps,
                      const std::vector<Pose>& poses) {
   AnchoredPath anchored;
@@ -69,7 +92,7 @@ Polylines2 reconstruct(const Polylines2& probed, const RoadVectorConfig& config)
   return lines;
 }
 
-void write_global_map(const std::filesystem::path& folder, const Trajectory& path,
+void write_global_map(const std::filesystem::path& folder, const Trajectory& path, const Aids& aids,
                       std::span<const LocalVectorMap> maps, const std::vector<Pose>& poses,
                       const RoadVectorConfig& config) {
   std::vector<PlacedBoundaries> placed(maps.size());
@@ -81,7 +104,9 @@ void write_global_map(const std::filesystem::path& folder, const Trajectory& pat
   Polyline2 positions;
   for (const Pose& pose : path.poses)
     positions.emplace_back(planar.emplace_back(flattened(pose)).translation());
-  write_vector_map(folder, reconstruct(probe_boundaries(planar, placed), config), positions);
+  const Polylines2 boundaries = reconstruct(probe_boundaries(planar, placed), config);
+  write_vector_map(folder, boundaries, positions);
+  write_georeferenced_map(folder, boundaries, path, aids);
 }
 
 /// The matches start from dead reckoning, and can mend only small errors in it.
@@ -135,13 +160,14 @@ SlamOutcome run(const RoadVectorConfig& config, const SensorChoice& sensors,
   const std::vector<MapMatch> matches =
       config.matching ? match_neighbours(maps, config.matcher) : std::vector<MapMatch>();
   const double match_ms = 1e3 * stopwatch.elapsed_s() / std::max<size_t>(matches.size(), 1);
-  const ReckoningCalibration calibration(maps, matches);
+  const ReckoningCalibration calibration =
+      config.calibration ? ReckoningCalibration(maps, matches) : ReckoningCalibration();
   warn_of_bad_reckoning(maps, matches, calibration);
   RoadGraph graph(maps, matches, calibration, !aids.imu.empty());
   const size_t loops = config.loop_closure ? graph.close_loops() : 0;
 
   Trajectory path = corrected(at_scans, maps, graph.poses());
-  write_global_map(folder, path, maps, graph.poses(), config);
+  write_global_map(folder, path, aids, maps, graph.poses(), config);
   write_matches(folder / "matches.csv", maps, matches);
   return {std::move(path), fmt::format("{}, {}, {:.2f} ms a match, wheels off by {:+.2f} %,",
                                        report.finish(!aids.imu.empty(), true, loops),
@@ -151,7 +177,8 @@ SlamOutcome run(const RoadVectorConfig& config, const SensorChoice& sensors,
 
 SystemRun declare(const Fields& fields) {
   RoadVectorConfig c;
-  const SensorChoice sensors = declare_sensors(fields, SensorChoice::Lidars::one_3d);
+  const SensorChoice sensors =
+      declare_sensors(fields, SensorChoice::Lidars::one_3d, {"topic", "imu", "odometry", "gnss"});
   fields.add("loop_closure", c.loop_closure, "Close loops between local maps");
   fields.add("matching", c.matching, "Match neighbouring local maps");
   fields.choice("matcher", c.matcher, {"simplified", "raw", "points"}, "What is matched");
@@ -160,6 +187,8 @@ SystemRun declare(const Fields& fields) {
   fields.add("rows", c.rows, {21, 2001}, "Its cells across the vehicle");
   fields.add("max_frames", c.max_frames, {3, 10'000}, "In a local map");
   fields.add("map_spacing_m", c.map_spacing_m, {1, 200}, "The longest way in a local map");
+  fields.add("shared_frames", c.shared_frames, "Each local map fuses the last max_frames");
+  fields.add("calibration", c.calibration, "Fit the reckoning's scale and bias to the matches");
   fields.add("kerb_height_m", c.kerb_height_m, {0.02, 1}, "The lowest step that counts");
   fields.add("vehicle_height_m", c.vehicle_height_m, {1, 10}, "Higher points are no obstacles");
   fields.add("simplify_m", c.simplify_m, {0.01, 2}, "How far a simplified line may stray");
