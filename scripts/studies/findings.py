@@ -26,7 +26,7 @@ def order(first: BySeed, second: BySeed) -> int | None:
     ratios = np.log([first[seed] / second[seed] for seed in first if seed in second])
     if len(ratios) < 2 or not ratios.any():
         return None
-    if stats.ttest_1samp(ratios, 0).pvalue >= SIGNIFICANCE:
+    if np.ptp(ratios) > 1e-12 and stats.ttest_1samp(ratios, 0).pvalue >= SIGNIFICANCE:
         return None
     return 1 if ratios.mean() > 0 else -1
 

@@ -32,7 +32,7 @@ def describe_errors(study: Study) -> None:
             sums = [list(checkpoint_errors_cm2(study, runs).values()) for runs in cells]
             errors = [score(runs, factor=1e3) for runs in cells]
             rows.append(
-                [system, *varied.values(), *errors, *(s and interval(s) or "" for s in sums)]
+                [system, *varied.values(), *errors, *(interval(s) if s else "" for s in sums)]
             )
     header = ["System", *(key.split(".")[-1] for key in variations[0]), *scenes, *scenes]
     study.table("ATE RMSE (mm), and then checkpoint error (cm²)", header, rows)

@@ -84,7 +84,8 @@ def describe_findings(study: Study, system: str, maps: MapScores) -> None:
         return {rig: {seed: max(ratio, 1 / ratio) for seed, ratio in ratios.items()}}
 
     def mapped_objects(rig: str) -> dict[str, BySeed]:
-        well_mapped = [s for o in maps[rig].values() for s, f_score in o.items() if f_score > 50]
+        objects = [scores for name, scores in maps[rig].items() if name != "whole map"]
+        well_mapped = [s for o in objects for s, f_score in o.items() if f_score > 50]
         return {rig: Counter(well_mapped)}
 
     def but(rig: str) -> list[str]:

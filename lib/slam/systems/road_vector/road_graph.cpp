@@ -62,42 +62,124 @@ Stretch RoadGraph::stretch_about(size_t middle) const {
   return stretch;
 }
 
+namespace {
+
+constexpr double min_loop_m = 60, same_place_m = 10, max_window_m = 30;
+
+/// How far reckoning and matching may have drifted over a way. An error of heading that grows with
+/// the way moves the position by its square.
+SearchWindow drift_over(double way_m, const Pose2& guess) {
+  constexpr double share = 0.015, turn_rad_per_m = 1e-4, straightness = 0.2;
+  return {guess, 1 + share * way_m + straightness * turn_rad_per_m * way_m * way_m / 2,
+          0.02 + turn_rad_per_m * way_m};
+}
+
+}  // namespace
+
+std::vector<double> RoadGraph::ways_to_m(size_t map) const {
+  std::vector<double> ways_m(map + 1, HUGE_VAL);
+  ways_m[map] = 0;
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    const auto relax = [&](size_t a, size_t b, double length_m) {
+      for (const auto& [near, far] : {std::pair(a, b), std::pair(b, a)}) {
+        if (ways_m[near] + length_m >= ways_m[far]) continue;
+        ways_m[far] = ways_m[near] + length_m;
+        has_changed = true;
+      }
+    };
+    const auto relax_step = [&](size_t i) {
+      relax(i - 1, i, maps_[i].travelled_m - maps_[i - 1].travelled_m);
+    };
+    for (size_t i = map; i > 0; --i) relax_step(i);
+    for (size_t i = 1; i <= map; ++i) relax_step(i);
+    for (const auto& [from, to] : loops_) relax(from, to, 0);
+  }
+  return ways_m;
+}
+
+std::optional<MapMatch> RoadGraph::loop_within(size_t from, size_t to,
+                                               const SearchWindow& window) const {
+  const std::optional<LineMatch> match = match_loop(stretch_about(from), stretch_about(to), window);
+  if (!match || match->T_reference_target.translation().norm() > same_place_m) return std::nullopt;
+  // Five maps on each side share their errors, and count as one.
+  return MapMatch{from, to, {match->T_reference_target, match->information / 5}};
+}
+
+std::optional<MapMatch> RoadGraph::near_loop(size_t to, const std::vector<double>& ways_m) const {
+  constexpr double least_way_m = 300;
+  std::pair<double, size_t> nearest{HUGE_VAL, 0};
+  for (size_t from = 0; maps_[from].travelled_m < maps_[to].travelled_m - min_loop_m; ++from) {
+    // An earlier pass wins a near tie, so that later ones do not drift off together.
+    const double distance_m =
+        (graph_.poses[from].translation() - graph_.poses[to].translation()).norm();
+    if (distance_m < nearest.first - (from > nearest.second + 1 ? 4 : 0))
+      nearest = {distance_m, from};
+  }
+  const auto [distance_m, from] = nearest;
+  SearchWindow window =
+      drift_over(std::max(ways_m[from], least_way_m), pose_of(from).inverse() * pose_of(to));
+  window.position_m = std::min(window.position_m, max_window_m);
+  return distance_m > same_place_m + window.position_m ? std::nullopt
+                                                       : loop_within(from, to, window);
+}
+
+std::optional<MapMatch> RoadGraph::far_loop(size_t to, const std::vector<double>& ways_m) const {
+  // The stretch that confirms a loop shares no map with the first.
+  constexpr size_t confirming_step = 5;
+  constexpr double spacing_m = 15, max_turn_rad = 0.6;
+  const size_t next = to + confirming_step;
+  std::optional<MapMatch> found;
+  double tried_at_m = -HUGE_VAL;
+  for (size_t from = 0;
+       next < maps_.size() && maps_[from].travelled_m < maps_[to].travelled_m - min_loop_m;
+       ++from) {
+    const SearchWindow drift = drift_over(ways_m[from], pose_of(from).inverse() * pose_of(to));
+    const double yaw_rad = yaw_of(drift.centre),
+                 turn_rad = std::min(drift.rotation_rad, max_turn_rad);
+    const bool is_along = std::abs(std::sin(yaw_rad)) < std::sin(turn_rad);
+    if (drift.position_m <= max_window_m || drift.centre.translation().norm() > drift.position_m ||
+        !is_along || maps_[from].travelled_m < tried_at_m + spacing_m)
+      continue;
+    tried_at_m = maps_[from].travelled_m;
+    const std::optional<MapMatch> loop =
+        loop_within(from, to, {make_pose2({0, 0}, yaw_rad), same_place_m, turn_rad});
+    if (!loop) continue;
+    const size_t beside =
+        std::cos(yaw_rad) > 0 ? from + confirming_step : from - std::min(from, confirming_step);
+    const Pose2 expected = pose_of(beside).inverse() * pose_of(from) *
+                           loop->match.T_reference_target * pose_of(to).inverse() * pose_of(next);
+    if (!loop_within(beside, next, drift_over(0, expected))) continue;
+    // Two places that both fit are neither known.
+    if (found && (pose_of(found->from).translation() - pose_of(from).translation()).norm() >
+                     2 * same_place_m + spacing_m)
+      return std::nullopt;
+    found = loop;
+  }
+  return found;
+}
+
 size_t RoadGraph::close_loops() {
-  constexpr double min_way_m = 60, near_m = 10, retry_m = 15;
-  // Loops that are already closed shorten the way along which errors have added up.
-  constexpr double drift = 0.015, usual_way_m = 300, max_window_m = 30;
-  size_t loops = 0;
-  double closed_at_m = 0;
+  constexpr double retry_m = 15, far_retry_m = 30;
+  double closed_at_m = 0, searched_at_m = 0;
   for (size_t to = 0; to < maps_.size(); ++to) {
     throw_if_interrupted();
     const double travelled_m = maps_[to].travelled_m;
     if (travelled_m < closed_at_m + retry_m && to + 1 < maps_.size()) continue;
-    std::pair<double, size_t> nearest{HUGE_VAL, 0};
-    for (size_t from = 0; maps_[from].travelled_m < travelled_m - min_way_m; ++from) {
-      // An earlier pass wins a near tie, so that later ones do not drift off together.
-      const double distance_m =
-          (graph_.poses[from].translation() - graph_.poses[to].translation()).norm();
-      if (distance_m < nearest.first - (from > nearest.second + 1 ? 4 : 0))
-        nearest = {distance_m, from};
+    const std::vector<double> ways_m = ways_to_m(to);
+    std::optional<MapMatch> loop = near_loop(to, ways_m);
+    if (!loop && travelled_m > searched_at_m + far_retry_m) {
+      searched_at_m = travelled_m;
+      loop = far_loop(to, ways_m);
     }
-    const auto [distance_m, from] = nearest;
-    const double way_m =
-        std::min(travelled_m - maps_[from].travelled_m, travelled_m - closed_at_m + usual_way_m);
-    const double window_m = std::min(1 + drift * way_m, max_window_m);
-    if (distance_m > near_m + window_m) continue;
-    const std::optional<LineMatch> match =
-        match_loop(stretch_about(from), stretch_about(to),
-                   {pose_of(from).inverse() * pose_of(to), window_m, 0.02 + window_m / 300});
-    if (!match || match->T_reference_target.translation().norm() > near_m) continue;
-    // Five maps on each side share their errors, and count as one.
-    add({from, to, {match->T_reference_target, match->information / 5}});
-    ++loops;
+    if (!loop) continue;
+    add(*loop);
+    loops_.emplace_back(loop->from, to);
     closed_at_m = travelled_m;
     if (reach_of(flattened(graph_.error_of(graph_.constraints.back())), 20) > 0.5)
       graph_.optimise();
   }
-  if (loops > 0) graph_.optimise();
-  return loops;
+  if (!loops_.empty()) graph_.optimise();
+  return loops_.size();
 }
 
 namespace {

@@ -52,10 +52,19 @@ class RoadGraph {
  private:
   Pose2 pose_of(size_t map) const { return flattened(graph_.poses[map]); }
   Stretch stretch_about(size_t middle) const;
+  /// The shortest way from each earlier map to this one, along the drive and through loops.
+  std::vector<double> ways_to_m(size_t map) const;
+  std::optional<MapMatch> loop_within(size_t from, size_t to, const SearchWindow& window) const;
+  /// With the nearest earlier pass, about where the graph has it.
+  std::optional<MapMatch> near_loop(size_t to, const std::vector<double>& ways_m) const;
+  /// With any pass that the drift may have moved out of that reach. The stretch that follows has to
+  /// confirm it.
+  std::optional<MapMatch> far_loop(size_t to, const std::vector<double>& ways_m) const;
   void add(const MapMatch& match);
 
   std::span<const LocalVectorMap> maps_;
   PoseGraph graph_{.is_planar = true};
+  std::vector<std::pair<size_t, size_t>> loops_;
 };
 
 }  // namespace slamlab
