@@ -65,10 +65,13 @@ slamlab_module(experiment PUBLIC slamlab::eval slamlab::slam)
 slamlab_module(twin PUBLIC slamlab::eval slamlab::slam PRIVATE embree TBB::tbb tsl::robin_map)
 
 slamlab_module(report PUBLIC slamlab::experiment slamlab::twin)
-slamlab_embed(report report/experiment_report.js report/preview/page.html report/preview/viewer.js)
+slamlab_embed(report report/experiment/runs.js report/preview/panel.html report/preview/raster.js
+  report/preview/viewer.js report/web/page.css report/web/page.js report/web/plot.js
+  report/web/tables.js)
 
-# It waits on processes and disks, and takes far longer to optimise than to run.
+# They wait on processes and disks, and take far longer to optimise than to run.
 target_compile_options(slamlab_experiment PRIVATE -O1)
+target_compile_options(slamlab_report PRIVATE -O1)
 
 # What other projects link. It hides the modules and all that they depend on.
 add_library(slamlab SHARED api/generate.cpp api/metrics.cpp)

@@ -144,6 +144,11 @@ Command& Command::required() {
   return *this;
 }
 
+Command& Command::optional() {
+  app_->get_options().back()->required(false);
+  return *this;
+}
+
 Command& Command::examples(const std::string& lines) {
   app_->footer("Examples:\n" + lines);
   return *this;

@@ -44,6 +44,8 @@ class Command {
   Command& group(const std::string& heading);
   /// Makes the option added last a required one.
   Command& required();
+  /// Lets the positional argument added last be left out.
+  Command& optional();
   Command& examples(const std::string& lines);
   void run(Action action);
 

@@ -22,6 +22,14 @@ void ScenarioArguments::add_ideal(Command& command) {
   command.flag("--ideal", request_.ideal, "Switch off sensor errors; keep motion distortion");
 }
 
+std::vector<std::string> ScenarioArguments::words() const {
+  std::vector<std::string> given{request_.scene_file};
+  if (!rig_.empty()) given.insert(given.end(), {"--rig", rig_});
+  if (seed_) given.insert(given.end(), {"--seed", std::to_string(*seed_)});
+  for (const std::string& text : assignments_) given.insert(given.end(), {"--set", text});
+  return given;
+}
+
 ScenarioRequest ScenarioArguments::request() const {
   ScenarioRequest request = request_;
   if (!rig_.empty()) request.rig = Json::from_option("--rig", rig_);

@@ -15,6 +15,8 @@ class ScenarioArguments {
   void add_ideal(Command& command);
 
   ScenarioRequest request() const;
+  /// The scene and its overrides, as they were given.
+  std::vector<std::string> words() const;
 
  private:
   ScenarioRequest request_;

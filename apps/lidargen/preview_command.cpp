@@ -2,6 +2,7 @@
 #include "core/error.h"
 #include "core/files.h"
 #include "core/output_file.h"
+#include "core/process.h"
 #include "lidargen/commands.h"
 #include "report/preview/preview.h"
 
@@ -11,7 +12,7 @@ namespace {
 struct PreviewArguments {
   ScenarioArguments scenario;
   std::filesystem::path page = "preview.html";
-  size_t scans = 3;
+  size_t scans = 25;
   bool force = false;
 };
 
@@ -26,7 +27,8 @@ ExitStatus preview(const PreviewArguments& args) {
     if (!args.force)
       throw InputError("{}: already exists; replace it with --force", args.page.string());
   }
-  write_file(args.page, render_preview(args.scenario.request(), args.scans));
+  write_file(args.page, render_preview(args.scenario.request(), args.scans,
+                                       "lidargen route " + shell_line(args.scenario.words())));
   fmt::print("{}\n", args.page.string());
   return ExitStatus::done;
 }
@@ -37,12 +39,14 @@ void describe_preview(Command command) {
   const auto args = std::make_shared<PreviewArguments>();
   args->scenario.add_scene(command);
   args->scenario.add_trajectory(command);
+  command.optional();
   command.add("-o,--output", args->page, "FILE", "The page (default: preview.html)")
-      .add("--scans", args->scans, "N", "Show N sweeps of each LiDAR along the path (default: 3)");
+      .add("--scans", args->scans, "N", "Show N sweeps of each LiDAR along the path (default: 25)");
   args->scenario.add_overrides(command);
   args->scenario.add_ideal(command);
   command.flag("--force", args->force, "Replace a preview that is already there")
-      .examples("  lidargen preview scene.json trajectory.csv --scans 5")
+      .examples(
+          "  lidargen preview scene.json\n  lidargen preview scene.json trajectory.csv --scans 5")
       .run([args] { return preview(*args); });
 }
 

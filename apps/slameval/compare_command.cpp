@@ -2,7 +2,7 @@
 #include "core/output_file.h"
 #include "eval/verdicts/regression.h"
 #include "experiment/result_tables.h"
-#include "report/experiment_report.h"
+#include "report/experiment/ci_summaries.h"
 #include "slameval/arguments.h"
 #include "slameval/commands.h"
 

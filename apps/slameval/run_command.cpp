@@ -7,7 +7,7 @@
 #include "experiment/execution/executors.h"
 #include "experiment/limit.h"
 #include "experiment/result_tables.h"
-#include "report/experiment_report.h"
+#include "report/experiment/report.h"
 #include "slameval/commands.h"
 
 namespace slamlab {
@@ -26,11 +26,13 @@ struct ExperimentArguments {
   RegressionRules rules;
   std::vector<std::string> shards;
   LimitSearch search;
+  std::string label;
 
   void add_output(Command& command) {
     command
         .add("-o,--output", options.destination, "DIR",
              "The folder for the results (default: results)")
+        .add("--label", label, "TEXT", "Shown in the report, such as a commit")
         .flag("--force", options.force, "Discard all that an earlier sweep left there");
   }
 
@@ -76,19 +78,26 @@ struct ExperimentArguments {
   }
 
   std::optional<ExperimentResults> read_baseline() const {
-    return baseline.empty() ? std::nullopt : std::optional(read_results(baseline));
+    if (baseline.empty()) return std::nullopt;
+    ExperimentResults results = read_results(baseline);
+    for (RunResult& run : results.runs)
+      load_details(is_directory(baseline) ? baseline : baseline.parent_path(), run);
+    return results;
   }
 };
 
 ExitStatus conclude(ExperimentResults results, const std::optional<ExperimentResults>& baseline,
-                    const RegressionRules& rules, const ExperimentFolder& folder) {
+                    const ExperimentArguments& args, const ExperimentFolder& folder) {
+  const RegressionRules& rules = args.rules;
+  if (!args.label.empty()) results.label = printable(args.label);
   // The results are written first, so that an unsuitable baseline costs none of them.
   const std::filesystem::path report = folder.publish(results, report_files);
   if (baseline) {
     results.against_baseline = findings_among(find_changes(*baseline, results, rules));
+    results.baseline_runs = baseline->runs;
     folder.publish(results, report_files);
-    for (const std::string& words : results.against_baseline->inconclusive) {
-      if (!rules.is_strict) log::warn("inconclusive: {}", words);
+    for (const Finding& finding : results.against_baseline->inconclusive) {
+      if (!rules.is_strict) log::warn("inconclusive: {}", finding.words);
     }
   }
   const std::string advice = rig_advice(results);
@@ -117,7 +126,7 @@ ExitStatus run(const ExperimentArguments& args) {
   const Plan plan = plan_experiment(matrix);
   defer_interrupts();
   ExperimentFolder folder(options);
-  return conclude(folder.complete(matrix, plan), baseline, args.rules, folder);
+  return conclude(folder.complete(matrix, plan), baseline, args, folder);
 }
 
 ExitStatus merge(const ExperimentArguments& args) {
@@ -130,7 +139,7 @@ ExitStatus merge(const ExperimentArguments& args) {
                        shard.first.string());
   }
   const ExperimentFolder folder(args.options);
-  return conclude(merge_shards(shards, folder), baseline, args.rules, folder);
+  return conclude(merge_shards(shards, folder), baseline, args, folder);
 }
 
 ExitStatus limit(const ExperimentArguments& args) {
@@ -141,10 +150,11 @@ ExitStatus limit(const ExperimentArguments& args) {
   check_limit_search(matrix, args.search);
   defer_interrupts();
   ExperimentFolder folder(options);
-  const LimitResults results = find_limits(matrix, args.search, folder);
-  write_file(folder.store().root() / "limits.json", results.to_json().dump());
-  fmt::print("{}\nReport: {}\n", results.table(),
-             folder.publish(results.runs, report_files).string());
+  ExperimentResults results = find_limits(matrix, args.search, folder);
+  results.label = printable(args.label);
+  write_file(folder.store().root() / "limits.json", limits_json(results).dump());
+  fmt::print("{}\nReport: {}\n", limits_table(results),
+             folder.publish(results, report_files).string());
   return ExitStatus::done;
 }
 

@@ -17,6 +17,7 @@
 #include "dataset/truth/ground_truth.h"
 #include "dataset/truth/overview.h"
 #include "dataset/truth/sensor_truth.h"
+#include "dataset/truth/sweep_tally.h"
 #include "dataset/truth/true_map.h"
 #include "io/dataset/manifest.h"
 #include "sim/scenario/stage.h"
@@ -163,6 +164,7 @@ Measured write_measurements(const fs::path& dataset, const Stage& stage,
   }
   for (const OutputFormat* format : output.chosen()) writers.push_back(format->open(context));
   writers.push_back(open_imu_files(context));
+  if (output.overview) writers.push_back(open_sweep_tally(context));
   MessageQueue messages(writers, context.topics, std::move(sources));
 
   SeenVoxels seen(output.map_voxel_m);

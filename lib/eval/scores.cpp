@@ -50,36 +50,47 @@ Value length_error_percent(Track track) {
 const std::vector<Score>& all_scores() {
   using T = TrackErrors;
   static const std::vector<Score> scores{
-      {"ate_rmse_m", "m", lower, ate<&Statistics::rmse>},
-      {"ate_mean_m", "m", lower, ate<&Statistics::mean>},
-      {"ate_median_m", "m", lower, ate<&Statistics::median>},
-      {"ate_max_m", "m", lower, ate<&Statistics::max>},
-      {"ate_end_m", "m", lower, [](Track t) { return Value(t.absolute.translation_m.back()); }},
-      {"ate_rotation_rmse_deg", "°", lower, statistic_of<&T::absolute, &PoseErrors::rotation_deg>},
-      {"rpe_rmse_m", "m", lower, statistic_of<&T::relative, &PoseErrors::translation_m>},
-      {"rpe_rotation_rmse_deg", "°", lower, statistic_of<&T::relative, &PoseErrors::rotation_deg>},
-      {"coverage", "share", higher, [](Track t) { return Value(t.pairs.coverage); }},
-      {"poses", "count", higher, [](Track t) { return Value(t.pairs.size()); }},
-      {"wall_time_s", "s", lower, member_of<ProcessResult, &ProcessResult::wall_time_s>},
-      {"cpu_time_s", "s", lower, member_of<ProcessResult, &ProcessResult::cpu_time_s>},
-      {"peak_memory_mb", "MB", lower, member_of<ProcessResult, &ProcessResult::peak_memory_mb>},
-      {"drift_percent", "%", lower,
+      {"ate_rmse_m", "ATE RMSE", "m", lower, ate<&Statistics::rmse>},
+      {"ate_mean_m", "ATE mean", "m", lower, ate<&Statistics::mean>},
+      {"ate_median_m", "ATE median", "m", lower, ate<&Statistics::median>},
+      {"ate_max_m", "ATE largest", "m", lower, ate<&Statistics::max>},
+      {"ate_end_m", "ATE at the end", "m", lower,
+       [](Track t) { return Value(t.absolute.translation_m.back()); }},
+      {"ate_rotation_rmse_deg", "ATE RMSE of rotation", "°", lower,
+       statistic_of<&T::absolute, &PoseErrors::rotation_deg>},
+      {"rpe_rmse_m", "RPE RMSE", "m", lower,
+       statistic_of<&T::relative, &PoseErrors::translation_m>},
+      {"rpe_rotation_rmse_deg", "RPE RMSE of rotation", "°", lower,
+       statistic_of<&T::relative, &PoseErrors::rotation_deg>},
+      {"coverage", "Path covered", "share", higher,
+       [](Track t) { return Value(t.pairs.coverage); }},
+      {"poses", "Poses", "count", higher, [](Track t) { return Value(t.pairs.size()); }},
+      {"wall_time_s", "Wall time", "s", lower,
+       member_of<ProcessResult, &ProcessResult::wall_time_s>},
+      {"cpu_time_s", "CPU time", "s", lower, member_of<ProcessResult, &ProcessResult::cpu_time_s>},
+      {"peak_memory_mb", "Peak memory", "MB", lower,
+       member_of<ProcessResult, &ProcessResult::peak_memory_mb>},
+      {"drift_percent", "Drift", "%", lower,
        [](Track t) { return t.drift.segments > 0 ? t.drift.translation_percent : Value(); }},
-      {"nees", "ratio", lower, figure_of<&T::positions, &Integrity::nees>},
-      {"bound_exceeded_share", "share", lower,
+      {"nees", "NEES", "ratio", lower, figure_of<&T::positions, &Integrity::nees>},
+      {"bound_exceeded_share", "Positions beyond their level", "share", lower,
        figure_of<&T::positions, &Integrity::exceeded_share>},
-      {"protection_level_m", "m", lower, figure_of<&T::positions, &Integrity::median_level>},
-      {"velocity_accepted_share", "share", higher,
+      {"protection_level_m", "Protection level", "m", lower,
+       figure_of<&T::positions, &Integrity::median_level>},
+      {"velocity_accepted_share", "Velocities accepted", "share", higher,
        figure_of<&T::velocities, &Integrity::accepted_share>},
-      {"velocity_exceeded_share", "share", lower,
+      {"velocity_exceeded_share", "Velocities beyond their level", "share", lower,
        figure_of<&T::velocities, &Integrity::exceeded_share>},
-      {"velocity_level_mps", "m/s", lower, figure_of<&T::velocities, &Integrity::median_level>},
-      {"map_accuracy_m", "m", lower, member_of<MapScore, &MapScore::accuracy_m>},
-      {"map_completeness_m", "m", lower, member_of<MapScore, &MapScore::completeness_m>},
-      {"map_distance_m", "m", lower, member_of<MapScore, &MapScore::distance_m>},
-      {"map_f_score", "share", higher, [](const MapScore& m) { return Value(m.whole.f_score()); }},
-      {"length_error_percent", "%", lower, length_error_percent},
-      {"final_ate_rmse_m", "m", lower,
+      {"velocity_level_mps", "Level of velocities", "m/s", lower,
+       figure_of<&T::velocities, &Integrity::median_level>},
+      {"map_accuracy_m", "Map accuracy", "m", lower, member_of<MapScore, &MapScore::accuracy_m>},
+      {"map_completeness_m", "Map completeness", "m", lower,
+       member_of<MapScore, &MapScore::completeness_m>},
+      {"map_distance_m", "Map distance", "m", lower, member_of<MapScore, &MapScore::distance_m>},
+      {"map_f_score", "Map F-score", "share", higher,
+       [](const MapScore& m) { return Value(m.whole.f_score()); }},
+      {"length_error_percent", "Error of length", "%", lower, length_error_percent},
+      {"final_ate_rmse_m", "ATE RMSE of the final path", "m", lower,
        [](const FinalPath& path) { return ate<&Statistics::rmse>(path.errors); }},
   };
   return scores;
@@ -91,10 +102,14 @@ std::vector<std::string> score_names() {
   return names;
 }
 
+const Score* find_score(std::string_view name) {
+  const auto score = std::ranges::find(all_scores(), name, &Score::name);
+  return score == all_scores().end() ? nullptr : &*score;
+}
+
 bool is_higher_better(std::string_view name) {
-  return std::ranges::any_of(all_scores(), [&](const Score& score) {
-    return score.name == name && score.better == higher;
-  });
+  const Score* score = find_score(name);
+  return score != nullptr && score->better == higher;
 }
 
 std::string scores_in_words() {

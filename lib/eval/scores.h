@@ -24,6 +24,7 @@ struct Score {
   using Of = std::optional<double> (*)(const Evidence&);
 
   const char* name;
+  const char* title;
   const char* unit;
   Better better;
   std::variant<Of<TrackErrors>, Of<MapScore>, Of<ProcessResult>, Of<FinalPath>> compute;
@@ -32,6 +33,8 @@ struct Score {
 /// In the order of their columns. A new one comes last, so that no column moves.
 const std::vector<Score>& all_scores();
 std::vector<std::string> score_names();
+/// Null for a name that is none.
+const Score* find_score(std::string_view name);
 bool is_higher_better(std::string_view name);
 /// Each with its unit and direction.
 std::string scores_in_words();

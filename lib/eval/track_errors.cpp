@@ -1,8 +1,10 @@
 #include "eval/track_errors.h"
 
+#include "core/angles.h"
 #include "core/error.h"
 #include "core/log.h"
 #include "eval/trajectory/comparison.h"
+#include "geometry/planar.h"
 #include "io/chart.h"
 
 namespace slamlab {
@@ -42,6 +44,29 @@ std::string top_view(const Trajectory& trajectory) {
   points.reserve(trajectory.size());
   for (const Pose& pose : trajectory.poses) points.push_back({pose(0, 3), pose(1, 3)});
   return as_text(thin_points(points, plotted_points), 3);
+}
+
+/// Rows of t, x and y; the error's length, and its parts along the world's x, y and z; and that of
+/// yaw, in degrees. Thinning keeps the peaks.
+std::string track_plot(const Trajectory& truth, const TrackErrors& errors) {
+  std::vector<ChartPoint> by_index;
+  by_index.reserve(errors.absolute.size());
+  for (const double error_m : errors.absolute.translation_m)
+    by_index.push_back({1.0 * by_index.size(), 0, error_m});
+  std::string text;
+  for (const ChartPoint& point : thin_points(by_index, plotted_points)) {
+    const auto i = static_cast<size_t>(point.x);
+    const Pose &estimate = errors.pairs.estimate.poses[i],
+               &reference = errors.pairs.reference.poses[i];
+    const Vector3 miss = estimate.translation() - reference.translation();
+    const double yaw_rad =
+        errors.pairs.has_orientations() ? yaw_of(Pose(estimate * reference.inverse())) : NAN;
+    text += fmt::format("{:.2f} {:.3f} {:.3f} {:.3g} {:.3g} {:.3g} {:.3g} {:.3g} ",
+                        to_seconds(errors.pairs.reference.stamps[i] - truth.stamps.front()),
+                        estimate(0, 3), estimate(1, 3), point.value, miss.x(), miss.y(), miss.z(),
+                        to_degrees(yaw_rad));
+  }
+  return text;
 }
 
 /// Thinning keeps those that come nearest to their level.
@@ -120,14 +145,7 @@ TrackErrors track_errors(const Trajectory& truth, const Trajectory& estimate,
 }
 
 Json plots_of(const Trajectory& truth, const TrackErrors& errors) {
-  std::vector<ChartPoint> over_time;
-  for (const double error_m : errors.absolute.translation_m)
-    over_time.push_back(
-        {to_seconds(errors.pairs.reference.stamps[over_time.size()] - truth.stamps.front()),
-         error_m, error_m});
-  Json plots = Json::Object{{"truth", top_view(truth)},
-                            {"estimate", top_view(errors.pairs.estimate)},
-                            {"error", as_text(thin_points(over_time, plotted_points), 5)}};
+  Json plots = Json::Object{{"truth", top_view(truth)}, {"track", track_plot(truth, errors)}};
   if (errors.positions) plots.set("position_bounds", integrity_plot(*errors.positions));
   if (errors.velocities && !errors.velocities->samples.empty())
     plots.set("velocity_bounds", integrity_plot(*errors.velocities));

@@ -45,6 +45,7 @@ void apply_gates(const std::vector<Gate>& gates, RunResult& run) {
   for (const auto& [name, allowed, filter] : gates) {
     if (!matches(filter, run)) continue;
     run.is_gated = true;
+    run.bounds.push_back({name, allowed});
     const std::optional<double> score = run.score(name);
     if (run.status == RunStatus::skipped) return;
     if (run.status != RunStatus::ok)

@@ -28,41 +28,35 @@ double middle_of(double a, double b, bool is_whole) {
   return is_whole ? std::round(middle) : *parse_double(fmt::format("{:.5g}", middle));
 }
 
-/// What names a run, apart from its seed and the searched value.
-RunResult contender_of(const RunResult& run, const std::string& key) {
-  RunResult contender{run.scene, run.rig, run.system, 0, run.varied};
-  std::erase_if(contender.varied, [&](const auto& entry) { return entry.first == key; });
-  return contender;
-}
-
 class LimitFinder {
  public:
   LimitFinder(const Matrix& matrix, const LimitSearch& search, ExperimentFolder& folder)
       : matrix_(matrix), search_(search), folder_(folder) {}
 
-  LimitResults find() {
+  ExperimentResults find() {
     for (const PlannedDataset& dataset :
          plan_experiment(with_values(matrix_, search_, {search_.from}))) {
       for (const PlannedRun& run : dataset.runs) {
-        const RunResult contender = contender_of(run.result, search_.key);
-        const bool is_known = std::ranges::any_of(results_.limits, [&](const Limit& limit) {
+        const RunResult contender = run.result.apart_from(search_.key);
+        const bool is_known = std::ranges::any_of(limits_, [&](const Limit& limit) {
           return limit.contender.title() == contender.title();
         });
         if (!is_known && contender.varied.size() < run.result.varied.size() &&
             run.result.status != RunStatus::skipped && is_gated(run.result))
-          results_.limits.push_back({contender});
+          limits_.push_back({contender});
       }
     }
     for (size_t step = 0; step < search_.steps + 2; ++step) {
       // Systems that are at the same value share its datasets.
       std::map<double, std::vector<Limit*>> by_value;
-      for (Limit& limit : results_.limits) {
+      for (Limit& limit : limits_) {
         if (const std::optional<double> value = next_value(limit, step))
           by_value[*value].push_back(&limit);
       }
       for (const auto& [value, limits] : by_value) try_value(value, limits);
     }
-    for (Limit& limit : results_.limits) keep_failing_dataset(limit);
+    for (Limit& limit : limits_) keep_failing_dataset(limit);
+    results_.limits = std::move(limits_);
     return std::move(results_);
   }
 
@@ -83,7 +77,7 @@ class LimitFinder {
 
   void try_value(double value, const std::vector<Limit*>& limits) {
     const auto is_of = [&](const Limit* limit, const RunResult& run) {
-      return contender_of(run, search_.key).title() == limit->contender.title();
+      return run.apart_from(search_.key).title() == limit->contender.title();
     };
     const Matrix matrix = with_values(matrix_, search_, {value});
     Plan plan = plan_experiment(matrix);
@@ -110,8 +104,8 @@ class LimitFinder {
           [](const PlannedDataset& planned) { return "datasets/" + planned.job.name; });
       failing_[limit] = dataset->job;
     }
-    trial.runs.insert(trial.runs.begin(), results_.runs.runs.begin(), results_.runs.runs.end());
-    results_.runs = std::move(trial);
+    trial.runs.insert(trial.runs.begin(), results_.runs.begin(), results_.runs.end());
+    results_ = std::move(trial);
   }
 
   /// Outside the cache, so that no budget evicts it.
@@ -126,7 +120,8 @@ class LimitFinder {
   const Matrix& matrix_;
   const LimitSearch& search_;
   ExperimentFolder& folder_;
-  LimitResults results_;
+  ExperimentResults results_;
+  std::vector<Limit> limits_;
   std::map<const Limit*, DatasetJob> failing_;
 };
 
@@ -144,8 +139,8 @@ void check_limit_search(const Matrix& matrix, const LimitSearch& search) {
   plan_experiment(both);
 }
 
-LimitResults find_limits(const Matrix& matrix, const LimitSearch& search,
-                         ExperimentFolder& folder) {
+ExperimentResults find_limits(const Matrix& matrix, const LimitSearch& search,
+                              ExperimentFolder& folder) {
   LimitSearch settled = search;
   try {
     plan_experiment(with_values(
@@ -157,14 +152,14 @@ LimitResults find_limits(const Matrix& matrix, const LimitSearch& search,
   return LimitFinder(matrix, settled, folder).find();
 }
 
-std::string LimitResults::table() const {
+std::string limits_table(const ExperimentResults& results) {
   const auto text = [](const std::optional<double>& value, const char* otherwise) {
     return value ? fmt::format("{:g}", *value) : otherwise;
   };
   std::vector<std::vector<std::string>> rows{
       {"scene", "system", "rig", "passes at", "fails at", "because"}};
   std::string datasets;
-  for (const Limit& limit : limits) {
+  for (const Limit& limit : results.limits) {
     const RunResult& run = limit.contender;
     rows.push_back({run.scene, std::string(trim(run.system + ' ' + run.variation())), run.rig,
                     text(limit.last_pass, "none"), text(limit.first_failure, "none"),
@@ -175,12 +170,12 @@ std::string LimitResults::table() const {
   return text_table(rows) + datasets;
 }
 
-Json LimitResults::to_json() const {
+Json limits_json(const ExperimentResults& results) {
   const auto json = [](const std::optional<double>& value) {
     return value ? Json(*value) : Json();
   };
   Json::Array entries;
-  for (const Limit& limit : limits) {
+  for (const Limit& limit : results.limits) {
     const RunResult& run = limit.contender;
     entries.emplace_back(Json::Object{{"scene", run.scene},
                                       {"rig", run.rig},
@@ -193,7 +188,7 @@ Json LimitResults::to_json() const {
                                       {"failing_dataset", limit.failing_dataset.string()}});
   }
   return Json::Object{{"version", 1},
-                      {"key", runs.varied_keys.empty() ? "" : runs.varied_keys.back()},
+                      {"key", results.varied_keys.empty() ? "" : results.varied_keys.back()},
                       {"limits", entries}};
 }
 

@@ -13,27 +13,13 @@ struct LimitSearch {
   size_t max_failures = 0;  ///< Of the seeds, at a value that still passes.
 };
 
-/// Where one system starts to fail, in one scene and with one rig.
-struct Limit {
-  RunResult contender;
-  std::optional<double> last_pass;
-  std::optional<double> first_failure;
-  std::string reason;
-  std::filesystem::path failing_dataset;
-  std::vector<std::string> warnings;  ///< Of the run that gave the reason.
-};
-
-struct LimitResults {
-  std::vector<Limit> limits;
-  ExperimentResults runs;
-
-  std::string table() const;
-  Json to_json() const;
-};
+std::string limits_table(const ExperimentResults& results);
+Json limits_json(const ExperimentResults& results);
 
 /// Bisects between both ends, which takes failing to be monotonic. It keeps a dataset on which each
 /// fails.
-LimitResults find_limits(const Matrix& matrix, const LimitSearch& search, ExperimentFolder& folder);
+ExperimentResults find_limits(const Matrix& matrix, const LimitSearch& search,
+                              ExperimentFolder& folder);
 
 /// Throws InputError when the search cannot work.
 void check_limit_search(const Matrix& matrix, const LimitSearch& search);

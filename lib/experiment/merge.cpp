@@ -10,12 +10,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// A shard's results name its files, and are not trusted to stay within it.
-bool is_inside(const std::string& path) {
-  return path.find("..") == std::string::npos &&
-         (path.starts_with("runs/") || path.starts_with("datasets/"));
-}
-
 void copy_if_there(const fs::path& from, const fs::path& to, const Store& store) {
   if (!fs::exists(from) || (fs::exists(to) && fs::equivalent(from, to))) return;
   store.clear(to);
@@ -26,7 +20,7 @@ void copy_if_there(const fs::path& from, const fs::path& to, const Store& store)
 /// The sensor data stays behind.
 void copy_files(const fs::path& shard, const Store& store, RunResult& run,
                 std::set<std::string>& copied) {
-  if (!is_inside(run.folder) || !is_inside(run.dataset)) return;
+  if (!is_within_sweep(run.folder) || !is_within_sweep(run.dataset)) return;
   const std::string record = run.folder + ".json";
   for (const std::string& path :
        {run.folder, record, run.dataset + "/dataset.json", run.dataset + "/ground_truth.tum",
@@ -34,7 +28,7 @@ void copy_files(const fs::path& shard, const Store& store, RunResult& run,
         run.dataset + '/' + ownership_marker}) {
     if (copied.insert(path).second) copy_if_there(shard / path, store.root() / path, store);
   }
-  if (fs::exists(shard / record)) run.plots = Json::load(shard / record).at("plots");
+  load_details(shard, run);
 }
 
 }  // namespace

@@ -129,7 +129,9 @@ std::string summary_csv(const ExperimentResults& results) {
 
 std::string results_json(const ExperimentResults& results) {
   Json::Array runs, summary, rigs;
-  for (const RunResult& run : results.runs) runs.push_back(to_json(run));
+  for (const RunResult& run : results.runs)
+    runs.emplace_back(to_json(run))
+        .set("diagnosis", to_json(run.is_poor() ? run.diagnosis : Diagnosis()).at("episodes"));
   for (const SceneRanking& ranking : rank(results)) {
     for (const Contender& contender : ranking.contenders) summary.push_back(json_of(contender));
   }
@@ -137,6 +139,7 @@ std::string results_json(const ExperimentResults& results) {
   return Json(Json::Object{{"version", 1},
                            {"program_version", std::string(program_version())},
                            {"name", results.name},
+                           {"label", results.label},
                            {"scoring", results.scoring},
                            {"varied_keys", Json::array_of(results.varied_keys)},
                            {"has_gates", results.has_gates},
@@ -160,6 +163,7 @@ ExperimentResults read_results(const std::filesystem::path& path) {
   const Json json = Json::parse(read_text(file, limits::binary_file_bytes), file.string());
   json.allow_version(1);
   ExperimentResults results{.name = json.string_or("name", ""),
+                            .label = json.string_or("label", ""),
                             .scoring = json.string_or("scoring", ""),
                             .has_gates = json.boolean_or("has_gates", false),
                             .identity = json.string_or("identity", ""),
@@ -171,6 +175,22 @@ ExperimentResults read_results(const std::filesystem::path& path) {
                      static_cast<size_t>(shard->numbers(2, {1, 1e6})[1])};
   for (const Json& run : json.at("runs").array()) results.runs.push_back(read_run_result(run));
   return results;
+}
+
+void read_details(const Json& record, RunResult& run) {
+  run.plots = record.at("plots");
+  if (const Json* diagnosis = record.find("diagnosis")) run.diagnosis = read_diagnosis(*diagnosis);
+}
+
+void load_details(const std::filesystem::path& folder, RunResult& run) {
+  const std::filesystem::path record = folder / (run.folder + ".json");
+  if (is_within_sweep(run.folder) && std::filesystem::is_regular_file(record))
+    read_details(Json::load(record), run);
+}
+
+bool is_within_sweep(const std::string& path) {
+  return path.find("..") == std::string::npos &&
+         (path.starts_with("runs/") || path.starts_with("datasets/"));
 }
 
 }  // namespace slamlab

@@ -95,7 +95,7 @@ const std::vector<std::string>& Store::entries() {
   static const std::vector<std::string> names{
       "datasets",    "inputs",      "runs",         "locks",       "slurm",
       "failing",     "results.csv", "results.json", "summary.csv", "junit.xml",
-      "report.html", "limits.json", "limit"};
+      "report.html", "limits.json", "limit",        "report.md"};
   return names;
 }
 
@@ -203,8 +203,11 @@ void Store::provide(const DatasetJob& job) const {
 }
 
 DatasetTruth Store::open_truth(const DatasetJob& job) const {
-  return {read_trajectory_table(dataset_folder(job.name) / ground_truth_file_name),
-          std::make_unique<MapJudge>(job, dataset_folder(job.name), lock_file(job.name + ".seen"))};
+  DatasetTruth truth{
+      read_trajectory_table(dataset_folder(job.name) / ground_truth_file_name),
+      std::make_unique<MapJudge>(job, dataset_folder(job.name), lock_file(job.name + ".seen"))};
+  truth.conditions = find_conditions(truth.path, dataset_folder(job.name) / "truth");
+  return truth;
 }
 
 ReadyDataset Store::open(const DatasetJob& job) const {

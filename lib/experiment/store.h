@@ -1,6 +1,7 @@
 #pragma once
 
 #include <set>
+#include "eval/verdicts/conditions.h"
 #include "experiment/execution/map_judge.h"
 #include "geometry/trajectory.h"
 #include "io/dataset/manifest.h"
@@ -21,6 +22,7 @@ struct SystemInput {
 struct DatasetTruth {
   Trajectory path;
   std::unique_ptr<MapJudge> maps;
+  std::vector<Condition> conditions;
 };
 
 struct ReadyDataset {

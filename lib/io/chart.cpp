@@ -59,10 +59,9 @@ std::string text(double x, double y, std::string_view anchor, std::string_view c
                      turn, escape_markup(content));
 }
 
-std::string stroke(std::string_view path, std::string_view colour, double width,
-                   bool is_dashed = false) {
-  return fmt::format(R"(<path d="{}" fill="none" stroke="{}" stroke-width="{}"{}/>)", path, colour,
-                     width, is_dashed ? R"( stroke-dasharray="5 4")" : "");
+std::string stroke(std::string_view path, std::string_view colour, double width) {
+  return fmt::format(R"(<path d="{}" fill="none" stroke="{}" stroke-width="{}"/>)", path, colour,
+                     width);
 }
 
 std::string scale_colour(int step) {
@@ -93,11 +92,8 @@ class ChartRenderer {
       x_.widen_to(per_pixel * width);
       y_.widen_to(per_pixel * height);
     } else {
-      x_.widen_to(std::max(chart.x_names.empty() ? (chart.allows_log_y ? 1.1 : 1.02) * x_.length()
-                                                 : chart.x_names.size(),
-                           1e-3));
-      if (!chart.x_names.empty()) x_ = {-0.5, chart.x_names.size() - 0.5};
-      scale_y();
+      x_.widen_to(std::max(1.02 * x_.length(), 1e-3));
+      y_ = {std::min(0.0, y_.low), std::max(1.05 * y_.high, 1e-9)};
     }
   }
 
@@ -110,37 +106,7 @@ class ChartRenderer {
   }
 
  private:
-  void scale_y() {
-    is_log_ = chart_.allows_log_y && y_.low > 0 && y_.high > 30 * y_.low;
-    const double highest_mean = y_.high;
-    for (const Series& series : chart_.series) {
-      for (const ChartPoint& point : series.points)
-        y_.high = std::max(y_.high, std::min(point.y + (series.has_intervals ? point.value : 0),
-                                             2 * highest_mean));
-    }
-    y_ = is_log_ ? Interval{std::log10(y_.low / 2), std::log10(1.5 * y_.high)}
-                 : Interval{std::min(0.0, y_.low), std::max(1.05 * y_.high, 1e-9)};
-  }
-
-  double pixel_y(double y) const {
-    return height_of(
-        std::clamp(y_.fraction(is_log_ ? std::log10(std::max(y, 1e-300)) : y), 0.0, 1.0));
-  }
-
-  std::vector<Tick> x_ticks() const {
-    if (chart_.x_names.empty()) return ticks_of(x_, (right_ - margin_left) / 55);
-    std::vector<Tick> ticks;
-    for (const std::string& name : chart_.x_names) ticks.push_back({1.0 * ticks.size(), name});
-    return ticks;
-  }
-
-  std::vector<Tick> y_ticks() const {
-    if (!is_log_) return ticks_of(y_, std::max(4.0, (bottom_ - top_) / 40));
-    std::vector<Tick> ticks;
-    for (auto power = static_cast<int>(std::ceil(y_.low)); power <= y_.high; ++power)
-      ticks.push_back({std::pow(10, power), fmt::format("{:g}", std::pow(10, power))});
-    return ticks;
-  }
+  double pixel_y(double y) const { return height_of(std::clamp(y_.fraction(y), 0.0, 1.0)); }
 
   /// The x and the row of each series' entry, after a first that stands for none.
   std::vector<std::array<double, 2>> legend_places() const {
@@ -155,16 +121,6 @@ class ChartRenderer {
     return places;
   }
 
-  std::string intervals(const Series& series) const {
-    std::string bars, dots;
-    for (const ChartPoint& point : series.points) {
-      bars += fmt::format("M{:.1f} {:.1f}m-3 0h6m-3 0V{:.1f}m-3 0h6", pixel_x(point.x),
-                          pixel_y(point.y - point.value), pixel_y(point.y + point.value));
-      dots += 'M' + pixel(point) + "h0";
-    }
-    return stroke(bars, series.colour, 1.2) + stroke(dots, series.colour, 6);
-  }
-
   double pixel_x(double x) const { return margin_left + x_.fraction(x) * (right_ - margin_left); }
   double height_of(double fraction) const { return bottom_ - fraction * (bottom_ - top_); }
   std::string pixel(const ChartPoint& point) const {
@@ -175,11 +131,11 @@ class ChartRenderer {
     std::string grid;
     std::string labels = text((margin_left + right_) / 2, height() - 6, "middle", chart_.x_label) +
                          text(12, height_of(0.5), "middle", chart_.y_label, true);
-    for (const Tick& tick : x_ticks()) {
+    for (const Tick& tick : ticks_of(x_, (right_ - margin_left) / 55)) {
       grid += fmt::format("M{:.1f} {}V{}", pixel_x(tick.value), top_, bottom_);
       labels += text(pixel_x(tick.value), bottom_ + 16, "middle", tick.label);
     }
-    for (const Tick& tick : y_ticks()) {
+    for (const Tick& tick : ticks_of(y_, std::max(4.0, (bottom_ - top_) / 40))) {
       const double y = pixel_y(tick.value);
       grid += fmt::format("M{} {:.1f}H{}", margin_left, y, right_);
       labels += text(margin_left - 5, y + 4, "end", tick.label);
@@ -200,7 +156,7 @@ class ChartRenderer {
           series.colour.empty() ? scale_colour(colour_steps / 3) : series.colour;
       svg +=
           stroke(fmt::format("M{} {}h{}", x + (series.as_dots ? 9 : 0), y, series.as_dots ? 0 : 18),
-                 colour, series.width, series.is_dashed);
+                 colour, series.width);
       svg += text(x + 24, y + 4, "start", series.label);
     }
     return svg;
@@ -223,9 +179,9 @@ class ChartRenderer {
     for (int step = 0; step < colour_steps; ++step) {
       if (paths[step].empty()) continue;
       svg += stroke(paths[step], series.colour.empty() ? scale_colour(step) : series.colour,
-                    series.width, series.is_dashed);
+                    series.width);
     }
-    return series.has_intervals ? svg + intervals(series) : svg;
+    return svg;
   }
 
   std::string colour_scale() const {
@@ -246,7 +202,7 @@ class ChartRenderer {
   double right_;
   double top_;
   double bottom_;
-  bool is_log_ = false;
+
   Interval x_, y_, values_;
 };
 

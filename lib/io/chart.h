@@ -29,8 +29,6 @@ struct Series {
   std::string colour;  ///< Empty to colour the line by its points' values.
   double width = 1.5;
   bool as_dots = false;
-  bool has_intervals = false;  ///< Each point's value is then how far its bar reaches up and down.
-  bool is_dashed = false;
 };
 
 struct Chart {
@@ -41,8 +39,6 @@ struct Chart {
   std::string value_label;  ///< Of the colour scale.
   double width = 520;
   double height = 360;
-  bool allows_log_y = false;         ///< Taken when the values span more than a factor of 30.
-  std::vector<std::string> x_names;  ///< For x = 0, 1, ..., in place of numbers.
 };
 
 /// An empty chart of x and y at one scale, as wide as a page.

@@ -36,7 +36,4 @@ struct ScoreSheet {
 
 Json to_json(const Statistics& s);
 
-/// A page that needs no other file. `body` is markup.
-std::string html_page(std::string_view title, std::string_view body);
-
 }  // namespace slamlab

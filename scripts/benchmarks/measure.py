@@ -17,13 +17,15 @@ class Measurement:
     output: str
 
 
-def measure(*command: str | Path | int) -> Measurement:
+def measure(*command: str | Path | int, statuses: tuple[int, ...] = (0,)) -> Measurement:
     # GNU time is a small parent: a child's peak memory would otherwise start from Python's.
     with tempfile.NamedTemporaryFile("r") as usage:
-        timed = ["/usr/bin/time", "-f", "%M", "-o", usage.name, *map(str, command)]
+        timed = ["/usr/bin/time", "-qf", "%M", "-o", usage.name, *map(str, command)]
         start = time.perf_counter()
-        output = subprocess.check_output(timed, text=True)
-        return Measurement(time.perf_counter() - start, int(usage.read()) * 1.024e-3, output)
+        result = subprocess.run(timed, stdout=subprocess.PIPE, text=True)
+        if result.returncode not in statuses:
+            result.check_returncode()
+        return Measurement(time.perf_counter() - start, int(usage.read()) * 1.024e-3, result.stdout)
 
 
 def report(name: str, figure: str, target: str = "", met: bool = True) -> bool:

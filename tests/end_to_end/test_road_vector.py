@@ -7,8 +7,6 @@ import numpy as np
 import pymap3d
 import pytest
 from programs import ROOT, refused, run, score, write_json
-
-
 from worlds import simulate
 
 THIN = "--rig", "car_hdl64", "--set", "rig.sensors.top.column_period_us=384"

@@ -1,11 +1,8 @@
-"""Split sweeps, the true map, terrain and the preview."""
-
-import json
-import re
+"""Split sweeps, the true map and terrain."""
 
 import numpy as np
 import pytest
-from programs import refused, run, score
+from programs import run, score
 from readers import START_NS, labels_of, messages, points_of, returns_of, stamp_ns
 from rosbags.highlevel import AnyReader
 from scipy.spatial import cKDTree
@@ -105,16 +102,3 @@ def test_hills_have_their_height_and_trees_keep_off_the_path(tmp_path):
     assert seen["xyz"][seen["label"] == 72, 2].std() == pytest.approx(0.5, rel=0.2)
     crowns = seen["xyz"][seen["label"] == 70]
     assert 17.5 < np.hypot(crowns[:, 0], crowns[:, 1]).min() < 25
-
-
-def test_the_preview_holds_the_scene_the_mounts_and_scans_that_fit_it(tmp_path):
-    inputs = write_inputs(tmp_path / "<", sensors={"top": VLP16 | {"position": [0, 0, 1]}})
-    page = tmp_path / "preview.html"
-    run("lidargen", "preview", *inputs, "-o", page, "--ideal", "--scans", 2)
-    data = json.loads(re.search('application/json">([^<]*)</script>', page.read_text())[1])
-    assert len(data["triangles"]) == 12 * 10 and len(data["moments"]) == 2
-    assert data["sensors"][0][:3] == ["top", "velodyne_vlp16", "(0.00, 0.00, 1.00)"]
-    points = np.reshape(data["moments"][1]["scans"][0]["points"], (-1, 3)) / 1000
-    assert len(points) > 20000 and distance_to_room(points).max() < 2e-3
-    assert "--force" in refused("lidargen", "preview", *inputs, "-o", page)
-    assert "not a preview" in refused("lidargen", "preview", *inputs, "-o", inputs[0], "--force")

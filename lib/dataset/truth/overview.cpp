@@ -4,6 +4,7 @@
 #include <tbb/parallel_for.h>
 #include <Eigen/Eigenvalues>
 #include <map>
+#include "core/files.h"
 #include "core/output_file.h"
 #include "core/program.h"
 #include "geometry/sampling.h"
@@ -18,12 +19,11 @@ constexpr double rays_per_lidar = 1000;
 constexpr size_t max_instants = 1500;
 constexpr size_t max_outline_points = 5000;
 
-/// Fewer rays than this in a thousand resist the weakest motion where it counts as open.
-constexpr double open_below = 1;
-
 struct Glance {
   Vector3 position;
   double weakest = 0;
+  std::vector<double> weakest_alone;  ///< Of each LiDAR.
+  double glass_share = 0;             ///< Of the rays.
   std::vector<Vector3> uprights;
 };
 
@@ -41,20 +41,32 @@ std::vector<Vector3> some_directions(const LidarConfig& config) {
   return directions;
 }
 
+/// The smallest eigenvalue. 2D scanners are not meant to see height, roll or pitch.
+double weakest_of(Matrix6 information, bool is_planar) {
+  if (is_planar) information.diagonal().segment<3>(2).array() += 1e9;
+  return std::max(
+      0.0,
+      Eigen::SelfAdjointEigenSolver<Matrix6>(information, Eigen::EigenvaluesOnly).eigenvalues()[0]);
+}
+
 Glance glance_at(const Stage& stage, const std::vector<std::vector<Vector3>>& directions,
                  double time_s) {
   const Pose T_world_body = stage.motion().pose_at(time_s);
   const Matrix3 R_body_world = T_world_body.linear().transpose();
   Glance glance{T_world_body.translation()};
-  Matrix6 information = Matrix6::Zero();
+  Matrix6 of_all = Matrix6::Zero();
+  bool are_all_planar = true;
   for (size_t i = 0; i < directions.size(); ++i) {
     const LidarConfig& config = stage.lidars()[i].mounted().config;
     const Pose T_world_lidar = stage.lidars()[i].T_world_lidar(time_s);
+    Matrix6 information = Matrix6::Zero();
     for (const Vector3& direction : directions[i]) {
       const auto hit = stage.caster().cast_segment(
           T_world_lidar.translation(), T_world_lidar * (config.max_range_m * direction));
       if (!hit || hit->range_m < config.min_range_m) continue;
       const Vector3 point = T_world_lidar * (hit->range_m * direction);
+      if (stage.scene().surfaces[hit->surface].material.kind == MaterialKind::glass)
+        glance.glass_share += 1.0 / (directions[i].size() * directions.size());
       // A turn counts by how far it moves a point 3 m away.
       const Vector6 slope = (Vector6() << R_body_world * hit->normal,
                              R_body_world * (point - glance.position).cross(hit->normal) / 3)
@@ -62,15 +74,11 @@ Glance glance_at(const Stage& stage, const std::vector<std::vector<Vector3>>& di
       information += slope * slope.transpose() * 1000 / directions[i].size();
       if (std::abs(hit->normal.z()) < 0.7) glance.uprights.push_back(point);
     }
+    glance.weakest_alone.push_back(weakest_of(information, config.fan.has_value()));
+    of_all += information;
+    are_all_planar &= config.fan.has_value();
   }
-  // 2D scanners are not meant to see height, roll or pitch.
-  if (std::ranges::all_of(stage.lidars(), [](const Lidar& lidar) {
-        return lidar.mounted().config.fan.has_value();
-      }))
-    information.diagonal().segment<3>(2).array() += 1e9;
-  glance.weakest = std::max(
-      0.0,
-      Eigen::SelfAdjointEigenSolver<Matrix6>(information, Eigen::EigenvaluesOnly).eigenvalues()[0]);
+  glance.weakest = weakest_of(of_all, are_all_planar);
   return glance;
 }
 
@@ -106,16 +114,26 @@ void write_overview(const std::filesystem::path& folder, const Stage& stage) {
     glances[i] = glance_at(stage, directions, to_seconds(first.sweep_start(i * stride)));
   });
 
-  CsvFile csv(folder / "constraint.csv", "t,x,y,z,weakest_per_1000_rays");
+  CsvFile csv(folder / "constraint.csv", "t,x,y,z,weakest_per_1000_rays,glass_share");
   std::string open;
   for (size_t i = 0; i < glances.size(); ++i) {
     const Vector3& p = glances[i].position;
     const Duration time = first.sweep_start(i * stride);
-    csv.add(stage.settings().start_time + time, {p.x(), p.y(), p.z(), glances[i].weakest});
-    if (glances[i].weakest < open_below)
+    csv.add(stage.settings().start_time + time,
+            {p.x(), p.y(), p.z(), glances[i].weakest, glances[i].glass_share});
+    if (glances[i].weakest < unconstrained_below)
       open += fmt::format("{:.2f} {:.2f} {:.2f} ", to_seconds(time), p.x(), p.y());
   }
   csv.close();
+  for (size_t k = 0; stage.lidars().size() > 1 && k < stage.lidars().size(); ++k) {
+    CsvFile alone(
+        created_folder(folder / "sensors") / (stage.lidars()[k].mounted().name + ".constraint.csv"),
+        "t,weakest_per_1000_rays");
+    for (size_t i = 0; i < glances.size(); ++i)
+      alone.add(stage.settings().start_time + first.sweep_start(i * stride),
+                {glances[i].weakest_alone[k]});
+    alone.close();
+  }
   write_file(folder / "overview.json", Json(Json::Object{{"version", 1},
                                                          {"outline_xy", outline_of(glances)},
                                                          {"unconstrained_txy", open}})

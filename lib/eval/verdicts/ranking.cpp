@@ -42,6 +42,10 @@ size_t Contender::failure_count() const {
          std::ranges::count(runs, RunStatus::skipped, &RunResult::status);
 }
 
+size_t Contender::pass_count() const {
+  return std::ranges::count_if(runs, &RunResult::passes);
+}
+
 size_t Contender::ok_count() const {
   return std::ranges::count(runs, RunStatus::ok, &RunResult::status);
 }
@@ -128,15 +132,15 @@ std::vector<SceneRanking> rank(const ExperimentResults& results) {
 }
 
 std::string ranking_table(const ExperimentResults& results) {
-  std::vector<std::vector<std::string>> rows{{"scene", "system", "rig", "ok", "ATE RMSE (m)",
-                                              "95 % (m)", "",
-                                              results.varied_keys.empty() ? "" : "varied"}};
+  std::vector<std::vector<std::string>> rows{
+      {"scene", "system", "rig", results.has_gates ? "pass" : "ok", "ATE RMSE (m)", "95 % (m)", "",
+       results.varied_keys.empty() ? "" : "varied"}};
   for (const SceneRanking& ranking : rank(results)) {
     for (const Contender& contender : ranking.contenders) {
       const RunResult& run = *contender.runs.front();
       const std::optional<SeedSummary> ate = contender.summary("ate_rmse_m");
       rows.push_back({run.scene, run.system, run.rig,
-                      fmt::format("{}/{}", contender.ok_count(), contender.runs.size()),
+                      fmt::format("{}/{}", contender.pass_count(), contender.runs.size()),
                       ate ? fmt::format("{:.4f}", ate->mean) : name_of(run.status),
                       ate && ate->margin ? fmt::format("{:.4f}", *ate->margin) : "",
                       contender.standing == Standing::within_noise ? "within the noise of the best"
@@ -146,6 +150,43 @@ std::string ranking_table(const ExperimentResults& results) {
     }
   }
   return text_table(rows);
+}
+
+std::vector<std::string> realism_verdicts(const ExperimentResults& results) {
+  constexpr std::string_view key = "scene.realism";
+  std::map<std::string, ExperimentResults> by_realism;
+  for (const RunResult& run : results.runs) {
+    const auto value = std::ranges::find(run.varied, key, &Json::Object::value_type::first);
+    if (value == run.varied.end()) continue;
+    RunResult& copy = by_realism[value->second.to_text()].runs.emplace_back(run.apart_from(key));
+    std::tie(copy.seed, copy.status, copy.scores) = std::tie(run.seed, run.status, run.scores);
+  }
+  struct Winners {
+    std::set<std::string> names;
+    std::vector<std::string> words;
+  };
+  std::map<std::string, Winners> by_scene;
+  for (const auto& [realism, part] : by_realism) {
+    for (const auto& [scene, contenders] : rank(part)) {
+      if (contenders.size() < 2 || contenders.front().ok_count() == 0) continue;
+      const RunResult& best = contenders.front().first();
+      const bool is_clear =
+          contenders[1].standing == Standing::worse || contenders[1].ok_count() == 0;
+      by_scene[scene].names.insert(best.cell_title());
+      by_scene[scene].words.push_back(
+          fmt::format("{} with rig {}{} under {}{}", best.system, best.rig,
+                      best.varied.empty() ? "" : " and " + best.variation(), realism,
+                      is_clear ? "" : " (its lead may be noise)"));
+    }
+  }
+  std::vector<std::string> verdicts;
+  for (const auto& [scene, winners] : by_scene) {
+    if (winners.words.size() > 1)
+      verdicts.push_back(fmt::format("In {}, the winner {} with realism: {}.", scene,
+                                     winners.names.size() > 1 ? "changes" : "does not change",
+                                     join(winners.words, "; ")));
+  }
+  return verdicts;
 }
 
 std::string RigOption::title() const {

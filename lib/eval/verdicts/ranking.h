@@ -20,6 +20,7 @@ struct Contender {
 
   const RunResult& first() const { return *runs.front(); }
   size_t ok_count() const;
+  size_t pass_count() const;  ///< Those that are ok, and fail no gate.
   /// A skipped run is no failure.
   size_t failure_count() const;
   double failure_rate() const { return 1.0 * failure_count() / runs.size(); }
@@ -49,6 +50,9 @@ std::vector<SceneRanking> rank(const ExperimentResults& results);
 
 /// The ranking as plain text.
 std::string ranking_table(const ExperimentResults& results);
+
+/// For each scene whose realism is varied: whether its winner depends on that.
+std::vector<std::string> realism_verdicts(const ExperimentResults& results);
 
 /// A rig with one system and one variation, over all scenes.
 struct RigOption {

@@ -184,8 +184,10 @@ std::vector<Change> find_changes(const ExperimentResults& baseline, const Experi
 BaselineFindings findings_among(const std::vector<Change>& changes) {
   BaselineFindings findings;
   for (const Change& change : changes) {
-    if (change.verdict == Verdict::regressed) findings.regressions.push_back(change.in_words());
-    if (change.verdict == Verdict::inconclusive) findings.inconclusive.push_back(change.in_words());
+    if (change.verdict == Verdict::regressed)
+      findings.regressions.push_back({change.cell, change.in_words()});
+    if (change.verdict == Verdict::inconclusive)
+      findings.inconclusive.push_back({change.cell, change.in_words()});
   }
   return findings;
 }
@@ -193,10 +195,11 @@ BaselineFindings findings_among(const std::vector<Change>& changes) {
 std::vector<std::string> failures_among(const BaselineFindings& findings,
                                         const RegressionRules& rules) {
   std::vector<std::string> failures;
-  for (const std::string& words : findings.regressions) failures.push_back("regressed: " + words);
+  for (const Finding& finding : findings.regressions)
+    failures.push_back("regressed: " + finding.words);
   if (!rules.is_strict) return failures;
-  for (const std::string& words : findings.inconclusive)
-    failures.push_back("inconclusive: " + words);
+  for (const Finding& finding : findings.inconclusive)
+    failures.push_back("inconclusive: " + finding.words);
   return failures;
 }
 

@@ -18,6 +18,7 @@ void RunResult::take_outcome(RunResult other) {
   command = std::move(other.command);
   log_tail = std::move(other.log_tail);
   plots = std::move(other.plots);
+  diagnosis = std::move(other.diagnosis);
   warnings = std::move(other.warnings);
   map_source = std::move(other.map_source);
 }
@@ -27,6 +28,27 @@ std::optional<double> RunResult::score(std::string_view name) const {
     if (key == name) return value;
   }
   return std::nullopt;
+}
+
+bool RunResult::is_poor() const {
+  if (status != RunStatus::ok) return status == RunStatus::lost;
+  bool is_judged = false;
+  for (const auto& [name, allowed] : bounds) {
+    const Score* kind = find_score(name);
+    const std::optional<double> value = score(name);
+    if (kind == nullptr || !value ||
+        std::holds_alternative<Score::Of<ProcessResult>>(kind->compute))
+      continue;
+    if (*value < allowed.min || *value > allowed.max) return true;
+    is_judged |= kind->better == Score::Better::lower;
+  }
+  return !is_judged && diagnosis.is_large;
+}
+
+RunResult RunResult::apart_from(std::string_view key) const {
+  RunResult contender{scene, rig, system, 0, varied};
+  std::erase_if(contender.varied, [&](const auto& entry) { return entry.first == key; });
+  return contender;
 }
 
 std::string RunResult::log_file() const {
@@ -69,6 +91,11 @@ std::vector<std::pair<std::string, std::vector<const RunResult*>>> ExperimentRes
 }
 
 Json to_json(const RunResult& run) {
+  const auto if_finite = [](double bound) { return std::isfinite(bound) ? Json(bound) : Json(); };
+  Json::Array gates;
+  for (const auto& [score, allowed] : run.bounds)
+    gates.emplace_back(Json::Object{
+        {"score", score}, {"min", if_finite(allowed.min)}, {"max", if_finite(allowed.max)}});
   return Json::Object{{"scene", run.scene},
                       {"rig", run.rig},
                       {"system", run.system},
@@ -88,7 +115,8 @@ Json to_json(const RunResult& run) {
                       {"log", run.log_file()},
                       {"warnings", Json::array_of(run.warnings)},
                       {"map_source", run.map_source},
-                      {"is_gated", run.is_gated}};
+                      {"is_gated", run.is_gated},
+                      {"gates", gates}};
 }
 
 RunResult read_run_result(const Json& json) {
@@ -110,6 +138,11 @@ RunResult read_run_result(const Json& json) {
   if (const Json* varied = json.find("varied")) run.varied = varied->object();
   if (const Json* cost = json.find("cost")) run.cost = cost->number();
   if (const Json* failures = json.find("gate_failures")) run.gate_failures = failures->strings();
+  if (const Json* gates = json.find("gates")) {
+    for (const Json& gate : gates->array())
+      run.bounds.push_back({gate.at("score").string(),
+                            {gate.number_or("min", -HUGE_VAL), gate.number_or("max", HUGE_VAL)}});
+  }
   for (const auto& [name, score] : json.at("scores").object()) {
     if (!score.is_null()) run.scores.emplace_back(name, score.number({-HUGE_VAL, HUGE_VAL}));
   }

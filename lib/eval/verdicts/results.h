@@ -5,6 +5,7 @@
 #include <vector>
 #include "config/json.h"
 #include "eval/scores.h"
+#include "eval/verdicts/diagnosis.h"
 
 namespace slamlab {
 
@@ -15,6 +16,12 @@ enum class RunStatus { ok, lost, crashed, timeout, skipped, unavailable, aborted
 inline const std::vector<std::string> status_names{"ok",      "lost",        "crashed", "timeout",
                                                    "skipped", "unavailable", "aborted"};
 const char* name_of(RunStatus status);
+
+/// What a gate asks of one score.
+struct Bound {
+  std::string score;
+  Range allowed;
+};
 
 /// One row of an experiment: a system on one dataset.
 struct RunResult {
@@ -38,24 +45,33 @@ struct RunResult {
   std::vector<std::string> warnings;  ///< Of making its dataset, of the system and of scoring.
   std::string map_source;             ///< "system", "poses", or empty when no map was scored.
   bool is_gated = false;
+  std::vector<Bound> bounds;
   std::vector<std::string> gate_failures;
+  Diagnosis diagnosis;  ///< Whether the run is poor or not.
 
   /// Its status, scores and all else that running it gave.
   void take_outcome(RunResult other);
 
   std::optional<double> score(std::string_view name) const;
+  /// It is ok, and fails no gate.
+  bool passes() const { return status == RunStatus::ok && gate_failures.empty(); }
+  /// Whether its diagnosis is shown: it is lost, or fails a gate on its accuracy, or has no such
+  /// gate and a large error.
+  bool is_poor() const;
   /// Relative to the experiment's folder. Empty for a run that never started.
   std::string log_file() const;
   /// Why it is not ok, and where its log is; or else which gates it fails.
   std::string problem() const;
   /// "voxel_size_m=0.5, ...".
   std::string variation() const;
+  /// Its scene, rig, system and variation without `key`, and nothing else.
+  RunResult apart_from(std::string_view key) const;
   /// All that tells this run from the others, without and with its seed.
   std::string cell_title() const;
   std::string title() const;
 };
 
-/// Without its plots.
+/// Without its plots and its diagnosis.
 Json to_json(const RunResult& run);
 RunResult read_run_result(const Json& json);
 
@@ -64,14 +80,29 @@ struct Shard {
   size_t count = 1;
 };
 
-/// In words.
+struct Finding {
+  std::string cell;  ///< Its runs' cell_title().
+  std::string words;
+};
+
 struct BaselineFindings {
-  std::vector<std::string> regressions;
-  std::vector<std::string> inconclusive;
+  std::vector<Finding> regressions;
+  std::vector<Finding> inconclusive;
+};
+
+/// Where one system starts to fail, in one scene and with one rig.
+struct Limit {
+  RunResult contender;
+  std::optional<double> last_pass;
+  std::optional<double> first_failure;
+  std::string reason;
+  std::filesystem::path failing_dataset;
+  std::vector<std::string> warnings;  ///< Of the run that gave the reason.
 };
 
 struct ExperimentResults {
   std::string name;
+  std::string label;    ///< The user's, such as a commit.
   std::string scoring;  ///< How the runs were scored, in words.
   std::vector<std::string> varied_keys;
   bool has_gates = false;
@@ -82,6 +113,8 @@ struct ExperimentResults {
   Shard shard;
   std::vector<RunResult> runs;
   std::optional<BaselineFindings> against_baseline;
+  std::vector<RunResult> baseline_runs;
+  std::vector<Limit> limits;  ///< Of a limit search, whose key is the last varied one.
 
   /// Each distinct warning, with the runs that have it, in the order of their first runs.
   std::vector<std::pair<std::string, std::vector<const RunResult*>>> warnings() const;

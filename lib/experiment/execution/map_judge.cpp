@@ -52,15 +52,20 @@ const MapTruth& MapJudge::truth_for(MapPoints::Kind kind, double slice_m) {
 }
 
 void MapJudge::score(const MapPoints& map, const MapScoring& scoring, RunResult& run) {
-  add_scores(score_map(map.points, truth_for(map.kind, scoring.slice_m), scoring), run.scores);
+  const MapTruth& truth = truth_for(map.kind, scoring.slice_m);
+  add_scores(score_map(map.points, truth, scoring), run.scores);
+
+  run.plots.set("map_errors", top_view_of(map, &truth));
 }
 
-std::string top_view_of(const MapPoints& map) {
+std::string top_view_of(const MapPoints& map, const MapTruth* truth) {
   constexpr size_t max_points = 2500;
   const Cloud points = map.kind == MapPoints::Kind::cloud ? upright_parts(map.points) : map.points;
   std::string text;
-  for (const size_t i : spread_indices(points.size(), max_points))
+  for (const size_t i : spread_indices(points.size(), max_points)) {
     text += fmt::format("{:.2f} {:.2f} ", points[i][0], points[i][1]);
+    if (truth != nullptr) text += fmt::format("{:.3f} ", truth->nearest(points[i]).distance_m);
+  }
   return text;
 }
 

@@ -35,6 +35,7 @@ class MapJudge {
 };
 
 /// Some of its points as seen from above, for the report.
-std::string top_view_of(const MapPoints& map);
+/// With a truth, each point is followed by its distance from that.
+std::string top_view_of(const MapPoints& map, const MapTruth* truth);
 
 }  // namespace slamlab

@@ -9,6 +9,7 @@
 #include "core/process.h"
 #include "core/text.h"
 #include "experiment/execution/sensor_placeholders.h"
+#include "experiment/result_tables.h"
 #include "experiment/ros_wrapper.h"
 #include "io/bytes.h"
 #include "io/trajectory/trajectory_file.h"
@@ -50,14 +51,15 @@ void store_record(const RunJob& job, const Record& record, const Store& store) {
                         {"run_warnings", Json::array_of(record.run_warnings)},
                         {"lidar_mount", Json::Array(mount.data(), mount.data() + mount.size())},
                         {"result", to_json(record.result)},
-                        {"plots", record.result.plots}})
+                        {"plots", record.result.plots},
+                        {"diagnosis", to_json(record.result.diagnosis)}})
           .dump());
 }
 
 Record read_record(const Json& json) {
   Record record{.result = read_run_result(json.at("result")),
                 .is_provisional = json.boolean_or("is_provisional", false)};
-  record.result.plots = json.at("plots");
+  read_details(json, record.result);
   if (const Json* warnings = json.find("run_warnings")) record.run_warnings = warnings->strings();
   if (const Json* mount = json.find("lidar_mount")) {
     Pose::MatrixType& matrix = record.T_body_sensor.matrix();
@@ -156,10 +158,11 @@ void score_map_of(const RunJob& job, const Alignment& alignment, MapJudge& judge
   if (output.map.empty() && !output.has_map_from_poses) return;
   MapPoints map = read_body_map(output, record.T_body_sensor, folder);
   place_map(map, alignment.T_reference_estimate, alignment.scale);
-  record.result.plots.set("map", top_view_of(map));
+
   record.result.map_source = output.has_map_from_poses ? "poses" : "system";
   if (job.scoring.scores_maps && judge.has_truth())
-    judge.score(map, job.scoring.map, record.result);
+    return judge.score(map, job.scoring.map, record.result);
+  record.result.plots.set("map", top_view_of(map, nullptr));
 } catch (const InputError& error) {
   log::warn("its map is not scored: {}", error.what());
 }
@@ -190,6 +193,7 @@ void score_stored(const RunJob& job, const DatasetTruth& truth, const fs::path& 
     RunResult& result = record.result;
     add_scores(errors, result.scores);
     result.plots = plots_of(truth.path, errors);
+    result.diagnosis = diagnose(truth.path, errors.pairs, truth.conditions);
     if (errors.pairs.coverage < job.scoring.min_coverage) {
       result.status = RunStatus::lost;
       result.message =

@@ -1,199 +1,61 @@
 #include "report/preview/preview.h"
 
+#include <fmt/core.h>
+
 #include "core/angles.h"
+#include "core/error.h"
+#include "core/log.h"
 #include "core/text.h"
 #include "geometry/sampling.h"
+#include "report/preview/sketch.h"
+#include "report/web/page.h"
+#include "sim/motion/road/lane_graph.h"
+#include "sim/planning/main_floor.h"
+#include "sim/scenario/route.h"
 #include "sim/scenario/stage.h"
-#include "sim/scene/generators/modelling.h"
-#include "sim/scene/scene.h"
+#include "sim/scene/labels.h"
 
 namespace slamlab {
+
 namespace {
 
-struct SketchTriangle {
-  Corners corners;
-  uint32_t label_class;
-};
-
-constexpr int sides = 8;
-
-size_t triangles_of(const SceneObject& object) {
-  return object.mesh ? object.mesh->triangle_count() : sides * sides;
-}
-
-/// A few large leaves in place of each plant's thousands.
-std::shared_ptr<const Mesh> with_few_leaves(const Mesh& mesh) {
-  constexpr size_t kept = 16;
-  Mesh sketch = mesh;
-  for (MeshPart& part : sketch.parts) {
-    if (!part.is_leaves || part.triangles.size() <= kept) continue;
-    const size_t stride = part.triangles.size() / kept;
-    const double growth = std::sqrt(stride);
-    MeshPart few;
-    for (size_t i = 0; i < part.triangles.size(); i += stride) {
-      Corners leaf;
-      for (size_t k = 0; k < 3; ++k) leaf[k] = Vector3(part.vertices[part.triangles[i][k]].data());
-      const Vector3 middle = (leaf[0] + leaf[1] + leaf[2]) / 3;
-      for (Vector3& corner : leaf) corner = middle + growth * (corner - middle);
-      add_triangle(leaf, few);
-    }
-    part = std::move(few);
-  }
-  return std::make_shared<Mesh>(std::move(sketch));
-}
-
-std::vector<SceneObject> objects_to_draw(const Scene& scene) {
-  std::map<const Mesh*, std::shared_ptr<const Mesh>> thinned;
-  std::vector<SceneObject> objects = scene.objects;
-  for (SceneObject& object : objects) {
-    if (!object.mesh || std::ranges::none_of(object.mesh->parts, &MeshPart::is_leaves)) continue;
-    std::shared_ptr<const Mesh>& mesh = thinned[object.mesh.get()];
-    if (!mesh) mesh = with_few_leaves(*object.mesh);
-    object.mesh = mesh;
-  }
-  return objects;
-}
-
-/// Each corner moves to the first that was seen in its cell. With a cell of zero none moves, and
-/// neither do those of objects with fewer than `spared` triangles. Stops once it is over the
-/// budget.
-std::vector<SketchTriangle> sketch_on_grid(const Scene& scene,
-                                           const std::vector<SceneObject>& objects,
-                                           const Eigen::AlignedBox3d& region, double cell_m,
-                                           size_t spared, size_t budget) {
-  using Cell = std::array<int64_t, 3>;
-  std::vector<SketchTriangle> triangles;
-  std::map<Cell, Vector3> first_in;
-  std::set<std::array<Cell, 3>> drawn;
-  for (const SceneObject& object : objects) {
-    const bool is_merged = cell_m > 0 && triangles_of(object) >= spared;
-    for_each_triangle(object, sides, [&](Corners corners, uint32_t surface) {
-      if (triangles.size() > budget ||
-          !region.intersects(Eigen::AlignedBox3d(corners[0]).extend(corners[1]).extend(corners[2])))
-        return;
-      if (is_merged) {
-        std::array<Cell, 3> cells{};
-        for (size_t i = 0; i < 3; ++i)
-          cells[i] = {std::llround(corners[i].x() / cell_m), std::llround(corners[i].y() / cell_m),
-                      std::llround(corners[i].z() / cell_m)};
-        if (cells[0] == cells[1] || cells[1] == cells[2] || cells[2] == cells[0]) return;
-        for (size_t i = 0; i < 3; ++i)
-          corners[i] = first_in.try_emplace(cells[i], corners[i]).first->second;
-        std::ranges::sort(cells);
-        if (!drawn.insert(cells).second) return;
-      }
-      triangles.push_back({corners, scene.surfaces[surface].label & 0xFFFF});
-    });
-  }
-  return triangles;
-}
-
-/// The still triangles that touch `region`. If there are more than `budget`, corners are merged on
-/// an ever coarser grid until there are not.
-std::vector<SketchTriangle> sketch_scene(const Scene& scene, const Eigen::AlignedBox3d& region,
-                                         size_t budget) {
-  // Small objects keep their shape, as long as they leave room for the large ones.
-  constexpr size_t small = 1000;
-  const std::vector<SceneObject> objects = objects_to_draw(scene);
-  size_t in_small_objects = 0;
-  for (const SceneObject& object : objects)
-    in_small_objects += triangles_of(object) < small ? triangles_of(object) : 0;
-  const size_t spared = in_small_objects < budget / 2 ? small : 0;
-  for (double cell_m = 0;; cell_m = std::max(1.6 * cell_m, region.sizes().maxCoeff() / 2000)) {
-    std::vector<SketchTriangle> triangles =
-        sketch_on_grid(scene, objects, region, cell_m, spared, budget);
-    if (triangles.size() <= budget) return triangles;
-  }
-}
-
-constexpr std::string_view page =
-#include "report/preview/page.html.inc"
+constexpr std::string_view panel =
+#include "report/preview/panel.html.inc"
     ;
 constexpr std::string_view viewer =
+#include "report/preview/raster.js.inc"
 #include "report/preview/viewer.js.inc"
     ;
 
 constexpr size_t max_triangles = 200'000;
-constexpr size_t max_points = 200'000;
+constexpr size_t max_points = 300'000;
+constexpr size_t max_actor_poses = 60'000;
 
-/// Coordinates as whole millimetres from the ray caster's centre, which keeps the page small.
-class Coordinates {
+/// Rows of numbers as one string. Lengths are whole millimetres, which keeps the page small.
+class NumberRows {
  public:
-  explicit Coordinates(const Stage& stage) : T_local_world_(stage.caster().T_local_world()) {}
+  explicit NumberRows(Vector3 origin = Vector3::Zero()) : origin_(std::move(origin)) {}
 
-  void add_local(const Vector3& point) {
-    for (const double metres : point) values_.emplace_back(std::llround(1000 * metres));
+  NumberRows& add(double value) {
+    text_ += fmt::format("{} ", std::llround(value));
+    return *this;
   }
-  void add(const Vector3& point) { add_local(T_local_world_ * point); }
-  void add(const SketchTriangle& triangle) {
-    for (const Vector3& corner : triangle.corners) add(corner);
-    values_.emplace_back(triangle.label_class);
+  NumberRows& add_point(const Vector3& point) {
+    for (const double metres : Vector3(point - origin_)) add(1000 * metres);
+    return *this;
   }
-  Json take() { return std::exchange(values_, {}); }
+  /// Its quaternion is in ten-thousandths.
+  void add_pose(const Pose& pose) {
+    add_point(pose.translation());
+    const Quaternion q = to_quaternion(pose.linear());
+    for (const double part : q.coeffs()) add(1e4 * part);
+  }
+  Json take() { return std::exchange(text_, {}); }
 
  private:
-  Pose T_local_world_;
-  Json::Array values_;
+  Vector3 origin_;
+  std::string text_;
 };
-
-Json path_of(const Stage& stage, const std::function<Pose(double)>& pose_at, int steps) {
-  Coordinates out(stage);
-  for (int i = 0; i <= steps; ++i)
-    out.add(Vector3(pose_at(to_seconds(stage.motion().duration()) * i / steps).translation()));
-  return out.take();
-}
-
-Json scan_of(const Stage& stage, const Lidar& lidar, double time_s, size_t budget) {
-  const LidarConfig& config = lidar.mounted().config;
-  const size_t sweep =
-      std::min(static_cast<size_t>(time_s * config.rate_hz), lidar.sweep_count() - 1);
-  GoldenSieve sieve(1.0 * budget / config.pattern->max_beams_per_sweep());
-  Coordinates out(stage);
-  const SweepCounts counts = lidar.simulate(sweep, [&](const ReturnTile& tile) {
-    for (const uint16_t lane : tile.points) {
-      if (!sieve.keeps_next()) continue;
-      const RayPacket& ray = tile.rays[lane / lane_count];
-      const Float3 point =
-          ray.origin[lane % lane_count] + tile.range_m[lane] * ray.direction[lane % lane_count];
-      out.add_local({point.x, point.y, point.z});
-    }
-  });
-  return Json::Object{{"sensor", lidar.mounted().name},
-                      {"points", out.take()},
-                      {"hits", counts.points},
-                      {"rays", counts.rays}};
-}
-
-/// The robot, the actors and a sweep of each LiDAR at one instant.
-Json moment_of(const Stage& stage, double time_s, size_t budget) {
-  Coordinates out(stage);
-  for (const Actor& actor : stage.scene().actors) {
-    if (actor.path.is_absent(time_s)) continue;
-    const Pose T_world_actor = actor.path.pose_at(time_s);
-    Scene alone{.objects = actor.objects, .surfaces = stage.scene().surfaces};
-    for (SketchTriangle& triangle : sketch_scene(
-             alone, actor.bounds, max_triangles / (4 * stage.scene().actors.size()) + 12)) {
-      for (Vector3& corner : triangle.corners) corner = T_world_actor * corner;
-      out.add(triangle);
-    }
-  }
-  Json moment = Json::Object{{"time_s", time_s}, {"triangles", out.take()}};
-  Json::Array frames, scans;
-  const auto add_frame = [&](const std::string& name, const Pose& T_body_frame) {
-    const Pose T_world_frame = stage.motion().pose_at(time_s) * T_body_frame;
-    out.add(Vector3(T_world_frame.translation()));
-    for (int axis = 0; axis < 3; ++axis) out.add(Vector3(T_world_frame * Vector3::Unit(axis)));
-    frames.emplace_back(Json::Object{{"name", name}, {"axes", out.take()}});
-  };
-  add_frame("body", Pose::Identity());
-  for (const Mount* sensor : stage.settings().rig.mounts())
-    add_frame(sensor->name, sensor->T_body_sensor);
-  for (const Lidar& lidar : stage.lidars())
-    scans.push_back(scan_of(stage, lidar, time_s, budget / stage.lidars().size()));
-  moment.set("frames", frames);
-  moment.set("scans", scans);
-  return moment;
-}
 
 Json sensor_rows(const Rig& rig) {
   Json::Array rows;
@@ -207,46 +69,187 @@ Json sensor_rows(const Rig& rig) {
   return rows;
 }
 
+/// Somewhere on the roads or the main floor; else amid the scene.
+Pose place_to_stand(const SceneSettings& settings) {
+  for (const LanePiece& piece : build_lane_graph(settings.world.roads)) {
+    if (piece.is_in_junction() || piece.changes_lane) continue;
+    const Vector3 ahead = piece.course[1].position - piece.course[0].position;
+    return make_pose(rotation_from_rpy({0, 0, std::atan2(ahead.y(), ahead.x())}),
+                     piece.course[0].position);
+  }
+  SceneSpec still = settings.world;
+  still.actors.clear();
+  const Scene scene = load_scene(std::move(still));
+  Vector3 place = scene.objects.empty() ? Vector3::Zero() : Vector3(bounds_of(scene).center());
+  try {
+    const RayCaster caster(scene, place);
+    const ReachableFloor floor = find_main_floor(scene, caster, vehicle_for(settings.rig), {});
+    place = floor.map.centre_of(std::ranges::max(floor.cells, {}, [&](size_t cell) {
+      constexpr double roomy_m = 2;
+      return std::pair(std::min(floor.map.clearance_m(cell), roomy_m),
+                       -(floor.map.centre_of(cell) - place).norm());
+    }));
+  } catch (const InputError& error) {
+    log::warn("{}", error.what());
+  }
+  return Pose(Eigen::Translation3d(place));
+}
+
+/// Long enough to watch the actors.
+RobotPath standing_still(const SceneSettings& settings) {
+  const Pose pose = place_to_stand(settings);
+  Trajectory rows;
+  for (const int second : {0, 30}) rows.append(Time() + std::chrono::seconds(second), pose);
+  return {Motion::through(rows), Time()};
+}
+
+/// What the page draws, about the ray caster's centre.
+class PreviewData {
+ public:
+  explicit PreviewData(const Stage& stage)
+      : stage_(stage),
+        centre_(-stage.caster().T_local_world().translation()),
+        duration_s_(to_seconds(stage.motion().duration())) {}
+
+  Json collect(size_t scans, bool has_path) {
+    double reach_m = 50;
+    for (const Lidar& lidar : stage_.lidars())
+      reach_m = std::max<double>(reach_m, lidar.mounted().config.max_range_m);
+    const Eigen::AlignedBox3d way = stage_.motion().bounds(),
+                              near(way.min().array() - reach_m, way.max().array() + reach_m);
+    Json::Array moments,
+        mounts{Json::Object{{"name", "body"}, {"pose", pose_of(Pose::Identity())}}};
+    for (size_t i = 0; i < scans && !stage_.lidars().empty(); ++i) {
+      const double time_s = duration_s_ * i / std::max<size_t>(scans - 1, 1);
+      Json::Array sweeps;
+      for (const Lidar& lidar : stage_.lidars())
+        sweeps.push_back(scan_of(lidar, time_s, max_points / (scans * stage_.lidars().size())));
+      moments.emplace_back(Json::Object{{"time_s", time_s}, {"scans", sweeps}});
+    }
+    for (const Mount* sensor : stage_.settings().rig.mounts())
+      mounts.emplace_back(
+          Json::Object{{"name", sensor->name}, {"pose", pose_of(sensor->T_body_sensor)}});
+    const Vector3 start = stage_.motion().pose_at(0).translation(), down = -Vector3::UnitZ();
+    const auto ground = stage_.caster().cast_at_solids(start - 0.1 * down, start + 3 * down);
+    return Json::Object{
+        {"duration_s", duration_s_},
+        {"has_path", has_path},
+        {"centre_m", vector_json(centre_)},
+        {"floor_m", ground ? start.z() + 0.1 - ground->range_m : start.z()},
+        {"triangles", triangles_of(stage_.scene(), has_path ? near : bounds_of(stage_.scene()),
+                                   max_triangles, centre_)},
+        {"path", poses_of([&](double t) { return stage_.motion().pose_at(t); }, 4000)},
+        {"actors", actors()},
+        {"lanes", lanes()},
+        {"moments", moments},
+        {"mounts", mounts},
+        {"labels", labels_},
+        {"sensors", sensor_rows(stage_.settings().rig)}};
+  }
+
+ private:
+  static Json pose_of(const Pose& pose) {
+    NumberRows out;
+    out.add_pose(pose);
+    return out.take();
+  }
+
+  static Json triangles_of(const Scene& scene, const Eigen::AlignedBox3d& region, size_t budget,
+                           const Vector3& origin) {
+    NumberRows out(origin);
+    for (const auto& [corners, label_class] : sketch_scene(scene, region, budget))
+      out.add_point(corners[0]).add_point(corners[1]).add_point(corners[2]).add(label_class);
+    return out.take();
+  }
+
+  Json poses_of(const std::function<Pose(double)>& pose_at, size_t steps) const {
+    NumberRows out(centre_);
+    for (size_t i = 0; i <= steps; ++i) out.add_pose(pose_at(duration_s_ * i / steps));
+    return out.take();
+  }
+
+  Json actors() const {
+    const std::vector<Actor>& all = stage_.scene().actors;
+    Json::Array found;
+    for (const Actor& actor : all) {
+      const Scene alone{.objects = actor.objects, .surfaces = stage_.scene().surfaces};
+      const size_t steps = std::clamp<size_t>(max_actor_poses / all.size(), 50, 1000);
+      found.emplace_back(Json::Object{
+          {"triangles", triangles_of(alone, actor.bounds, max_triangles / (4 * all.size()) + 12,
+                                     Vector3::Zero())},
+          {"path", actor.is_robot
+                       ? Json()
+                       : poses_of([&](double t) { return actor.path.pose_at(t); }, steps)}});
+    }
+    return found;
+  }
+
+  /// The centre line of each stretch of lane, in its direction.
+  Json lanes() const {
+    constexpr double step_m = 2;
+    Json::Array lines;
+    for (const LanePiece& piece : build_lane_graph(stage_.settings().world.roads)) {
+      if (piece.changes_lane) continue;
+      NumberRows out(centre_);
+      const auto steps = static_cast<size_t>(2 + piece.length_m / step_m);
+      for (size_t i = 0; i <= steps; ++i)
+        out.add_point(piece.course[i * (piece.course.size() - 1) / steps].position);
+      lines.emplace_back(
+          Json::Object{{"points", out.take()}, {"has_arrow", !piece.is_in_junction()}});
+    }
+    return lines;
+  }
+
+  /// Rows of the place, the range, the intensity and the class.
+  Json scan_of(const Lidar& lidar, double time_s, size_t budget) {
+    const LidarConfig& config = lidar.mounted().config;
+    const size_t sweep =
+        std::min(static_cast<size_t>(time_s * config.rate_hz), lidar.sweep_count() - 1);
+    GoldenSieve sieve(1.0 * budget / config.pattern->max_beams_per_sweep());
+    NumberRows out;
+    std::set<uint32_t> classes;
+    const SweepCounts counts = lidar.simulate(sweep, [&](const ReturnTile& tile) {
+      for (const uint16_t lane : tile.points) {
+        if (!sieve.keeps_next()) continue;
+        const RayPacket& ray = tile.rays[lane / lane_count];
+        const Float3 point =
+            ray.origin[lane % lane_count] + tile.range_m[lane] * ray.direction[lane % lane_count];
+        const Echo echo = tile.echo(lane);
+        out.add_point({point.x, point.y, point.z})
+            .add(1000 * echo.range_m)
+            .add(echo.reflectivity())
+            .add(echo.label & 0xFFFF);
+        classes.insert(echo.label & 0xFFFF);
+      }
+    });
+    for (const uint32_t label_class : classes)
+      labels_.set(std::to_string(label_class), label_name(label_class));
+    return Json::Object{{"sensor", lidar.mounted().name},
+                        {"points", out.take()},
+                        {"hits", counts.points},
+                        {"rays", counts.rays}};
+  }
+
+  const Stage& stage_;
+  Vector3 centre_;
+  double duration_s_;
+  Json labels_ = Json::Object{};  ///< The names of the classes in the scans.
+};
+
 }  // namespace
 
-std::string render_preview(const ScenarioRequest& request, size_t scans) {
-  const SceneSettings settings = read_scene_settings(request);
-  const Stage stage(settings, read_robot_path(request, settings));
-  const Motion& motion = stage.motion();
-  const double duration_s = to_seconds(motion.duration());
-
-  double reach_m = 50;
-  for (const Lidar& lidar : stage.lidars())
-    reach_m = std::max<double>(reach_m, lidar.mounted().config.max_range_m);
-  Coordinates still(stage);
-  const Eigen::AlignedBox3d region(motion.bounds().min().array() - reach_m,
-                                   motion.bounds().max().array() + reach_m);
-  for (const SketchTriangle& triangle : sketch_scene(stage.scene(), region, max_triangles))
-    still.add(triangle);
-
-  Json::Array moments, actor_paths;
-  for (size_t i = 0; i < scans; ++i)
-    moments.push_back(moment_of(stage, scans > 1 ? duration_s * i / scans : 0, max_points / scans));
-  for (const Actor& actor : stage.scene().actors) {
-    ActorPath whole = actor.path;
-    whole.absences.clear();
-    if (!actor.is_robot)
-      actor_paths.push_back(path_of(
-          stage, [&](double t) { return whole.pose_at(t); }, 200));
-  }
-  const Json data =
-      Json::Object{{"title", request.scene_file.string()},
-                   {"duration_s", duration_s},
-                   {"centre_z_m", -stage.caster().T_local_world().translation().z()},
-                   {"triangles", still.take()},
-                   {"path", path_of(
-                                stage, [&](double t) { return motion.pose_at(t); }, 4000)},
-                   {"actor_paths", actor_paths},
-                   {"moments", moments},
-                   {"sensors", sensor_rows(settings.rig)}};
-  const std::string with_viewer =
-      replace_all(replace_all(page, "{{mark}}", preview_mark), "{{viewer}}", viewer);
-  return replace_all(with_viewer, "{{data}}", replace_all(data.to_text(), "<", "\\u003c"));
+std::string render_preview(const ScenarioRequest& request, size_t scans,
+                           const std::string& route_command) {
+  const bool has_path = !request.trajectory_file.empty();
+  const bool needs_rig = has_path || load_scene_json(request).find("rig") != nullptr;
+  const SceneSettings settings =
+      read_scene_settings(request, needs_rig ? RigNeed::required : RigNeed::none);
+  const Stage stage(settings,
+                    has_path ? read_robot_path(request, settings) : standing_still(settings));
+  Json data = PreviewData(stage).collect(scans, has_path);
+  data.set("route_command", route_command);
+  return html_page(request.scene_file.string(), std::string(panel) + page_script(data, viewer),
+                   preview_mark);
 }
 
 }  // namespace slamlab

@@ -1,98 +1,154 @@
-// Draws with a depth buffer of its own, so that the page needs no GPU. Lengths are in millimetres.
-"use strict";
-const element = (id) => document.getElementById(id);
-const data = JSON.parse(element("data").textContent);
-const canvas = element("view");
-const camera = { target: [0, 0, 0], yaw: -0.5, pitch: 0.9, span: 1 };
-const scanColours = [[213, 94, 0], [0, 114, 178], [204, 121, 167], [0, 158, 115], [230, 159, 0]];
-const classColours = { 10: [150, 170, 200], 40: [150, 150, 155], 48: [200, 198, 192], 70: [130, 175, 120],
-                       71: [150, 120, 95], 72: [185, 205, 160], 80: [110, 110, 120] };
-const colourOf = (label) => classColours[label] ?? (label > 250 ? [240, 200, 60] : [222, 218, 210]);
-const packed = ([r, g, b], light = 1) => 255 << 24 | b * light << 16 | g * light << 8 | r * light;
+// The preview's views, its time slider and its route designer. Lengths are in millimetres from data.centre_m.
 
-/** A function from a list and an index into it to [right, down, depth], in pixels. */
-function projection(width, height) {
-  const scale = Math.min(width, height) / camera.span;
-  const [cy, sy, cp, sp] = [Math.cos(camera.yaw), Math.sin(camera.yaw), Math.cos(camera.pitch), Math.sin(camera.pitch)];
-  return (list, i) => {
-    const x = list[i] - camera.target[0], y = list[i + 1] - camera.target[1], z = list[i + 2] - camera.target[2];
-    const ahead = cy * y - sy * x;
-    return [width / 2 + scale * (cy * x + sy * y), height / 2 - scale * (sp * ahead + cp * z), scale * (cp * ahead - sp * z)];
-  };
+const inRows = (text, size) => {
+  const numbers = numbersIn(text);
+  return Array.from({length: numbers.length / size}, (_, i) => numbers.slice(size * i, size * (i + 1)));
+};
+const [poseSize, pointSize] = [7, 6];
+const canvas = byId("view");
+const triangles = numbersIn(data.triangles), path = inRows(data.path, poseSize);
+const lanes = data.lanes.map(lane => ({...lane, points: inRows(lane.points, 3)}));
+const actors = data.actors.map(actor => ({triangles: numbersIn(actor.triangles), path: actor.path ? inRows(actor.path, poseSize) : path}));
+const scans = data.moments.flatMap(moment => moment.scans.map((scan, index) => ({...scan, index, time: moment.time_s, points: numbersIn(scan.points)})));
+const floor = 1000 * (data.floor_m - data.centre_m[2]);
+const camera = {}, waypoints = [];
+let raster, isPlan;
+
+const inMetres = point => point.map((value, axis) => data.centre_m[axis] + value / 1000);
+const isPresent = pose => pose[2] > -1e8;
+
+function poseAt(poses, time) {
+  const place = (poses.length - 1) * time / data.duration_s, before = Math.min(Math.floor(place), poses.length - 2);
+  const [from, to] = poses.slice(before, before + 2);
+  if (!isPresent(from) || !isPresent(to)) return isPresent(from) ? to : from;
+  const sign = [3, 4, 5, 6].reduce((sum, i) => sum + from[i] * to[i], 0) < 0 ? -1 : 1;
+  return from.map((value, i) => value + (place - before) * ((i < 3 ? 1 : sign) * to[i] - value));
 }
 
-function drawTriangles(frame, list, cut) {
-  for (let i = 0; i < list.length; i += 10) {
-    const [za, zb, zc] = [list[i + 2], list[i + 5], list[i + 8]];
-    if (Math.min(za, zb, zc) > cut) continue;
-    const a = frame.project(list, i), b = frame.project(list, i + 3), c = frame.project(list, i + 6);
-    const [ux, uy, uz, vx, vy, vz] = [b[0] - a[0], b[1] - a[1], b[2] - a[2], c[0] - a[0], c[1] - a[1], c[2] - a[2]];
-    const normal = [uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx], area = normal[2];
-    if (area === 0) continue;
-    const lit = Math.abs(0.35 * normal[0] + 0.45 * normal[1] + 0.82 * area) / Math.hypot(...normal);
-    const colour = packed(colourOf(list[i + 9]), 0.5 + 0.5 * lit);
-    const bottom = Math.min(frame.height - 1, Math.max(a[1], b[1], c[1]));
-    const left = Math.max(0, Math.ceil(Math.min(a[0], b[0], c[0])));
-    const right = Math.min(frame.width - 1, Math.max(a[0], b[0], c[0]));
-    for (let y = Math.max(0, Math.ceil(Math.min(a[1], b[1], c[1]))); y <= bottom; y++) {
-      for (let x = left; x <= right; x++) {
-        const s = ((x - a[0]) * vy - (y - a[1]) * vx) / area, t = ((y - a[1]) * ux - (x - a[0]) * uy) / area;
-        if (s < -1e-6 || t < -1e-6 || s + t > 1 + 1e-6) continue;
-        const depth = a[2] + s * uz + t * vz, pixel = y * frame.width + x;
-        if (depth > frame.depths[pixel] || za + s * (zb - za) + t * (zc - za) > cut) continue;
-        frame.depths[pixel] = depth;
-        frame.pixels[pixel] = colour;
-      }
+// Scans
+
+const distinctColours = [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [130, 90, 200], [200, 30, 60], [120, 140, 20], [140, 90, 50]];
+const distinct = index => distinctColours[index % distinctColours.length];
+
+// A few stray values must not take up the scale.
+function usualHighest(column) {
+  const values = scans.flatMap(({points}) => points.filter((_, i) => i % (20 * pointSize) === column)).sort((a, b) => a - b);
+  return values[Math.floor(0.98 * values.length)] || 1;
+}
+
+function byScale(column, unit, factor) {
+  const highest = usualHighest(column);
+  return {colourOf: (scan, i) => viridis(scan.points[i + column] / highest),
+          legend: [0, 0.25, 0.5, 0.75, 1].map(share => [viridis(share), rounded(factor * share * highest, 2) + unit])};
+}
+
+const classes = Object.keys(data.labels).map(Number);
+const colourings = {
+  range: byScale(3, " m", 1e-3),
+  intensity: byScale(4, "", 1),
+  label: {colourOf: (scan, i) => distinct(classes.indexOf(scan.points[i + 5])), legend: classes.map((label, i) => [distinct(i), data.labels[label]])},
+  sensor: {colourOf: scan => distinct(scan.index), legend: scans.filter(scan => scan.time === 0).map(scan => [distinct(scan.index), scan.sensor])},
+};
+
+function drawScans(time, cut) {
+  const colouring = colourings[byId("colour").value];
+  const nearest = scans.reduce((best, scan) => Math.abs(scan.time - time) < Math.abs(best - time) ? scan.time : best, 0);
+  const current = scans.filter(scan => scan.time === nearest);
+  for (const scan of !colouring ? [] : byId("all-scans").checked ? scans : current) {
+    raster.addPoints(scan.points, pointSize, i => colouring.colourOf(scan, i), cut);
+  }
+  byId("legend").replaceChildren(...(colouring?.legend ?? []).map(([colour, text]) =>
+    element("span", {}, element("b", {style: `color: rgb(${colour})`}, "■ "), text)));
+  byId("scan-summary").textContent = `The scan at ${nearest.toFixed(1)} s. ` +
+    current.map(scan => `${scan.sensor}: ${Math.round(100 * scan.hits / scan.rays)} % of the rays return.`).join(" ");
+}
+
+// Drawing
+
+function drawLines(context, lines, colour, width) {
+  Object.assign(context, {strokeStyle: colour, lineWidth: width});
+  context.beginPath();
+  for (const line of lines) line.forEach((point, i) => context[i === 0 ? "moveTo" : "lineTo"](...raster.project(point).slice(0, 2)));
+  context.stroke();
+}
+
+function drawGrid(context) {
+  const [low, high] = [raster.placeAt(0, raster.height), raster.placeAt(raster.width, 0)].map(inMetres);
+  for (const axis of [0, 1]) {
+    for (const metres of roundValues([low[axis], high[axis]], (high[axis] - low[axis]) * 1000 * raster.scale / 55)) {
+      const at = raster.project([0, 1, 2].map(k => k === axis ? 1000 * (metres - data.centre_m[axis]) : 0))[axis];
+      context.globalAlpha = 0.15;
+      context.fillRect(...axis === 0 ? [at, 0, 1, raster.height] : [0, at, raster.width, 1]);
+      context.globalAlpha = 1;
+      context.fillText(metres, ...axis === 0 ? [at + 3, raster.height - 5] : [3, at - 3]);
     }
   }
 }
 
-function drawPoints(frame, list, colour, cut) {
-  const lift = 3 + 100 * Math.min(frame.width, frame.height) / camera.span;  // Noise sinks points into walls.
-  for (let i = 0; i < list.length; i += 3) {
-    const [x, y, depth] = frame.project(list, i), pixel = Math.floor(y) * frame.width + Math.floor(x);
-    if (list[i + 2] > cut || x < 0 || x >= frame.width - 1 || !(depth - lift < frame.depths[pixel])) continue;
-    frame.pixels[pixel] = frame.pixels[pixel + 1] = colour;
+function drawLanes(context) {
+  drawLines(context, lanes.map(lane => lane.points), "#fff", 1);
+  const length = Math.min(3000, 12 / raster.scale);
+  drawLines(context, lanes.filter(lane => lane.has_arrow).map(({points}) => {
+    const [[ax, ay], [x, y, z]] = points.slice(points.length / 2 - 1);
+    const back = turn => Math.atan2(ay - y, ax - x) + turn;
+    const [left, right] = [0.4, -0.4].map(turn => [x + length * Math.cos(back(turn)), y + length * Math.sin(back(turn)), z]);
+    return [left, [x, y, z], right];
+  }), "#fff", 1.5);
+}
+
+function drawRobot(context, pose) {
+  const arm = Math.min(40 / raster.scale, Math.max(16 / raster.scale, 200));
+  for (const mount of raster.scale > 0.06 ? data.mounts : data.mounts.slice(0, 1)) {
+    const inWorld = point => moved(pose, moved(numbersIn(mount.pose), point)), origin = inWorld([0, 0, 0]);
+    ["#e02020", "#10a030", "#3060ff"].forEach((colour, axis) => drawLines(context, [[origin, inWorld([0, 1, 2].map(k => k === axis ? arm : 0))]], colour, 3));
+    const [x, y] = raster.project(origin);
+    context.fillText(raster.scale > 0.06 ? mount.name : "robot", x + 6, y + 15);
   }
 }
 
-function drawLine(context, points, colour, width) {
-  Object.assign(context, { strokeStyle: colour, lineWidth: width });
-  context.beginPath();
-  points.forEach(([x, y]) => context.lineTo(x, y));
-  context.stroke();
+function drawScaleBar(context) {
+  const metres = 10 ** Math.floor(Math.log10(0.25 / raster.scale));
+  context.fillRect(16, raster.height - 18, 1000 * metres * raster.scale, 3);
+  context.fillText(`${metres} m`, 16, raster.height - 24);
 }
 
-function drawOverlay(context, frame, moments) {
-  const projected = (list) => Array.from({ length: list.length / 3 }, (_, i) => frame.project(list, 3 * i));
-  data.actor_paths.forEach((path) => drawLine(context, projected(path), "#a07800", 1));
-  drawLine(context, projected(data.path), "#1b1f24", 2);
-  context.font = "13px system-ui, sans-serif";
-  const pixelsPerMetre = 1000 * Math.min(frame.width, frame.height) / camera.span;
-  for (const { name, axes } of moments.flatMap((moment) => moment.frames)) {
-    const [origin, ...tips] = projected(axes);
-    const share = Math.min(40, Math.max(14, 0.2 * pixelsPerMetre)) / pixelsPerMetre;
-    tips.forEach((tip, axis) => drawLine(context, [origin, origin.map((v, k) => v + share * (tip[k] - v))], ["#d00", "#090", "#00d"][axis], 2));
-    if (pixelsPerMetre > 60) context.fillText(name, origin[0] + 6, origin[1] + 15);
-  }
-  const metres = 10 ** Math.floor(Math.log10(250 / pixelsPerMetre));
-  drawLine(context, [[16, frame.height - 16], [16 + metres * pixelsPerMetre, frame.height - 16]], "#1b1f24", 3);
-  context.fillText(`${metres} m`, 16, frame.height - 24);
+function drawWaypoints(context) {
+  const points = waypoints.map(([x, y, z]) => [x, y, z || floor]);
+  context.setLineDash([6, 5]);
+  drawLines(context, [byId("loop").checked ? [...points, ...points.slice(0, 1)] : points], colourOf(1), 2);
+  context.setLineDash([]);
+  context.textAlign = "center";
+  points.map(point => raster.project(point)).forEach(([x, y], i) => {
+    context.fillStyle = colourOf(1);
+    context.beginPath();
+    context.arc(x, y, 9, 0, 2 * Math.PI);
+    context.fill();
+    context.fillStyle = "#fff";
+    context.fillText(i + 1, x, y + 4);
+  });
 }
 
 function draw() {
-  const width = canvas.width = canvas.clientWidth, height = canvas.height = canvas.clientHeight;
-  const context = canvas.getContext("2d"), image = context.createImageData(width, height);
-  const frame = { width, height, project: projection(width, height), pixels: new Int32Array(image.data.buffer),
-                  depths: new Float32Array(width * height).fill(Infinity) };
-  frame.pixels.fill(packed([246, 247, 249]));
-  const cut = Number(element("cut").value), moments = data.moments.filter((moment) => moment.box.checked);
-  element("cut-value").value = `z = ${(data.centre_z_m + cut / 1000).toFixed(1)} m`;
-  drawTriangles(frame, data.triangles, cut);
-  moments.forEach((moment) => drawTriangles(frame, moment.triangles, Infinity));
-  for (const moment of moments) moment.scans.forEach((scan) => drawPoints(frame, scan.points, packed(scan.colour), cut));
+  [canvas.width, canvas.height] = [canvas.clientWidth, canvas.clientHeight];
+  const context = canvas.getContext("2d"), image = context.createImageData(canvas.width, canvas.height);
+  const cut = byId("cut").valueAsNumber, time = byId("time").valueAsNumber;
+  byId("cut-value").value = `z = ${(data.centre_m[2] + cut / 1000).toFixed(1)} m`;
+  byId("time-value").value = `${time.toFixed(1)} s`;
+  raster = new Raster(image, camera);
+  raster.addTriangles(triangles, cut, isPlan ? floor : Infinity);
+  for (const actor of actors) {
+    const pose = poseAt(actor.path, time);
+    if (isPresent(pose)) raster.addTriangles(movedTriangles(actor.triangles, pose), Infinity);
+  }
+  drawScans(time, cut);
   context.putImageData(image, 0, 0);
-  drawOverlay(context, frame, moments);
+  Object.assign(context, {font: "12px system-ui, sans-serif", fillStyle: colourOf("ink")});
+  (isPlan ? drawGrid : drawScaleBar)(context);
+  if (isPlan) drawLanes(context);
+  if (isPlan) drawLines(context, sectionOf(triangles, cut), colourOf("ink"), 1.5);
+  drawLines(context, [path], colourOf(0), 2);
+  drawRobot(context, poseAt(path, time));
+  drawWaypoints(context);
 }
 
 let isPending = false;
@@ -101,84 +157,119 @@ function redraw() {
   isPending = true;
 }
 
-function extent(list, axis, stride = 3) {
-  let low = Infinity, high = -Infinity;
-  for (let i = axis; i < list.length; i += stride) [low, high] = [Math.min(low, list[i]), Math.max(high, list[i])];
-  return [low, high];
+// Views
+
+// A roof hides everything, so a scene with one over the robot starts cut open, low enough to see over its walls.
+function roofHeight() {
+  const [x, y, z] = moved(path[0], numbersIn(data.mounts.at(-1).pose));
+  let lowest = Infinity;
+  for (let i = 0; i < triangles.length; i += triangleSize) {
+    const side = (a, b) => Math.sign((triangles[i + a] - x) * (triangles[i + b + 1] - y) - (triangles[i + b] - x) * (triangles[i + a + 1] - y));
+    const height = Math.min(triangles[i + 2], triangles[i + 5], triangles[i + 8]);
+    if (height > Math.max(z, floor + 100) && Math.abs(side(0, 3) + side(3, 6) + side(6, 0)) >= 2) lowest = Math.min(lowest, height);
+  }
+  return lowest < Infinity ? Math.min(lowest, Math.max(z + 500, floor + 3000)) : lowest;
 }
 
-function showWholePath(yaw, pitch) {
-  const extents = [0, 1, 2].map((axis) => extent(data.path, axis));
-  const span = 1.1 * Math.hypot(...extents.map(([low, high]) => high - low)) + 12000;
-  Object.assign(camera, { target: extents.map(([low, high]) => (low + high) / 2), yaw, pitch, span });
+const planHeight = Math.min(floor + 1100, roofHeight() - 150);
+
+// A ground may run on far beyond the walls, so these are what has to fit.
+function extentsToShow() {
+  const walls = sectionOf(triangles, planHeight).flat();
+  const own = [0, 1].map(axis => spanOf(path.map(pose => pose[axis])));
+  const reach = data.has_path ? 10_000 + Math.max(...own.map(([low, high]) => high - low)) / 5 : Infinity;
+  const near = [...walls, ...lanes.flatMap(lane => lane.points)].filter(point => own.every(([low, high], axis) => point[axis] > low - reach && point[axis] < high + reach));
+  const corners = near.length > 0 || data.has_path ? near : inRows(data.triangles, triangleSize);
+  return [0, 1].map(axis => spanOf([...path, ...corners].map(point => point[axis])));
+}
+
+function setView(name, cut, pose) {
+  isPlan = name === "plan";
+  for (const id of ["plan", "whole", "rig"]) byId(id).ariaPressed = id === name;
+  byId("hint").textContent = isPlan ? "Drag to move, and scroll to zoom." : "Drag to rotate, drag with Shift to move, and scroll to zoom. Axes: x red, y green, z blue.";
+  byId("cut").value = Math.min(cut, byId("cut").max);
+  byId("pointer").value = "";
+  canvas.style.cursor = isPlan ? "crosshair" : "grab";
+  Object.assign(camera, pose);
   redraw();
 }
 
-/** A roof hides everything, so a scene with one over the robot starts cut open below it. */
-function roofHeight() {
-  const [x, y, z] = data.moments[0].frames.at(-1).axes, list = data.triangles;
-  let lowest = Infinity;
-  for (let i = 0; i < list.length; i += 10) {
-    const side = (a, b) => Math.sign((list[i + a] - x) * (list[i + b + 1] - y) - (list[i + b] - x) * (list[i + a + 1] - y));
-    const height = Math.min(list[i + 2], list[i + 5], list[i + 8]);
-    if (height > z && Math.abs(side(0, 3) + side(3, 6) + side(6, 0)) >= 2) lowest = Math.min(lowest, height);
-  }
-  return lowest;
+function showAll(name, cut, yaw, pitch) {
+  const extents = extentsToShow(), sizes = [canvas.clientWidth, canvas.clientHeight];
+  const perPixel = Math.max(...extents.map(([low, high], axis) => (1.12 * (high - low) + 2000) / sizes[axis]));
+  const target = [...extents.map(([low, high]) => (low + high) / 2), floor];
+  setView(name, cut, {target, yaw, pitch, span: perPixel * Math.min(...sizes) * (name === "plan" ? 1 : 1.2)});
 }
 
-function fillPanel() {
-  document.title = element("title").textContent = data.title;
-  let length = 0;
-  for (let i = 3; i < data.path.length; i += 3) length += Math.hypot(...[0, 1, 2].map((k) => data.path[i + k] - data.path[i + k - 3]));
-  element("summary").textContent = `A path of ${(length / 1000).toFixed(1)} m in ${data.duration_s.toFixed(1)} s.`;
-  for (const cells of data.sensors) {
-    const row = element("sensors").insertRow();
-    cells.forEach((text) => { row.insertCell().textContent = text; });
-  }
-  let scans = 0;
-  for (const moment of data.moments) {
-    const label = element("moments").appendChild(document.createElement("label"));
-    moment.box = Object.assign(document.createElement("input"), { type: "checkbox", checked: true, onchange: redraw });
-    label.append(moment.box, ` ${moment.time_s.toFixed(1)} s `);
-    for (const scan of moment.scans) {
-      scan.colour = scanColours[scans++ % scanColours.length];
-      const text = label.appendChild(document.createElement("span"));
-      text.textContent = `● ${scan.sensor}: ${Math.round(100 * scan.hits / scan.rays)} % hit `;
-      text.style.color = `rgb(${scan.colour})`;
-    }
-  }
-  const heights = [2, 5, 8].flatMap((corner) => extent(data.triangles, corner, 10)).concat(extent(data.path, 2)).filter(Number.isFinite);
-  const highest = Math.max(...heights) + 100;
-  Object.assign(element("cut"), { min: Math.min(...heights), max: highest, value: Math.min(highest, roofHeight() - 150), oninput: redraw });
+// The route
+
+function showRoute() {
+  // A route over floors starts at its first point's height. One on roads takes the nearest lane.
+  const via = waypoints.map((point, i) => inMetres(point).slice(0, i === 0 && lanes.length === 0 && !isNaN(point[2]) ? 3 : 2));
+  const options = [...via.map(point => `--via=${point.map(metres => Number(metres.toFixed(2)))}`), ...byId("loop").checked ? ["--loop"] : []];
+  byId("command").textContent = `${data.route_command} -o route.csv ${options.join(" ")}`;
+  byId("command").hidden = byId("copy").disabled = waypoints.length < 2;
+  byId("undo").disabled = byId("clear").disabled = waypoints.length === 0;
+  redraw();
 }
 
-canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
-canvas.oncontextmenu = (event) => event.preventDefault();
-canvas.onpointermove = ({ buttons, shiftKey, movementX, movementY }) => {
-  if (buttons === 0) return;
-  if (shiftKey || buttons > 1) {
-    const step = camera.span / Math.min(canvas.width, canvas.height), ahead = movementY * Math.sin(camera.pitch);
-    camera.target[0] -= step * (movementX * Math.cos(camera.yaw) + ahead * Math.sin(camera.yaw));
-    camera.target[1] -= step * (movementX * Math.sin(camera.yaw) - ahead * Math.cos(camera.yaw));
-    camera.target[2] += step * movementY * Math.cos(camera.pitch);
+let drag;
+canvas.oncontextmenu = event => event.preventDefault();
+canvas.onpointerdown = ({pointerId, offsetX, offsetY}) => {
+  canvas.setPointerCapture(pointerId);
+  const isUnderPointer = ([x, y]) => Math.hypot(...[offsetX, offsetY].map((pixel, axis) => pixel - raster.project([x, y, 0])[axis])) < 10;
+  drag = {pixels: 0, waypoint: isPlan ? waypoints.findIndex(isUnderPointer) : -1};
+};
+canvas.onpointerup = ({button, offsetX, offsetY}) => {
+  if (isPlan && button === 0 && drag?.pixels < 4 && drag.waypoint < 0) waypoints.push(raster.placeAt(offsetX, offsetY));
+  drag = undefined;
+  showRoute();
+};
+canvas.onpointermove = ({buttons, shiftKey, movementX, movementY, offsetX, offsetY}) => {
+  if (isPlan && raster) {
+    byId("pointer").value = inMetres(raster.placeAt(offsetX, offsetY)).filter(Number.isFinite).map((metres, axis) => `${"xyz"[axis]} ${metres.toFixed(2)}`).join(", ") + " m";
+  }
+  if (!drag || (drag.pixels += Math.hypot(movementX, movementY)) < 4) return;
+  if (drag.waypoint >= 0) {
+    waypoints[drag.waypoint] = raster.placeAt(offsetX, offsetY);
+  } else if (isPlan || shiftKey || buttons > 1) {
+    const [cy, sy, cp, sp] = raster.turn, [right, down] = [movementX / raster.scale, movementY / raster.scale];
+    camera.target = [camera.target[0] - right * cy - down * sp * sy, camera.target[1] - right * sy + down * sp * cy, camera.target[2] + down * cp];
   } else {
     camera.yaw -= movementX / 200;
     camera.pitch = Math.max(-Math.PI / 2, Math.min(Math.PI / 2, camera.pitch + movementY / 200));
   }
   redraw();
 };
-canvas.onwheel = (event) => {
+canvas.onwheel = event => {
   event.preventDefault();
-  camera.span *= 1.15 ** Math.sign(event.deltaY);
+  const factor = 1.15 ** Math.sign(event.deltaY), fixed = raster.placeAt(event.offsetX, event.offsetY);
+  for (const axis of isPlan ? [0, 1] : []) camera.target[axis] = fixed[axis] + (camera.target[axis] - fixed[axis]) * factor;
+  camera.span *= factor;
   redraw();
 };
-element("whole").onclick = () => showWholePath(-0.5, 0.9);
-element("top").onclick = () => showWholePath(0, Math.PI / 2);
-element("rig").onclick = () => {
-  const moment = data.moments.find(({ box }) => box.checked) ?? data.moments[0];
-  Object.assign(camera, { target: moment.frames[0].axes.slice(0, 3), pitch: 0.5, span: 5000 });
-  redraw();
-};
+
+function fillPanel() {
+  const length = path.slice(1).reduce((sum, pose, i) => sum + Math.hypot(...[0, 1, 2].map(k => pose[k] - path[i][k])), 0);
+  byId("summary").textContent = data.has_path ? `A path of ${(length / 1000).toFixed(1)} m in ${data.duration_s.toFixed(1)} s.` : "There is no path yet, so the robot stands still.";
+  byId("route-hint").textContent = `In the plan, click ${lanes.length > 0 ? "on lanes, whose arrows show their direction" : "on the floor"}, first at the start. Drag a waypoint to move it. The planner finds the way between them.`;
+  byId("sensors").append(...data.sensors.map(cells => element("tr", {}, ...cells.map(text => element("td", {}, text)))));
+  byId("scans").hidden = scans.length === 0;
+  const [lowest, highest] = spanOf([planHeight, ...triangles.filter((_, i) => [2, 5, 8].includes(i % triangleSize)), ...path.map(pose => pose[2])]);
+  Object.assign(byId("cut"), {min: lowest, max: highest + 100});
+  byId("time").max = data.duration_s;
+  for (const id of ["cut", "time", "colour", "all-scans"]) byId(id).oninput = redraw;
+  byId("plan").onclick = () => showAll("plan", planHeight, 0, Math.PI / 2);
+  byId("whole").onclick = () => showAll("whole", roofHeight() - 150, -0.5, 0.9);
+  byId("rig").onclick = () => setView("rig", roofHeight() - 150, {target: poseAt(path, byId("time").valueAsNumber).slice(0, 3), yaw: -0.5, pitch: 0.5, span: 5000});
+  byId("loop").oninput = showRoute;
+  byId("undo").onclick = () => { waypoints.pop(); showRoute(); };
+  byId("clear").onclick = () => { waypoints.length = 0; showRoute(); };
+  byId("copy").onclick = () => { getSelection().selectAllChildren(byId("command")); document.execCommand("copy"); };
+}
+
 window.onresize = redraw;
+darkScheme.addEventListener("change", redraw);
 fillPanel();
-showWholePath(-0.5, 0.9);
+byId("plan").click();
+showRoute();

@@ -7,6 +7,10 @@ namespace slamlab {
 
 inline constexpr uint32_t outlier_class = 1;
 
+constexpr bool is_moving_class(uint32_t label_class) {
+  return label_class >= 251 && label_class <= 259;
+}
+
 /// A SemanticKITTI class, given by its name or its number.
 uint16_t read_label_class(const Json& label);
 void declare_label(const Fields& fields, uint16_t& label_class);

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "eval/verdicts/regression.h"
+
+namespace slamlab {
+
+// What a CI system shows: JUnit XML, and Markdown that fits in a comment on a pull request.
+
+std::string results_junit(const ExperimentResults& results);
+std::string results_markdown(const ExperimentResults& results);
+std::string changes_markdown(const std::vector<Change>& changes, const RegressionRules& rules);
+std::string changes_junit(const std::vector<Change>& changes, const RegressionRules& rules);
+
+}  // namespace slamlab

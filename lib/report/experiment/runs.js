@@ -1,0 +1,147 @@
+// Shows one run, with other systems, its other seeds and its baseline laid over it.
+
+const view = {systems: true, seeds: false, baseline: true, map: true, byError: false};
+const maxOverlays = 11;
+
+function rowsOf(run, name, columns) {
+  const numbers = numbersIn(data.plots[run.plots[name]]);
+  return Array.from({length: numbers.length / columns.length}, (_, row) =>
+    Object.fromEntries(columns.map((column, i) => [column, numbers[row * columns.length + i]])));
+}
+
+const trackOf = run => rowsOf(run, "track", ["time", "x", "y", "error", "dx", "dy", "dz", "dyaw"]);
+const nameOf = run => [run.system, run.variation].filter(Boolean).join(", ");
+const titleOf = run => `${run.cell}, seed ${run.seed}`;
+
+// The run itself is the last, and so lies on top.
+function overlaysOf(run) {
+  const others = data.runs.filter(other => other !== run && "track" in other.plots &&
+    (other.cell === run.cell ? view.seeds : view.systems && other.dataset === run.dataset && other.seed === run.seed));
+  const overlays = others.slice(0, maxOverlays).map((other, i) => ({
+    label: other.cell === run.cell ? `seed ${other.seed}` : nameOf(other), colour: i + 1, line: 1.2,
+    track: trackOf(other), link: `#run-${data.runs.indexOf(other)}`, isBackdrop: true}));
+  if (view.baseline && run.baseline) overlays.push({label: "baseline", colour: "note", line: 1.8, isDashed: true, track: trackOf(run.baseline)});
+  overlays.push({label: `${nameOf(run)}, seed ${run.seed}`, colour: 0, line: 2.4, track: trackOf(run)});
+  return overlays.filter(overlay => overlay.track.length > 0);
+}
+
+function topView(run, overlays) {
+  const backdrop = (label, colour, dots, points) => ({label, colour, dots, points, isBackdrop: true});
+  const isMapScored = "map_errors" in run.plots;
+  const map = isMapScored ? rowsOf(run, "map_errors", ["x", "y", view.byError ? "value" : "error"]) : rowsOf(run, "map", ["x", "y"]);
+  const paths = overlays.map(({track, link, ...style}) => {
+    const isColoured = view.byError && style.colour === 0;
+    return {...style, ...isColoured && {colour: undefined, line: 4}, points: track.map(row => ({...row, link, ...isColoured && {value: row.error}}))};
+  });
+  return {
+    title: "From above", isMap: true, axes: [{label: "x (m)"}, {label: "y (m)"}], valueLabel: view.byError && "error (m)",
+    series: [
+      backdrop("scene", "faint", 3.5, rowsOf(run, "outline", ["x", "y"])),
+      backdrop(run.map_source === "poses" ? "scans at its poses" : "its map", view.byError && isMapScored ? undefined : 5, 2.2, view.map ? map : []),
+      backdrop("unconstrained", "open", 12, rowsOf(run, "open", ["seconds", "x", "y"])),
+      {label: "truth", colour: "ink", line: 1.5, points: rowsOf(run, "truth", ["x", "y"]).map(point => ({...point, name: "truth"}))},
+      ...paths],
+  };
+}
+
+function chartsOverTime(run, overlays) {
+  const own = trackOf(run);
+  const along = (track, key, link) => track.filter(row => Number.isFinite(row[key])).map(row => ({x: row.time, y: row[key], time: row.time, link}));
+  const overlaid = key => overlays.map(({track, link, ...style}) => ({...style, points: along(track, key, link)}));
+  const span = spanOf([0, ...own.map(row => row.time), ...run.episodes.map(episode => episode.to)]);
+  const chart = (title, label, series, more) => ({
+    title, series, height: 150, isOverTime: true, bands: run.episodes, axes: [{label: "time (s)", span, hasZero: true}, {label, hasZero: true}], ...more});
+  const gates = run.gates.filter(gate => /^ate_[a-z]+_m$/.test(gate.score) && gate.max !== null).map(gate =>
+    ({axis: 1, value: gate.max, colour: "failed", label: `gate on ${data.scores.find(score => score.name === gate.score).title}: ${gate.max}`}));
+  return [
+    chart("Position error", "error (m)", overlaid("error"), {rules: gates, hasLegend: false}),
+    chart("By axis", "error (m)", ["x", "y", "z"].map((axis, i) => ({label: axis, colour: ["ink", "note", "faint"][i], isDashed: i === 1, line: 1.6, points: along(own, `d${axis}`)}))),
+    chart("Yaw error", "error (°)", overlaid("dyaw"), {hasLegend: false}),
+  ].filter(({series}) => series.some(({points}) => points.length > 0));
+}
+
+// Above the diagonal, the system's own bound does not hold.
+function integrityCharts(run) {
+  return [["position_bounds", "horizontal position", "m"], ["velocity_bounds", "velocity", "m/s"]].filter(([name]) => name in run.plots).map(([name, what, unit]) => {
+    const samples = rowsOf(run, name, ["x", "y"]), end = spanOf(samples.flatMap(({x, y}) => [x, y]))[1];
+    return {
+      title: `Integrity of the ${what}`, axes: [{label: `protection level (${unit})`, hasZero: true}, {label: `error (${unit})`, hasZero: true}],
+      series: [{label: "error = level", colour: "ink", line: 1, points: [{x: 0, y: 0}, {x: end, y: end}]},
+               {label: "within", colour: 0, dots: 4, points: samples.filter(({x, y}) => y <= x)},
+               {label: "beyond", colour: "failed", dots: 6, points: samples.filter(({x, y}) => y > x)}]};
+  });
+}
+
+function plotsOf(run) {
+  if (!("track" in run.plots)) return [];
+  const overlays = overlaysOf(run);
+  const clock = element("output", {});
+  const slider = element("input", {type: "range", id: "time", step: "any", min: 0, value: 0, max: trackOf(run).at(-1).time});
+  const plots = [topView(run, overlays), ...chartsOverTime(run, overlays)].map(chart => new Plot(chart, undefined, showTime));
+  function showTime(time) {
+    [slider.value, clock.value] = [time, `${time.toFixed(1)} s`];
+    for (const plot of plots) plot.showTime(time);
+  }
+  slider.oninput = () => showTime(slider.valueAsNumber);
+  showTime(run.episodes[0]?.from ?? 0);
+  const toggle = (key, label) => element("label", {}, element("input", {type: "checkbox", id: `show-${key}`, checked: view[key], onchange: () => {
+    view[key] = !view[key];
+    showRun(data.runs.indexOf(run));
+    byId(`show-${key}`).focus();
+  }}), ` ${label}`);
+  const [map, ...others] = plots.map(plot => plot.figure);
+  return [
+    element("p", {className: "controls"}, toggle("systems", "Other systems"), toggle("seeds", "Other seeds"), run.baseline ? toggle("baseline", "Baseline") : "",
+      run.map_source ? toggle("map", "Its map") : "", toggle("byError", "Colour by error"), element("label", {}, "Time ", slider, " ", clock)),
+    element("div", {className: "figures"}, map, element("div", {}, ...others), ...integrityCharts(run).map(chart => new Plot(chart).figure))];
+}
+
+function scoreTable(run) {
+  const shown = data.scores.filter(({name}) => name in run.scores);
+  const columns = [["This run", name => rounded(run.scores[name], 4)]];
+  if (run.baseline) columns.push(["Baseline", name => name in run.baseline.scores ? rounded(run.baseline.scores[name], 4) : ""]);
+  const gatesOn = name => run.gates.filter(gate => gate.score === name);
+  const inWords = ({min, max}) => [min === null ? "" : `≥ ${min}`, max === null ? "" : `≤ ${max}`].join(" ").trim();
+  if (run.gates.length > 0) columns.push(["Gate", name => gatesOn(name).map(inWords).join(", ")]);
+  const fails = name => gatesOn(name).some(({min, max}) => run.scores[name] < (min ?? -Infinity) || run.scores[name] > (max ?? Infinity));
+  const tableOf = scores => element("table", {className: "scores"},
+    element("tr", {}, element("th", {}, "Score"), ...columns.map(([title]) => element("th", {className: "number"}, title))),
+    ...scores.map(({name, title, unit}) => element("tr", {className: fails(name) ? "failed" : "", title: name},
+      element("td", {}, ["share", "count", "ratio"].includes(unit) ? title : `${title} (${unit})`),
+      ...columns.map(([, textOf]) => element("td", {className: "number"}, textOf(name))))));
+  const half = Math.ceil(shown.length / 2);
+  return element("div", {className: "figures"}, ...[shown.slice(0, half), shown.slice(half)].filter(part => part.length > 0).map(tableOf));
+}
+
+function showRun(index) {
+  const run = data.runs[index];
+  if (!run) return;
+  const chooser = element("select", {id: "chooser", ariaLabel: "Run", onchange: () => { location.hash = `run-${chooser.value}`; }},
+    ...data.runs.map((other, i) => new Option(`${titleOf(other)} (${other.status === "ok" && other.problem ? "fails a gate" : other.status})`, i, false, i === index)));
+  const seeds = data.runs.flatMap((other, i) => other.cell !== run.cell ? [] :
+    [element("a", {href: `#run-${i}`, className: other.problem ? "button failed" : "button", ariaCurrent: i === index ? "true" : null}, `seed ${other.seed}`)]);
+  const section = (title, text, open) => text ? [element("details", {open}, element("summary", {}, title), element("pre", {}, text))] : [];
+  byId("run").replaceChildren(
+    element("p", {}, chooser, ...seeds),
+    element("p", {className: "failed"}, run.problem && `${run.status === "ok" ? "A gate fails" : run.status}: ${run.problem}`),
+    element("ul", {id: "diagnosis"}, ...run.episodes.map(episode => element("li", {}, episode.words))),
+    ...section("The end of its log", run.log, true),
+    ...plotsOf(run),
+    scoreTable(run),
+    ...section("Warnings", run.warnings, true),
+    ...section("To make its dataset again, if that was evicted", run.dataset_command, false),
+    ...section("To run it again", run.command, false));
+}
+
+function followLink() {
+  const wanted = /^#run-(\d+)$/.exec(location.hash);
+  if (!wanted) return;
+  showRun(Number(wanted[1]));
+  byId("runs").scrollIntoView();
+}
+
+document.querySelectorAll("table:not(#grid)").forEach(equipTable);
+document.querySelectorAll("figure[data-chart]").forEach(figure => new Plot(JSON.parse(figure.dataset.chart), figure));
+showRun(Number(document.querySelector("#answer a, #winners a")?.hash.slice(5) ?? 0));
+window.onhashchange = followLink;
+followLink();

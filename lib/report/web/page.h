@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "config/json.h"
+
+namespace slamlab {
+
+/// A page that needs no other file, in light and dark. `body` and `head` are markup.
+std::string html_page(std::string_view title, std::string_view body, std::string_view head = "");
+
+/// Markup that runs `script`, after page.js, with `data` as its constant of that name.
+std::string page_script(const Json& data, std::string_view script);
+
+}  // namespace slamlab
