@@ -37,7 +37,7 @@ add_compile_options(-fno-math-errno -fno-trapping-math -ffp-contract=off)
 
 find_package(assimp REQUIRED)
 find_package(BZip2 REQUIRED)
-find_package(Ceres 2.1 REQUIRED)
+find_package(Ceres 2.0 REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(embree REQUIRED)
@@ -60,7 +60,7 @@ pkg_check_modules(lz4 REQUIRED IMPORTED_TARGET liblz4)
 pkg_check_modules(lzf REQUIRED IMPORTED_TARGET liblzf)
 pkg_check_modules(md REQUIRED IMPORTED_TARGET libmd)
 pkg_check_modules(shapelib REQUIRED IMPORTED_TARGET shapelib)
-pkg_check_modules(stb REQUIRED IMPORTED_TARGET stb)
+pkg_check_modules(stb QUIET IMPORTED_TARGET stb)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 # PROJ is loaded on demand, by the name that its package keeps: libproj.so.MAJOR.
 find_path(PROJ_INCLUDE_DIR proj.h REQUIRED)
@@ -68,7 +68,7 @@ find_library(PROJ_LIBRARY proj REQUIRED)
 file(REAL_PATH ${PROJ_LIBRARY} proj_file)
 string(REGEX MATCH "libproj\\.so\\.([0-9]+)" SLAMLAB_PROJ_LIBRARY ${proj_file})
 set(SLAMLAB_PROJ_PACKAGE libproj${CMAKE_MATCH_1})
-find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
+
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 
 # Most of a build goes into Eigen's and the standard library's templates, which the sources of a

@@ -25,7 +25,7 @@ add_executable(slamlab-guard guard/main.cpp)
 add_dependencies(lidargen slamlab-guard)
 add_dependencies(slameval lidargen)
 
-# Without Open3D, all works but clouds as surfaces and alignment without a guess.
+
 find_library(OPEN3D_LIBRARY Open3D)
 find_path(OPEN3D_INCLUDE_DIR open3d/Open3D.h)
 find_package(OpenMP COMPONENTS CXX QUIET)
@@ -34,14 +34,18 @@ if(OPEN3D_LIBRARY AND OPEN3D_INCLUDE_DIR AND OpenMP_FOUND)
   target_include_directories(surfaces SYSTEM PRIVATE ${OPEN3D_INCLUDE_DIR})
   set_target_properties(surfaces PROPERTIES OUTPUT_NAME slamlab-open3d)
   add_dependencies(lidargen surfaces)
+else()
+  message(NOTICE "Open3D is missing, so there are no twins, clouds as surfaces or --global alignment")
 endif()
 
-# Without Cyclone DDS, all works but the live feed of ROS 2 topics.
+
 pkg_check_modules(dds QUIET IMPORTED_TARGET CycloneDDS)
 if(dds_FOUND)
   slamlab_program(dds_feed slamlab::io PkgConfig::dds)
   set_target_properties(dds_feed PROPERTIES OUTPUT_NAME slamlab-dds)
   add_dependencies(lidargen dds_feed)
+else()
+  message(NOTICE "Cyclone DDS is missing, so there is no lidargen play --to ros2")
 endif()
 
 add_subdirectory(cartographer)

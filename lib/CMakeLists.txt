@@ -23,7 +23,7 @@ function(slamlab_embed module)
 endfunction()
 
 slamlab_module(core PUBLIC fmt::fmt PRIVATE spdlog::spdlog)
-target_include_directories(slamlab_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})
+target_include_directories(slamlab_core SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
 set_source_files_properties(core/program.cpp PROPERTIES
   COMPILE_DEFINITIONS SLAMLAB_VERSION="${PROJECT_VERSION}")
 
@@ -36,8 +36,14 @@ target_compile_definitions(slamlab_geometry PRIVATE SLAMLAB_PROJ_LIBRARY="${SLAM
 
 slamlab_module(io PUBLIC slamlab::geometry
   PRIVATE BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf PkgConfig::md
-          PkgConfig::shapelib PkgConfig::stb PkgConfig::zstd
+          PkgConfig::shapelib PkgConfig::zstd
           PNG::PNG pugixml::pugixml SQLite::SQLite3 TIFF::TIFF yaml-cpp ZLIB::ZLIB)
+if(stb_FOUND)
+  target_link_libraries(slamlab_io PRIVATE PkgConfig::stb)
+  target_compile_definitions(slamlab_io PRIVATE SLAMLAB_STB)
+else()
+  message(NOTICE "stb is missing, so floor plans have to be PGM or 8-bit PNG")
+endif()
 
 slamlab_module(estimation PUBLIC slamlab::io PRIVATE Ceres::ceres TBB::tbb tsl::robin_map)
 

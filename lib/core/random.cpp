@@ -1,12 +1,11 @@
 #include "core/random.h"
 
-#include <Random123/threefry.h>
-
 #include <algorithm>
 
 #include "core/fast_math.h"
 #include "core/hash.h"
 #include "core/lanes.h"
+#include "core/threefry.h"
 
 namespace slamlab {
 namespace {
@@ -16,7 +15,7 @@ constexpr uint32_t lanes = 16;
 using Block = std::array<float, 4 * lanes>;
 
 struct Address {
-  threefry4x32_key_t key;
+  Words4 key;
   uint64_t index;
 };
 
@@ -27,15 +26,12 @@ float to_unit_interval(uint32_t bits) {
 
 SLAMLAB_VECTORISED void draw_uniform(const Address address, uint32_t block,
                                      Block& values) noexcept {
-  // Random123's own faster variant: Threefry passes BigCrush from 12 rounds on.
-  constexpr unsigned rounds = 13;
   const auto low = static_cast<uint32_t>(address.index);
   const auto high = static_cast<uint32_t>(address.index >> 32);
   for (uint32_t lane = 0; lane < lanes; ++lane) {
-    const threefry4x32_ctr_t words =
-        threefry4x32_R(rounds, {{lane, block, low, high}}, address.key);
+    const Words4 words = threefry13({lane, block, low, high}, address.key);
     for (uint32_t word = 0; word < 4; ++word) {
-      values[word * lanes + lane] = to_unit_interval(words.v[word]);
+      values[word * lanes + lane] = to_unit_interval(words[word]);
     }
   }
 }
@@ -52,10 +48,9 @@ SLAMLAB_VECTORISED void uniform_to_normal(Block& values) noexcept {
 }
 
 void fill(uint64_t seed, uint64_t name_hash, uint64_t index, bool normal, std::span<float> values) {
-  const Address address{
-      {{static_cast<uint32_t>(seed), static_cast<uint32_t>(seed >> 32),
-        static_cast<uint32_t>(name_hash), static_cast<uint32_t>(name_hash >> 32)}},
-      index};
+  const Address address{{static_cast<uint32_t>(seed), static_cast<uint32_t>(seed >> 32),
+                         static_cast<uint32_t>(name_hash), static_cast<uint32_t>(name_hash >> 32)},
+                        index};
   alignas(64) Block drawn;
   for (uint32_t block = 0; !values.empty(); ++block) {
     draw_uniform(address, block, drawn);

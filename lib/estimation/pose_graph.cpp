@@ -2,13 +2,22 @@
 
 #include <ceres/autodiff_cost_function.h>
 #include <ceres/loss_function.h>
-#include <ceres/manifold.h>
+
 #include <ceres/problem.h>
 #include <ceres/solver.h>
+#include <ceres/version.h>
 #include <Eigen/Cholesky>
 #include <map>
 #include "core/angles.h"
 #include "geometry/planar.h"
+
+#if CERES_VERSION_MAJOR == 2 && CERES_VERSION_MINOR == 0
+#include <ceres/local_parameterization.h>
+using UnitQuaternions = ceres::EigenQuaternionParameterization;
+#else
+#include <ceres/manifold.h>
+using UnitQuaternions = ceres::EigenQuaternionManifold;
+#endif
 
 namespace slamlab {
 
@@ -112,7 +121,7 @@ GraphSolution PoseGraph::optimise(int max_iterations) {
   ceres::Problem problem;
   for (Parameters& pose : parameters) {
     problem.AddParameterBlock(pose.data(), 3);
-    if (!is_planar) problem.AddParameterBlock(&pose[3], 4, new ceres::EigenQuaternionManifold);
+    if (!is_planar) problem.AddParameterBlock(&pose[3], 4, new UnitQuaternions);
   }
   problem.SetParameterBlockConstant(parameters.front().data());
   if (!is_planar) problem.SetParameterBlockConstant(&parameters.front()[3]);

@@ -38,6 +38,7 @@ BENCHMARKS = {
     "map_scores": map_scores.run,
     "scaling": scaling.run,
     "systems": systems.run,
+    "lidar3d": systems.run_on_kitti,
 }
 
 

@@ -61,5 +61,5 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
             ]
         ratio, packets = min(bare_s) / min(ours_s), min(bare_s) / min(packet_s)
         figure = f"{ratio:.2f}x single; bare packets {packets:.2f}x"
-        met &= report(name, figure, "1x", ratio > 1)
+        met &= report(name, figure, "1.5x", ratio >= 1.5)
     return met

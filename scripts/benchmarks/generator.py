@@ -33,8 +33,7 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
         for loop in ("single", "packet"):
             seconds[loop].append(bare[loop]["seconds"])
         for output in ("kitti", "mcap"):
-            # Twice in a row: a virtual machine's host takes idle memory back, and is slow to
-            # return it, which would time the host.
+            # A virtual machine's host is slow to return idle memory, so only a repeat times us.
             for result in [
                 generate(folder, "drive.csv", threads, "--format", output) for _ in range(2)
             ]:
@@ -49,7 +48,8 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
     report("bare single rays", f"{speed['single']:.1f} Mrays/s")
     report("bare packets", f"{speed['packet']:.1f} Mrays/s")
     is_fast = True
-    for name, of_single, of_packet in ("kitti", 3, 0.7), ("mcap", 2.5, 0.6):
+    of_single, of_packet = 2.5, 0.85
+    for name in "kitti", "mcap":
         met = speed[name] >= min(of_single * speed["single"], of_packet * speed["packet"])
         is_fast &= report(
             f"lidargen to {name.upper()}", ratios(name), f"{of_single}x or {of_packet:.0%}", met

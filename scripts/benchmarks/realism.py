@@ -26,7 +26,7 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
         ]
         clean_s, field_s = map(min, zip(*rounds, strict=True))
         figure = f"{field_s:.1f} s against {clean_s:.1f} s: {field_s / clean_s:.2f}x"
-        met &= report(f"field to {output.upper()}", figure, "3x", field_s <= 3 * clean_s)
+        met &= report(f"field to {output.upper()}", figure, "2x", field_s <= 2 * clean_s)
 
     plan(route, 11_000)
     thin = "--set", "rig.sensors.top.column_period_us=1000", "--set", "objects.0.traffic=30"

@@ -27,12 +27,19 @@ def match_time_ms(study: Study, run: Run) -> float:
     return float(re.findall(r"([\d.]+) ms a match", study.file(run, "log.txt").read_text())[0])
 
 
+def errors_of(runs: list[Run]) -> str:
+    """Two seeds give no useful interval, so both are shown."""
+    if len(runs) == 2:
+        return " and ".join(score([run], "ate_mean_m") for run in runs)
+    return score(runs, "ate_mean_m")
+
+
 def describe_errors(study: Study) -> None:
     scenes = study.values("scene")
     rows = [
         [
             system,
-            *(score(study.where(scene=scene, system=system), "ate_mean_m") for scene in scenes),
+            *(errors_of(study.where(scene=scene, system=system)) for scene in scenes),
         ]
         for system in study.values("system")
     ]

@@ -4,6 +4,11 @@
 #include <cmath>
 #include <numeric>
 
+#if __has_include(<Random123/threefry.h>)
+#include <Random123/threefry.h>
+#endif
+
+#include "core/threefry.h"
 #include "support/support.h"
 
 namespace slamlab {
@@ -18,6 +23,21 @@ std::vector<float> normals(uint64_t seed, const char* name, uint64_t index,
 
 double mean_product(std::span<const float> a, std::span<const float> b) {
   return std::inner_product(b.begin(), b.end(), a.begin(), 0.0) / b.size();
+}
+
+TEST(Threefry, EqualsItsAuthorsOwn) {
+  // Their known answer for zeros.
+  Words4 words = threefry13({}, {});
+  EXPECT_EQ(words, (Words4{0x531c7e4f, 0x39491ee5, 0x2c855a92, 0x3d6abf9a}));
+#if __has_include(<Random123/threefry.h>)
+  for (uint32_t i = 0; i < 1000; ++i) {
+    const Words4 key = threefry13(words, {i});
+    const threefry4x32_ctr_t theirs = threefry4x32_R(13, {{words[0], words[1], words[2], words[3]}},
+                                                     {{key[0], key[1], key[2], key[3]}});
+    words = threefry13(words, key);
+    ASSERT_THAT(words, testing::ElementsAreArray(theirs.v));
+  }
+#endif
 }
 
 TEST(RandomStream, NormalDrawsPassKolmogorovSmirnov) {

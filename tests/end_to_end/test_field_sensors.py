@@ -61,11 +61,12 @@ def test_intensity_follows_the_drivers_scale(tmp_path):
 def test_every_preset_loses_a_dark_far_target_and_keeps_a_bright_near_one(tmp_path, model):
     text = (ROOT / f"configs/sensors/{model}.json").read_text()
     reach_m = json.loads(text)["range_m"][1]
+    duration_s = 1.01 / json.loads(text)["rate_hz"] + 0.01
 
     def points(name, radius_m, reflectance):
         dome = {"sphere": radius_m, "material": {"reflectance": reflectance}}
         world = {"objects": [dome], "sensors": {"top": {"model": model}}, "realism": "field"}
-        dataset = simulate(tmp_path / name, "--format", "mcap", duration_s=0.1, **world)
+        dataset = simulate(tmp_path / name, "--format", "mcap", duration_s=duration_s, **world)
         return json.loads((dataset / "dataset.json").read_text())["sensors"]["top"]["points"]
 
     assert points("dark", 0.9 * reach_m, 0.02) < 0.05 * points("bright", 0.3 * reach_m, 0.8)

@@ -126,7 +126,7 @@ def test_the_bytes_do_not_depend_on_the_threads(tmp_path):
 )
 def test_gnss_sdr_follows_a_rover_past_a_building(tmp_path, form):
     drive = circle(400, 10)
-    tower = [*FLOOR, {"box": [3000, 10, 600], "position": [0, 700, 0]}]
+    tower = [*FLOOR, {"box": [8000, 10, 1150], "position": [0, 1500, 575]}]
     dataset = sample(
         tmp_path, gnss=form | {"multipath": False}, objects=tower, motion=drive, duration_s=50
     )

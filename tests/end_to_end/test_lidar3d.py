@@ -1,11 +1,13 @@
 """The built-in odometry recovers motions that the tests chose."""
 
 import json
+import os
 import shutil
+import subprocess
 
 import numpy as np
 import pytest
-from programs import ROOT, refused, run, says, score, write_json
+from programs import BIN, ROOT, refused, run, says, score, write_json
 from scipy.spatial.transform import Rotation
 from worlds import FURNISHED, TILTED, VLP16, Wobble, simulate, transforms
 
@@ -180,3 +182,13 @@ def test_closing_a_loop_takes_out_drift(tmp_path):
         gaps_m.append(fit["end_point_error_m"])
         assert says(summary, "0 loop closures") == (closes == "false")
     assert gaps_m[0] < gaps_m[1] / 4
+
+
+def test_one_core_gives_the_same_bytes_as_all(tmp_path):
+    dataset = simulate(tmp_path, objects=FURNISHED, motion=Wobble(0.4), duration_s=2)
+    run("slamrun", "lidar3d", dataset, "-o", tmp_path / "all")
+    one_core = "taskset", "-c", str(min(os.sched_getaffinity(0)))
+    command = *one_core, BIN / "slamrun", "lidar3d", dataset, "-o", tmp_path / "one"
+    subprocess.run(command, check=True)
+    for name in "trajectory.tum", "map.ply":
+        assert (tmp_path / "one" / name).read_bytes() == (tmp_path / "all" / name).read_bytes()

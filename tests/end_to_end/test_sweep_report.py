@@ -6,7 +6,7 @@ import re
 import shutil
 import subprocess
 import xml.etree.ElementTree as ET
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 import pytest
@@ -78,7 +78,7 @@ def test_it_opens_with_what_needs_attention(night, browse):
     page = browse(night / "report.html")
     assert says(page.inner_text("#answer p"), "6 of 9 runs passed")
     version = run("slameval", "--version").stdout.split()[-1]
-    for part in "commit 1a2b3c", version, str(datetime.now(UTC).year):
+    for part in "commit 1a2b3c", version, str(datetime.now(timezone.utc).year):
         assert part in page.inner_text("#byline")
     assert page.locator("#answer li > b").all_text_contents()[:2] == ["Gate fails", "Regressed"]
     shown = page.locator("#chooser option:checked")

@@ -1,5 +1,6 @@
 #include "estimation/registration/plane_map.h"
 
+#include <tbb/parallel_for_each.h>
 #include <tsl/robin_map.h>
 
 #include <cmath>
@@ -18,7 +19,7 @@ constexpr double min_cos_incidence = 0.04;
 constexpr double flat_aspect = 3, rough_aspect = 1.5;
 
 /// Some points, and the side from which they were seen.
-struct Patch : Moments<3> {
+struct alignas(64) Patch : Moments<3> {
   Vector3 views = Vector3::Zero();  ///< The sum of the directions towards the sensor.
 
   /// Empty unless the points are thinner than they are wide. One ring of a LiDAR is a line,
@@ -46,14 +47,33 @@ class PlaneMap::Level {
     return (observation.point - observation.viewpoint).squaredNorm() < std::pow(150 * voxel_m_, 2);
   }
 
-  void insert(const Observation& observation) {
-    const Index index = index_of(observation.point / voxel_m_);
-    const auto [slot, is_new] =
-        slots_.try_emplace(voxel_key(index.x(), index.y(), index.z()), voxels_.size());
-    if (is_new) voxels_.emplace_back();
-    Patch& voxel = voxels_[slot->second];
-    voxel.add(observation.point);
-    voxel.views += (observation.viewpoint - observation.point).normalized();
+  /// The time goes into waiting for memory. With the look-ups done first, the waits overlap.
+  void insert(std::span<const Observation> observations, std::span<const Vector3> views) {
+    constexpr size_t prefetched = 8;
+    struct Entry {
+      uint64_t key;
+      uint32_t observation;
+      uint32_t slot;
+    };
+    std::vector<Entry> entries;
+    entries.reserve(observations.size());
+    for (uint32_t i = 0; i < observations.size(); ++i) {
+      if (!reaches(observations[i])) continue;
+      const Index index = index_of(observations[i].point / voxel_m_);
+      entries.push_back({voxel_key(index.x(), index.y(), index.z()), i});
+    }
+    for (Entry& entry : entries) {
+      const auto known = slots_.find(entry.key);
+      entry.slot = known != slots_.end() ? known->second : add_voxel(entry.key);
+    }
+    for (size_t i = 0; i < entries.size(); ++i) {
+      const Patch& coming = voxels_[entries[std::min(i + prefetched, entries.size() - 1)].slot];
+      __builtin_prefetch(&coming);
+      __builtin_prefetch(&coming.views);
+      Patch& voxel = voxels_[entries[i].slot];
+      voxel.add(observations[entries[i].observation].point);
+      voxel.views += views[entries[i].observation];
+    }
   }
 
   /// Through the eight voxels nearest to the point, so that no border cuts close by it.
@@ -76,19 +96,28 @@ class PlaneMap::Level {
   }
 
   void forget_beyond(const Vector3& centre, double radius_m) {
-    Level kept(voxel_m_);
-    kept.slots_.reserve(slots_.size());
-    kept.voxels_.reserve(voxels_.size());
-    for (const auto& [key, slot] : slots_) {
-      if ((voxels_[slot].mean - centre).norm() > radius_m) continue;
-      kept.slots_.emplace(key, kept.voxels_.size());
-      kept.voxels_.push_back(voxels_[slot]);
+    for (uint32_t slot = 0; slot < voxels_.size(); ++slot) {
+      if (voxels_[slot].count == 0 || (voxels_[slot].mean - centre).norm() <= radius_m) continue;
+      slots_.erase(keys_[slot]);
+      voxels_[slot] = {};
+      free_slots_.push_back(slot);
     }
-    *this = std::move(kept);
   }
 
  private:
   using Index = Eigen::Matrix<int64_t, 3, 1>;
+
+  uint32_t add_voxel(uint64_t key) {
+    if (free_slots_.empty()) {
+      free_slots_.push_back(voxels_.size());
+      voxels_.emplace_back();
+      keys_.emplace_back();
+    }
+    const uint32_t slot = free_slots_.back();
+    free_slots_.pop_back();
+    keys_[slot] = key;
+    return slots_[key] = slot;
+  }
 
   static Index index_of(const Vector3& position) {
     return position.array().floor().cast<int64_t>();
@@ -96,7 +125,10 @@ class PlaneMap::Level {
 
   double voxel_m_;
   tsl::robin_map<uint64_t, uint32_t, VoxelHash> slots_;
+  // By slot.
   std::vector<Patch> voxels_;
+  std::vector<uint64_t> keys_;
+  std::vector<uint32_t> free_slots_;
 };
 
 PlaneMap::PlaneMap(double finest_voxel_m, double max_thickness_m)
@@ -110,11 +142,11 @@ PlaneMap& PlaneMap::operator=(PlaneMap&&) noexcept = default;
 PlaneMap::~PlaneMap() = default;
 
 void PlaneMap::insert(std::span<const Observation> observations) {
-  for (Level& level : levels_) {
-    for (const Observation& observation : observations) {
-      if (level.reaches(observation)) level.insert(observation);
-    }
-  }
+  std::vector<Vector3> views;
+  views.reserve(observations.size());
+  for (const auto& [point, viewpoint] : observations)
+    views.emplace_back((viewpoint - point).normalized());
+  tbb::parallel_for_each(levels_, [&](Level& level) { level.insert(observations, views); });
 }
 
 std::optional<Plane> PlaneMap::plane_at(const Observation& observation) const {
@@ -153,7 +185,7 @@ void PlaneMap::learn_roughness(std::span<const Observation> points) {
 }
 
 void PlaneMap::forget_beyond(const Vector3& centre, double radius_m) {
-  for (Level& level : levels_) level.forget_beyond(centre, radius_m);
+  tbb::parallel_for_each(levels_, [&](Level& level) { level.forget_beyond(centre, radius_m); });
 }
 
 }  // namespace slamlab

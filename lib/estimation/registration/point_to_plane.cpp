@@ -1,5 +1,6 @@
 #include "estimation/registration/point_to_plane.h"
 
+#include <tbb/parallel_for.h>
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include "estimation/kernels.h"
@@ -38,9 +39,9 @@ double Witnesses::least_agreement() const {
 }
 
 Planes find_planes(std::span<const Observation> points, const PlaneMap& map) {
-  Planes planes;
-  planes.reserve(points.size());
-  for (const Observation& point : points) planes.push_back(map.plane_at(point));
+  Planes planes(points.size());
+  tbb::parallel_for(size_t{0}, points.size(),
+                    [&](size_t i) { planes[i] = map.plane_at(points[i]); });
   return planes;
 }
 

@@ -1,7 +1,9 @@
 #include "io/geo/grey_image.h"
 
 #include <png.h>
+#ifdef SLAMLAB_STB
 #include <stb_image.h>
+#endif
 #include <array>
 #include <cmath>
 #include <memory>
@@ -32,6 +34,7 @@ GreyImage to_grey(std::span<const Level> rgba, size_t columns, Transparency tran
   return image;
 }
 
+#ifdef SLAMLAB_STB
 /// For what libpng's simple interface lacks: other formats, and 16 bits without a gamma.
 GreyImage read_with_stb(const std::filesystem::path& file, std::string_view bytes,
                         Transparency transparency) {
@@ -47,6 +50,16 @@ GreyImage read_with_stb(const std::filesystem::path& file, std::string_view byte
     throw InputError("{}: is a damaged image; save it again", file.string());
   return to_grey<uint16_t>({pixels.get(), size_t{4} * columns * rows}, columns, transparency);
 }
+
+#else
+GreyImage read_with_stb(const std::filesystem::path& file, std::string_view /*bytes*/,
+                        Transparency /*transparency*/) {
+  throw InputError(
+      "{0}: this build lacks stb, and reads only PGM and 8-bit PNG; convert it: convert {0} -depth "
+      "8 map.png",
+      file.string());
+}
+#endif
 
 GreyImage read_png(const std::filesystem::path& file, std::string_view bytes,
                    Transparency transparency) {
