@@ -3,24 +3,25 @@
 name: slamlab
 channels: [conda-forge]
 dependencies:
-  - c-compiler
-  - cxx-compiler
+  - gcc=14
+  - gxx=14
   - ccache
-  - cmake >=3.22
+  - cmake>=3.22
   - ninja
   - pkg-config
-  - python 3.12
+  - python=3.12
   - assimp
   - bzip2
-  - ceres-solver >=2
+  - ceres-solver>=2
   - cli11
-  - eigen 3.4
-  - embree >=4
-  - fmt
+  - eigen=3.4
+  - embree>=4
+  - fmt>=9,<12
   - geographiclib-cpp
   - gmock
   - gtest
   - libdeflate
+  - libiconv
   - liblzf
   - libmd
   - libpng
@@ -32,7 +33,7 @@ dependencies:
   - proj
   - pugixml
   - shapelib
-  - spdlog
+  - spdlog>=1.12
   - tbb-devel
   - tsl_robin_map
   - xxhash

@@ -22,7 +22,7 @@ function(slamlab_embed module)
   target_include_directories(slamlab_${module} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
 endfunction()
 
-slamlab_module(core PUBLIC fmt::fmt PRIVATE spdlog::spdlog)
+slamlab_module(core PUBLIC fmt::fmt PRIVATE Iconv::Iconv spdlog::spdlog)
 target_include_directories(slamlab_core SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
 set_source_files_properties(core/program.cpp PROPERTIES
   COMPILE_DEFINITIONS SLAMLAB_VERSION="${PROJECT_VERSION}")

@@ -4,6 +4,7 @@
 #include <map>
 #include "core/error.h"
 #include "core/files.h"
+#include "core/log.h"
 #include "core/program.h"
 #include "core/text.h"
 #include "eval/verdicts/ranking.h"
@@ -182,10 +183,12 @@ void read_details(const Json& record, RunResult& run) {
   if (const Json* diagnosis = record.find("diagnosis")) run.diagnosis = read_diagnosis(*diagnosis);
 }
 
-void load_details(const std::filesystem::path& folder, RunResult& run) {
+void load_details(const std::filesystem::path& folder, RunResult& run) try {
   const std::filesystem::path record = folder / (run.folder + ".json");
   if (is_within_sweep(run.folder) && std::filesystem::is_regular_file(record))
     read_details(Json::load(record), run);
+} catch (const InputError& error) {
+  log::warn("a run is left without its plots: {}", error.what());
 }
 
 bool is_within_sweep(const std::string& path) {

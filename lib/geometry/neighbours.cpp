@@ -62,6 +62,7 @@ struct FirstAccepted {
   }
   // NOLINTEND(readability-identifier-naming)
   bool full() const { return is_found; }
+  static void sort() {}  // nanoflann asks for it from 1.6 on.
 };
 
 }  // namespace
