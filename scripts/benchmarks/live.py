@@ -36,4 +36,8 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
     met = report("packets within 2 ms", figure, "99 %", share >= 0.99)
     decoder = velodyne_decoder.StreamDecoder(velodyne_decoder.Config())
     scans = sum(decoder.decode(t, list(data)) is not None for t, data in packets)
-    return met & report("read by velodyne-decoder", f"{scans} whole turns", "199", scans >= 199)
+    # From a file, the decoder also gives the last turn, which nothing ends.
+    [capture] = dataset.rglob("*.pcap")
+    whole = sum(1 for _ in velodyne_decoder.read_pcap(capture)) - 1
+    figure, target = f"{scans} whole turns", f"the capture's {whole}"
+    return met & report("read by velodyne-decoder", figure, target, scans == whole)

@@ -12,7 +12,7 @@ from .measure import BIN, Measurement, measure, report
 
 
 def twin(recording: Path, folder: Path) -> Measurement:
-    return measure(BIN / "lidargen", "twin", recording, "-o", folder, "--force", "-q")
+    return measure(BIN / "lidargen", "twin", recording, "-o", folder, "--force")
 
 
 def street(folder: Path, length_m: int) -> Path:
