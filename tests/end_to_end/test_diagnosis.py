@@ -9,7 +9,7 @@ from pages import figure
 from programs import write_json
 from scipy.spatial.transform import Rotation
 from sweeps import sweep
-from worlds import FURNISHED, ORIGIN, transforms, write_inputs
+from worlds import FURNISHED, ORIGIN, transforms, write_inputs, write_tum
 
 # Copies the path, and slips sideways by 0.5 m in the second that follows its argument.
 SLIPPER = """
@@ -121,3 +121,16 @@ def test_a_run_that_passes_its_gate_on_accuracy_is_not_diagnosed(tmp_path):
 
 def test_a_real_system_in_a_furnished_room_gets_no_diagnosis(tmp_path):
     assert diagnoses(tmp_path, ["lidar3d"], FURNISHED, driving(1, -6), 10) == [[]]
+
+
+def test_a_slow_slip_is_found_in_a_path_that_jitters(tmp_path):
+    t = np.arange(0, 60, 0.1)
+    miss_m = np.clip((t - 20) / 5, 0, 1) + np.random.default_rng(1).normal(0, 0.05, len(t))
+    write_inputs(tmp_path, FURNISHED, SCANNER, driving(0.2, -6), 60)
+    start_s = np.loadtxt(tmp_path / "path.tum")[0, 0]
+    poses = driving(0.2, -6)(t)
+    poses[:, 1, 3] += miss_m
+    write_tum(tmp_path / "jitter.tum", start_s + t, poses)
+    system = {"name": "jitter", "command": ["cp", "jitter.tum", "{out}/trajectory.tum"]}
+    [[episode]] = diagnoses(tmp_path, [system], FURNISHED, driving(0.2, -6), 60)
+    assert (episode["from_s"], episode["to_s"]) == pytest.approx((20, 25), abs=2)

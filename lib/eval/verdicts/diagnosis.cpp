@@ -34,8 +34,7 @@ std::vector<Slip> slips_over(const PosePairs& pairs, const std::vector<Segment>&
   return slips;
 }
 
-std::vector<Segment> short_steps(const std::vector<Time>& stamps) {
-  constexpr std::chrono::milliseconds step(490);
+std::vector<Segment> steps_of(const std::vector<Time>& stamps, Duration step) {
   std::vector<Segment> steps;
   for (size_t first = 0, last = 1; last < stamps.size(); ++last) {
     if (stamps[last] - stamps[first] >= step) steps.push_back({std::exchange(first, last), last});
@@ -48,18 +47,39 @@ struct Burst {
   double peak_m;
 };
 
+struct StepErrors {
+  std::vector<Segment> steps;
+  std::vector<double> sizes_m;
+  double quiet_m = 1;
+  double worst_m = 0;
+
+  double contrast() const { return worst_m / quiet_m; }
+};
+
+/// Over the shortest steps that show a slip clearly. A path that jitters hides a slow slip, which
+/// longer steps bring out.
+StepErrors clearest_steps(const PosePairs& pairs) {
+  constexpr double quiet_quantile = 0.25, least_m = 0.002, clear_contrast = 30, clearer = 1.3;
+  StepErrors best;
+  for (const double step_s : {0.49, 1.99, 4.99}) {
+    StepErrors errors{steps_of(pairs.reference.stamps, from_seconds(step_s))};
+    if (errors.steps.empty() || best.contrast() > clear_contrast) break;
+    for (const Slip& slip : slips_over(pairs, errors.steps))
+      errors.sizes_m.push_back(slip.size_m());
+    errors.quiet_m = std::max(quantile(errors.sizes_m, quiet_quantile), least_m);
+    errors.worst_m = std::ranges::max(errors.sizes_m);
+    if (errors.contrast() > clearer * best.contrast()) best = std::move(errors);
+  }
+  return best;
+}
+
 /// The runs of steps whose errors stand out from the quiet ones, the largest first.
 std::vector<Burst> find_bursts(const PosePairs& pairs) {
-  constexpr double quiet_quantile = 0.25, edge_factor = 4, peak_factor = 8, least_m = 0.002;
-  constexpr double edge_of_worst = 0.05, peak_of_worst = 0.25;
+  constexpr double edge_factor = 4, peak_factor = 8, edge_of_worst = 0.05, peak_of_worst = 0.25;
   constexpr std::chrono::milliseconds bridged(1100);
   const std::vector<Time>& stamps = pairs.reference.stamps;
-  const std::vector<Segment> steps = short_steps(stamps);
-  if (steps.empty()) return {};
-  std::vector<double> sizes_m;
-  for (const Slip& slip : slips_over(pairs, steps)) sizes_m.push_back(slip.size_m());
-  const double quiet_m = std::max(quantile(sizes_m, quiet_quantile), least_m),
-               worst_m = std::ranges::max(sizes_m);
+  const auto [steps, sizes_m, quiet_m, worst_m] = clearest_steps(pairs);
+  const double least_peak_m = std::max(peak_factor * quiet_m, peak_of_worst * worst_m);
   std::vector<Burst> bursts;
   for (size_t i = 0; i < steps.size(); ++i) {
     if (sizes_m[i] < std::max(edge_factor * quiet_m, edge_of_worst * worst_m)) continue;
@@ -68,9 +88,7 @@ std::vector<Burst> find_bursts(const PosePairs& pairs) {
     bursts.back() = {{bursts.back().pairs.first, steps[i].last},
                      std::max(bursts.back().peak_m, sizes_m[i])};
   }
-  std::erase_if(bursts, [&](const Burst& burst) {
-    return burst.peak_m < std::max(peak_factor * quiet_m, peak_of_worst * worst_m);
-  });
+  std::erase_if(bursts, [&](const Burst& burst) { return burst.peak_m < least_peak_m; });
   std::ranges::stable_sort(bursts, std::greater(), &Burst::peak_m);
   return bursts;
 }

@@ -10,7 +10,8 @@ function rowsOf(run, name, columns) {
 }
 
 const trackOf = run => rowsOf(run, "track", ["time", "x", "y", "error", "dx", "dy", "dz", "dyaw"]);
-const nameOf = run => [run.system, run.variation].filter(Boolean).join(", ");
+const isVaried = data.runs.some(run => run.variation !== data.runs[0].variation);
+const nameOf = run => [run.system, isVaried && run.variation].filter(Boolean).join(", ");
 const titleOf = run => `${run.cell}, seed ${run.seed}`;
 
 // The run itself is the last, and so lies on top.

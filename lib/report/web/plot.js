@@ -28,7 +28,7 @@ class Scale {
     this.isLog = !this.names && !!axis.mayBeLog && low > 0 && high > 30 * low;
     if (this.isLog) [low, high] = [Math.log10(low), Math.log10(high)];
     const startsAtZero = axis.hasZero && !this.isLog && low >= 0;
-    const margin = 0.06 * (high - (startsAtZero ? 0 : low)) || 1e-3;
+    const margin = 0.06 * (high - (startsAtZero ? 0 : low)) || 0.1 * Math.abs(high) || 1e-3;
     this.span = this.names ? [-0.5, this.names.length - 0.5] : [startsAtZero ? 0 : low - margin, high + margin];
   }
 
@@ -45,7 +45,7 @@ class Scale {
 
   ticks(spacing) {
     if (this.names) return this.names.map((_, i) => i);
-    const count = Math.max(3, Math.abs(this.pixels[1] - this.pixels[0]) / spacing);
+    const count = Math.max(4.5, Math.abs(this.pixels[1] - this.pixels[0]) / spacing);
     const values = roundValues(this.span, this.isLog ? Math.min(count, this.span[1] - this.span[0]) : count);
     return this.isLog ? values.map(power => 10 ** power) : values;
   }
