@@ -25,7 +25,6 @@ add_executable(slamlab-guard guard/main.cpp)
 add_dependencies(lidargen slamlab-guard)
 add_dependencies(slameval lidargen)
 
-
 find_library(OPEN3D_LIBRARY Open3D)
 find_path(OPEN3D_INCLUDE_DIR open3d/Open3D.h)
 find_package(OpenMP COMPONENTS CXX QUIET)
@@ -37,7 +36,6 @@ if(OPEN3D_LIBRARY AND OPEN3D_INCLUDE_DIR AND OpenMP_FOUND)
 else()
   message(NOTICE "Open3D is missing, so there are no twins, clouds as surfaces or --global alignment")
 endif()
-
 
 pkg_check_modules(dds QUIET IMPORTED_TARGET CycloneDDS)
 if(dds_FOUND)

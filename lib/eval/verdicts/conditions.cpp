@@ -29,11 +29,9 @@ struct Gauge {
   }
 };
 
-/// The sum of those of these columns that the file has. Empty if it has none.
-Gauge read_gauge(const fs::path& file, const std::vector<std::string>& columns, Time start) {
+/// The sum of those of these columns that the table has. Empty if it has none.
+Gauge read_gauge(const Table& table, const std::vector<std::string>& columns, Time start) {
   Gauge gauge;
-  if (!fs::is_regular_file(file)) return gauge;
-  const Table table(file);
   std::vector<size_t> indices;
   for (size_t i = 0; i < table.header().size(); ++i) {
     if (std::ranges::count(columns, table.header()[i]) > 0) indices.push_back(i);
@@ -51,10 +49,10 @@ Gauge turn_rates_degps(const Trajectory& truth) {
   Gauge gauge;
   for (size_t from = 0, to = 1; to < truth.size(); ++to) {
     if (truth.stamps[to] - truth.stamps[from] < step) continue;
-    const Eigen::AngleAxisd turn(truth.poses[from].linear().transpose() * truth.poses[to].linear());
+    const Matrix3 turn = truth.poses[from].linear().transpose() * truth.poses[to].linear();
     const double step_s = to_seconds(truth.stamps[to] - truth.stamps[from]);
     gauge.times_s.push_back(to_seconds(truth.stamps[from] - truth.stamps.front()) + step_s / 2);
-    gauge.values.push_back(to_degrees(turn.angle()) / step_s);
+    gauge.values.push_back(to_degrees(rotation_angle_rad(turn)) / step_s);
     from = to;
   }
   return gauge;
@@ -88,26 +86,26 @@ void add_spans(const Gauge& gauge, const Trigger& trigger, std::vector<Condition
   }
 }
 
-void add_open_geometry(const fs::path& file, Time start, std::vector<Condition>& conditions) {
-  add_spans(read_gauge(file, {"weakest_per_1000_rays"}, start),
+void add_open_geometry(const Table& table, Time start, std::vector<Condition>& conditions) {
+  add_spans(read_gauge(table, {"weakest_per_1000_rays"}, start),
             {"unconstrained geometry", Trigger::Side::below, unconstrained_below,
              "down to {:.1f} rays in 1000 resist the weakest motion"},
             conditions);
 }
 
-void add_lidar_conditions(const fs::path& file, Time start, std::vector<Condition>& conditions) {
+void add_lidar_conditions(const Table& table, Time start, std::vector<Condition>& conditions) {
   using enum Trigger::Side;
   // Few are under a third of what the run has at its best, or hardly any.
   constexpr double least_percent = 5, best_quantile = 0.9, few_of_best = 1.0 / 3;
-  const Gauge returns = read_gauge(file, {"returns"}, start);
+  const Gauge returns = read_gauge(table, {"returns"}, start);
   if (returns.values.empty()) return;
-  const Gauge hits = returns.in_percent_of(read_gauge(file, {"beams"}, start));
+  const Gauge hits = returns.in_percent_of(read_gauge(table, {"beams"}, start));
   add_spans(hits,
             {"few returns", below,
              std::max(least_percent, few_of_best * quantile(hits.values, best_quantile)),
              "down to {:.0f} % of the beams"},
             conditions);
-  add_spans(read_gauge(file, {"moving"}, start).in_percent_of(returns),
+  add_spans(read_gauge(table, {"moving"}, start).in_percent_of(returns),
             {"moving things", above, 15, "up to {:.0f} % of the returns"}, conditions);
 }
 
@@ -117,19 +115,21 @@ std::vector<Condition> find_conditions(const Trajectory& truth, const fs::path& 
   using enum Trigger::Side;
   std::vector<Condition> conditions;
   const Time start = truth.stamps.front();
-  const fs::path constraints = folder / "constraint.csv";
-  add_open_geometry(constraints, start, conditions);
-  Gauge glass = read_gauge(constraints, {"glass_share"}, start);
-  for (double& share : glass.values) share *= 100;
-  add_spans(glass, {"glass", above, 10, "in the way of up to {:.0f} % of the rays"}, conditions);
+  if (const fs::path file = folder / "constraint.csv"; fs::is_regular_file(file)) {
+    const Table table(file);
+    add_open_geometry(table, start, conditions);
+    Gauge glass = read_gauge(table, {"glass_share"}, start);
+    for (double& share : glass.values) share *= 100;
+    add_spans(glass, {"glass", above, 10, "in the way of up to {:.0f} % of the rays"}, conditions);
+  }
   add_spans(turn_rates_degps(truth), {"a fast turn", above, 60, "up to {:.0f}°/s"}, conditions);
   if (!fs::is_directory(folder / "sensors")) return conditions;
   for (const fs::path& file : list_files(folder / "sensors", ".csv")) {
     const size_t first = conditions.size();
-    if (file.stem().extension() == ".constraint") add_open_geometry(file, start, conditions);
-    if (file.stem().extension() == ".sweeps") add_lidar_conditions(file, start, conditions);
+    if (file.stem().extension() == ".constraint") add_open_geometry(Table(file), start, conditions);
+    if (file.stem().extension() == ".sweeps") add_lidar_conditions(Table(file), start, conditions);
     if (file.stem().extension() == ".epochs")
-      add_spans(read_gauge(file, {"direct", "direct_and_reflected"}, start),
+      add_spans(read_gauge(Table(file), {"direct", "direct_and_reflected"}, start),
                 {"lost GNSS", below, 4, "down to {:.0f} satellites in sight"}, conditions);
     for (Condition& condition : std::span(conditions).subspan(first))
       condition.evidence.insert(0, fmt::format("for '{}', ", file.stem().stem().string()));

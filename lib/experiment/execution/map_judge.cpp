@@ -51,20 +51,27 @@ const MapTruth& MapJudge::truth_for(MapPoints::Kind kind, double slice_m) {
   return truth;
 }
 
-void MapJudge::score(const MapPoints& map, const MapScoring& scoring, RunResult& run) {
+void MapJudge::score(const MapPoints& map, const MapScoring& scoring, const Cloud& shown,
+                     RunResult& run) {
   const MapTruth& truth = truth_for(map.kind, scoring.slice_m);
   add_scores(score_map(map.points, truth, scoring), run.scores);
-
-  run.plots.set("map_errors", top_view_of(map, &truth));
+  run.plots.set("map", {});
+  run.plots.set("map_errors", top_view_of(shown, &truth));
 }
 
-std::string top_view_of(const MapPoints& map, const MapTruth* truth) {
+Cloud shown_points(const MapPoints& map) {
   constexpr size_t max_points = 2500;
   const Cloud points = map.kind == MapPoints::Kind::cloud ? upright_parts(map.points) : map.points;
+  Cloud shown;
+  for (const size_t i : spread_indices(points.size(), max_points)) shown.push_back(points[i]);
+  return shown;
+}
+
+std::string top_view_of(const Cloud& shown, const MapTruth* truth) {
   std::string text;
-  for (const size_t i : spread_indices(points.size(), max_points)) {
-    text += fmt::format("{:.2f} {:.2f} ", points[i][0], points[i][1]);
-    if (truth != nullptr) text += fmt::format("{:.3f} ", truth->nearest(points[i]).distance_m);
+  for (const Point& point : shown) {
+    text += fmt::format("{:.2f} {:.2f} ", point[0], point[1]);
+    if (truth != nullptr) text += fmt::format("{:.3f} ", truth->nearest(point).distance_m);
   }
   return text;
 }

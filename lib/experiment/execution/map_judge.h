@@ -19,7 +19,7 @@ class MapJudge {
   bool has_truth() const { return !job_.recording || !job_.recording->reference_cloud.empty(); }
 
   /// Adds the scores of `map`, which is in the world's frame. Throws InputError.
-  void score(const MapPoints& map, const MapScoring& scoring, RunResult& run);
+  void score(const MapPoints& map, const MapScoring& scoring, const Cloud& shown, RunResult& run);
 
   static std::vector<std::filesystem::path> cache_files(const std::filesystem::path& prefix);
 
@@ -34,8 +34,9 @@ class MapJudge {
   std::map<MapPoints::Kind, MapTruth> truths_;
 };
 
-/// Some of its points as seen from above, for the report.
-/// With a truth, each point is followed by its distance from that.
-std::string top_view_of(const MapPoints& map, const MapTruth* truth);
+/// The points of it that the report shows from above.
+Cloud shown_points(const MapPoints& map);
+/// With a truth, each is followed by its distance from that.
+std::string top_view_of(const Cloud& shown, const MapTruth* truth = nullptr);
 
 }  // namespace slamlab

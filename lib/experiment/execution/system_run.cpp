@@ -158,11 +158,11 @@ void score_map_of(const RunJob& job, const Alignment& alignment, MapJudge& judge
   if (output.map.empty() && !output.has_map_from_poses) return;
   MapPoints map = read_body_map(output, record.T_body_sensor, folder);
   place_map(map, alignment.T_reference_estimate, alignment.scale);
-
+  const Cloud shown = shown_points(map);
+  record.result.plots.set("map", top_view_of(shown));
   record.result.map_source = output.has_map_from_poses ? "poses" : "system";
   if (job.scoring.scores_maps && judge.has_truth())
-    return judge.score(map, job.scoring.map, record.result);
-  record.result.plots.set("map", top_view_of(map, nullptr));
+    judge.score(map, job.scoring.map, shown, record.result);
 } catch (const InputError& error) {
   log::warn("its map is not scored: {}", error.what());
 }

@@ -13,6 +13,7 @@
 #include "sim/planning/main_floor.h"
 #include "sim/scenario/route.h"
 #include "sim/scenario/stage.h"
+#include "sim/scene/generators/modelling.h"
 #include "sim/scene/labels.h"
 
 namespace slamlab {
@@ -74,8 +75,7 @@ Pose place_to_stand(const SceneSettings& settings) {
   for (const LanePiece& piece : build_lane_graph(settings.world.roads)) {
     if (piece.is_in_junction() || piece.changes_lane) continue;
     const Vector3 ahead = piece.course[1].position - piece.course[0].position;
-    return make_pose(rotation_from_rpy({0, 0, std::atan2(ahead.y(), ahead.x())}),
-                     piece.course[0].position);
+    return upright_at(piece.course[0].position, std::atan2(ahead.y(), ahead.x()));
   }
   SceneSpec still = settings.world;
   still.actors.clear();
@@ -92,7 +92,7 @@ Pose place_to_stand(const SceneSettings& settings) {
   } catch (const InputError& error) {
     log::warn("{}", error.what());
   }
-  return Pose(Eigen::Translation3d(place));
+  return upright_at(place);
 }
 
 /// Long enough to watch the actors.

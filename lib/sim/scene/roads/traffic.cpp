@@ -166,6 +166,7 @@ void add_traffic(const RoadNetwork& roads, const RoadRelief* relief, const Traff
     }
     scene.actors.push_back(std::move(actor));
   }
+  if (!traffic.keeps_distance) return;
   drives = keep_distances(drives, T_world_robot, look_step_s);
   for (size_t car = 0; car < drives.size(); ++car) {
     ActorPath& path = scene.actors[first + car].path;

@@ -148,7 +148,7 @@ void FrontEnd::add(const Ray& ray, const Block& block, std::vector<float>& iq) c
 
 std::string FrontEnd::quantised(std::span<const float> iq) const {
   const int bits = settings_.bits, levels = 1 << (bits - 1);
-  // Few bits have the steps that lose least of a Gaussian signal ; more leave headroom.
+  // Few bits have the steps that lose least of a Gaussian signal; more leave headroom.
   constexpr float headroom_sigmas = 6;
   if (bits < 8) return levels_of<int8_t>(iq, bits == 4 ? 0.335F : 0.996F, levels, true);
   if (bits == 8) return levels_of<int8_t>(iq, headroom_sigmas / levels, levels, false);
