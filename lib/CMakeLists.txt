@@ -48,7 +48,7 @@ endif()
 slamlab_module(estimation PUBLIC slamlab::io PRIVATE Ceres::ceres TBB::tbb tsl::robin_map)
 
 # Nothing here links the simulator, so a system cannot see the truth.
-slamlab_module(slam UNIT_DEPTH 3 PUBLIC slamlab::estimation)
+slamlab_module(slam UNIT_DEPTH 3 PUBLIC slamlab::estimation PRIVATE TBB::tbb)
 if(SLAMLAB_CGAL)
   # CGAL's own CMake package would change the flags of the whole module.
   find_path(CGAL_INCLUDE_DIR CGAL/Optimal_transportation_reconstruction_2.h REQUIRED)
@@ -95,5 +95,5 @@ set_target_properties(slamlab PROPERTIES VERSION ${PROJECT_VERSION}
 set(lidar sim/sensors/lidar)
 set_source_files_properties(sim/scene/finish.cpp sim/scene/ray_caster.cpp ${lidar}/air.cpp
   ${lidar}/errors.cpp ${lidar}/kernels.cpp ${lidar}/patterns/optics.cpp
-  ${lidar}/tile_caster.cpp PROPERTIES
+  ${lidar}/patterns/sampled_pattern.cpp ${lidar}/tile_caster.cpp PROPERTIES
   COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fno-thread-jumps;-fno-tree-pre;-fno-tree-sink>")

@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <malloc.h>
 
 #include "common/command_line.h"
 #include "core/log.h"
@@ -50,6 +51,9 @@ void describe(Command command) {
 }  // namespace slamlab
 
 int main(int argc, char** argv) {
+  // Each scan needs buffers of some megabytes. Kept in the heap, they are not paged in anew.
+  mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
   return slamlab::Command::main(argc, argv, "slamrun",
                                 "Runs a built-in SLAM system on a dataset or a recording.",
                                 slamlab::describe);

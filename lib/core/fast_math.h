@@ -36,6 +36,21 @@ inline float fast_sin(float x) {
   return x * (1 + x2 * (-1.F / 6 + x2 * (1.F / 120 + x2 * tail)));
 }
 
+/// In [-pi, pi], and zero at the origin.
+inline float fast_atan2(float y, float x) {
+  constexpr float half_turn = std::numbers::pi_v<float>, tan_sixteenth = 0.41421356F;
+  const float ax = std::abs(x), ay = std::abs(y), low = ax < ay ? ax : ay, high = ax < ay ? ay : ax;
+  // atan(a) = pi / 4 + atan((a - 1) / (a + 1)) keeps the series' argument small.
+  const bool is_steep = low > tan_sixteenth * high;
+  const float a = (is_steep ? low - high : low) / ((is_steep ? low + high : high) + 1e-37F),
+              a2 = a * a;
+  const float tail = 1.F / 9 - a2 * (1.F / 11 - a2 * (1.F / 13));
+  const float in_octant = (is_steep ? half_turn / 4 : 0) +
+                          a * (1 - a2 * (1.F / 3 - a2 * (1.F / 5 - a2 * (1.F / 7 - a2 * tail))));
+  const float in_quadrant = ax < ay ? half_turn / 2 - in_octant : in_octant;
+  return std::copysign(x < 0 ? half_turn - in_quadrant : in_quadrant, y);
+}
+
 struct CosSin {
   float cos, sin;
 };

@@ -2,7 +2,6 @@
 
 #include <ceres/autodiff_cost_function.h>
 #include <ceres/loss_function.h>
-
 #include <ceres/problem.h>
 #include <ceres/solver.h>
 #include <ceres/version.h>

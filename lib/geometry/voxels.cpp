@@ -1,7 +1,6 @@
 #include "geometry/voxels.h"
 
-#include <tsl/robin_map.h>
-#include <tsl/robin_set.h>
+#include <bit>
 
 namespace slamlab {
 namespace {
@@ -11,6 +10,36 @@ uint64_t key_of(Float3 position, double voxel_m) {
   // voxels' borders.
   const auto index = [&](double coordinate) { return std::llrint(coordinate / voxel_m); };
   return voxel_key(index(position.x), index(position.y), index(position.z));
+}
+
+/// Calls `visit(point, voxel, is_first)` for each point, with voxels numbered as they first occur.
+/// A general hash map is three times slower: its buckets outgrow the cache, and it cannot prefetch.
+template <typename Visit>
+void visit_by_voxel(std::span<const ScanPoint> points, double voxel_m, const Visit& visit) {
+  constexpr uint32_t none = UINT32_MAX;
+  constexpr size_t batch = 64;
+  const size_t mask = std::bit_ceil(2 * points.size() + 1) - 1;
+  std::vector<uint32_t> table(mask + 1, none);
+  std::vector<uint64_t> known;
+  known.reserve(points.size());
+  std::array<uint64_t, batch> keys{};
+  for (size_t first = 0; first < points.size(); first += batch) {
+    const size_t count = std::min(batch, points.size() - first);
+    for (size_t i = 0; i < count; ++i) {
+      keys[i] = key_of(points[first + i].position, voxel_m);
+      __builtin_prefetch(&table[VoxelHash()(keys[i]) & mask]);
+    }
+    for (size_t i = 0; i < count; ++i) {
+      size_t at = VoxelHash()(keys[i]) & mask;
+      while (table[at] != none && known[table[at]] != keys[i]) at = (at + 1) & mask;
+      const bool is_first = table[at] == none;
+      if (is_first) {
+        table[at] = static_cast<uint32_t>(known.size());
+        known.push_back(keys[i]);
+      }
+      visit(points[first + i], table[at], is_first);
+    }
+  }
 }
 
 }  // namespace
@@ -30,21 +59,22 @@ std::vector<ScanPoint> crop_by_range(std::span<const ScanPoint> points, double m
 std::vector<ScanPoint> thin_by_voxel(std::span<const ScanPoint> points, double voxel_m) {
   // A sweep's two ends meet in space, but the sensor has moved in between.
   constexpr float together_s = 0.02F;
-  tsl::robin_map<uint64_t, uint32_t, VoxelHash> slots(points.size());
+
   std::vector<ScanPoint> means;
   std::vector<float> counts;
-  for (const ScanPoint& point : points) {
-    const auto [slot, is_new] = slots.try_emplace(key_of(point.position, voxel_m), means.size());
-    if (is_new) {
+  means.reserve(points.size());
+  counts.reserve(points.size());
+  visit_by_voxel(points, voxel_m, [&](const ScanPoint& point, uint32_t voxel, bool is_first) {
+    if (is_first) {
       means.push_back(point);
       counts.push_back(1);
-    } else if (ScanPoint& mean = means[slot->second];
-               std::abs(point.time_s - mean.time_s) < together_s) {
-      const float share = 1 / ++counts[slot->second];
+    } else if (ScanPoint& mean = means[voxel]; std::abs(point.time_s - mean.time_s) < together_s) {
+      const float share = 1 / ++counts[voxel];
       mean.position = mean.position + share * (point.position - mean.position);
       mean.time_s += share * (point.time_s - mean.time_s);
     }
-  }
+  });
+  means.shrink_to_fit();
   return means;
 }
 
@@ -54,10 +84,11 @@ std::vector<ScanPoint> spread_sample(std::span<const ScanPoint> points, double v
   while (sample.size() > count + count / 4) {
     // Points on surfaces thin out with the square of the voxel's size.
     voxel_m *= std::sqrt(static_cast<double>(sample.size()) / count);
-    tsl::robin_set<uint64_t, VoxelHash> taken(2 * sample.size());
-    std::erase_if(sample, [&](const ScanPoint& p) {
-      return !taken.insert(key_of(p.position, voxel_m)).second;
+    std::vector<ScanPoint> firsts;
+    visit_by_voxel(sample, voxel_m, [&](const ScanPoint& point, uint32_t /*voxel*/, bool is_first) {
+      if (is_first) firsts.push_back(point);
     });
+    sample = std::move(firsts);
   }
   return sample;
 }

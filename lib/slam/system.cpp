@@ -1,8 +1,8 @@
 #include "slam/system.h"
 
 #include <fmt/format.h>
+#include <tbb/task_group.h>
 
-#include <future>
 #include "core/output_file.h"
 #include "core/output_folder.h"
 #include "core/program.h"
@@ -13,22 +13,25 @@
 namespace slamlab {
 
 void process_scans(Recording& recording, const std::function<void(const Scan&)>& visit) {
+  process_scans_in_steps(
+      recording, [&](const Scan& scan) -> ScanWork { return [&visit, scan] { visit(scan); }; });
+}
+
+void process_scans_in_steps(Recording& recording,
+                            const std::function<ScanWork(const Scan&)>& prepare) {
+  // A smaller one is done sooner than another thread wakes.
   constexpr size_t large_scan = 5000;
   const OwnBody body(recording);
-  const auto visit_world = [&](const Scan& scan) {
-    body.is_seen_by(scan.lidar) ? visit(body.removed_from(scan)) : visit(scan);
-  };
   Progress progress("scans", recording.scan_count());
-  // A large scan is visited while the next is read. No two visits overlap.
-  std::future<void> visiting;
+  tbb::task_group rest;
   recording.for_each_scan([&](const Scan& scan) {
     throw_if_interrupted();
-    if (visiting.valid()) visiting.get();
+    ScanWork work = body.is_seen_by(scan.lidar) ? prepare(body.removed_from(scan)) : prepare(scan);
+    rest.wait();
     progress.advance();
-    if (scan.points.size() < large_scan) return visit_world(scan);
-    visiting = std::async(std::launch::async, std::cref(visit_world), scan);
+    scan.points.size() < large_scan ? work() : rest.run(std::move(work));
   });
-  if (visiting.valid()) visiting.get();
+  rest.wait();
 }
 
 void declare_range_limits(const Fields& fields, double& min_m, double& max_m, Range of_min,

@@ -39,13 +39,24 @@ void declare_range_limits(const Fields& fields, double& min_m, double& max_m, Ra
 /// Visits the scans without the robot's own body, with a progress bar, until the user interrupts.
 void process_scans(Recording& recording, const std::function<void(const Scan&)>& visit);
 
-/// For a system that is made from its settings and the aids, takes each scan, and finishes.
+/// The same in two steps: `prepare` returns the rest of the work on a scan, which runs while the
+/// next scan is read and prepared. No two rests overlap.
+using ScanWork = std::function<void()>;
+void process_scans_in_steps(Recording& recording,
+                            const std::function<ScanWork(const Scan&)>& prepare);
+
+/// For a system that is made from its settings and the aids, takes each scan, and finishes. It may
+/// take them through `prepare` in place of `add`.
 template <typename System>
 SystemRun run_over_scans(const auto& config, const SensorChoice& sensors) {
   return [=](const std::filesystem::path& input, const std::filesystem::path& folder) {
     const std::unique_ptr<Recording> recording = Recording::open(input, sensors);
     System system(config, recording->aids());
-    process_scans(*recording, [&](const Scan& scan) { system.add(scan); });
+    if constexpr (requires { &System::prepare; }) {
+      process_scans_in_steps(*recording, std::bind_front(&System::prepare, &system));
+    } else {
+      process_scans(*recording, std::bind_front(&System::add, &system));
+    }
     return system.finish(folder);
   };
 }

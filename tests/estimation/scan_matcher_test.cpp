@@ -11,6 +11,10 @@ Vector3 on_room(Draws& draws) {
   return 5 * point / point.lpNorm<Eigen::Infinity>();
 }
 
+std::optional<Plane> plane_at(const PlaneMap& map, const Observation& observation) {
+  return map.planes_at({&observation, 1}).front();
+}
+
 TEST(PlaneMap, FindsNoPlaneThroughOneNoisyRing) {
   Draws draws(1);
   std::vector<Observation> ring;
@@ -18,7 +22,7 @@ TEST(PlaneMap, FindsNoPlaneThroughOneNoisyRing) {
     ring.push_back({{5 + draws.between(-0.03, 0.03), i / 100.0, 1}, Vector3::Zero()});
   PlaneMap map(0.15, 0.05);
   map.insert(ring);
-  EXPECT_FALSE(map.plane_at({{5, 0, 1}, Vector3::Zero()}));
+  EXPECT_FALSE(plane_at(map, {{5, 0, 1}, Vector3::Zero()}));
 }
 
 TEST(PlaneMap, DoesNotOfferTheFarSideOfAThinWall) {
@@ -28,10 +32,10 @@ TEST(PlaneMap, DoesNotOfferTheFarSideOfAThinWall) {
     seen = {{5, draws.between(-3, 3), draws.between(-3, 3)}, Vector3::Zero()};
   PlaneMap map(0.15, 0.05);
   map.insert(wall);
-  const auto front = map.plane_at({{4.95, 0, 0}, Vector3::Zero()});
+  const auto front = plane_at(map, {{4.95, 0, 0}, Vector3::Zero()});
   ASSERT_TRUE(front);
   EXPECT_NEAR(std::abs(front->normal.x()), 1, 1e-6);
-  EXPECT_FALSE(map.plane_at({{5.08, 0, 0}, {8, 0, 0}}));
+  EXPECT_FALSE(plane_at(map, {{5.08, 0, 0}, {8, 0, 0}}));
 }
 
 /// A face at x = 5 m, whose points lie evenly within `depth_m` on either side of it.
@@ -49,10 +53,10 @@ TEST(PlaneMap, OffersAHedgeOnlyOnceItHasLearntTheRoughness) {
   const std::vector<Observation> points = hedge(0.2);
   PlaneMap map(0.15, 0.05);
   map.insert(points);
-  EXPECT_FALSE(map.plane_at({{5, 0, 0}, Vector3::Zero()}));
+  EXPECT_FALSE(plane_at(map, {{5, 0, 0}, Vector3::Zero()}));
 
   map.learn_roughness(points);
-  const auto plane = map.plane_at({{5, 0, 0}, Vector3::Zero()});
+  const auto plane = plane_at(map, {{5, 0, 0}, Vector3::Zero()});
   ASSERT_TRUE(plane);
   EXPECT_TRUE(plane->is_rough);
   EXPECT_LT(plane->normal.x(), -0.95);
@@ -66,7 +70,7 @@ TEST(PlaneMap, LearnsNoRoughnessFromTheCornersOfARoom) {
   PlaneMap map(0.15, 0.05);
   map.insert(room);
   map.learn_roughness(room);
-  for (const std::optional<Plane>& plane : find_planes(std::span(room).first(5000), map))
+  for (const std::optional<Plane>& plane : map.planes_at(std::span(room).first(5000)))
     EXPECT_FALSE(plane && plane->is_rough);
 }
 

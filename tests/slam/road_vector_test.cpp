@@ -73,12 +73,12 @@ TEST(LocalGrid, KeepsTheKerbsAndClearsACarThatPassed) {
       (std::abs(point.x() - frame + 7) < 2.2 ? hits : ground).push_back(point);
     grid.add_frame(hits, ground);
   }
-  const Polylines2 lines = grid.vectorise(make_pose2({0, 1}, 0));
+  const Polylines2 lines = grid.vectorise();
   ASSERT_EQ(lines.size(), 2);
   EXPECT_NEAR(length_m(lines), 40, 0.5);
   for (const Polyline2& line : lines) {
     // The road is on its left.
-    for (const Vector2& node : line) EXPECT_NEAR(node.y(), line.front().x() < 0 ? -4 : 4, 1e-4);
+    for (const Vector2& node : line) EXPECT_NEAR(node.y(), line.front().x() < 0 ? -3 : 5, 1e-4);
   }
 }
 

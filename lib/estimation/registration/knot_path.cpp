@@ -4,8 +4,10 @@ namespace slamlab {
 
 KnotPath::KnotPath(std::vector<Knot> knots) : knots_(std::move(knots)) {
   for (size_t i = 1; i < knots_.size(); ++i) {
-    turns_.push_back(rotation_log(knots_[i].T_map_lidar.linear() *
-                                  knots_[i - 1].T_map_lidar.linear().transpose()));
+    const Matrix3 from = knots_[i - 1].T_map_lidar.linear();
+    const Vector3 turn = rotation_log(knots_[i].T_map_lidar.linear() * from.transpose());
+    const Matrix3 K = skew(turn.normalized());
+    turns_.push_back({turn.norm(), K * from, K * K * from});
   }
 }
 
@@ -20,7 +22,9 @@ Pose KnotPath::pose_at(double time_s) const {
   const auto [i, fraction] = place_of(time_s);
   const Pose& from = knots_[i].T_map_lidar;
   const Vector3 step = knots_[i + 1].T_map_lidar.translation() - from.translation();
-  return make_pose(Matrix3(rotation_exp(fraction * turns_[i]) * from.linear()),
+  const double angle = fraction * turns_[i].angle_rad;
+  return make_pose(Matrix3(from.linear() + std::sin(angle) * turns_[i].KR +
+                           (1 - std::cos(angle)) * turns_[i].KKR),
                    from.translation() + fraction * step);
 }
 

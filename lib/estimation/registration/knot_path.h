@@ -38,8 +38,15 @@ class KnotPath {
   std::vector<Observation> deskew(std::span<const ScanPoint> points) const;
 
  private:
+  /// From a knot's rotation R to the next one's. With K the cross product by the axis, Rodrigues'
+  /// formula gives R + sin(a) K R + (1 - cos(a)) K K R after an angle a.
+  struct Turn {
+    double angle_rad;
+    Matrix3 KR, KKR;
+  };
+
   std::vector<Knot> knots_;
-  std::vector<Vector3> turns_;  ///< From each knot to the next, in the map's frame.
+  std::vector<Turn> turns_;
 };
 
 }  // namespace slamlab

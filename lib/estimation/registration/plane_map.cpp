@@ -1,13 +1,13 @@
 #include "estimation/registration/plane_map.h"
 
+#include <tbb/parallel_for.h>
 #include <tbb/parallel_for_each.h>
-#include <tsl/robin_map.h>
 
 #include <cmath>
 
 #include "core/statistics.h"
+#include "estimation/registration/sparse_voxels.h"
 #include "geometry/moments.h"
-#include "geometry/voxels.h"
 
 namespace slamlab {
 namespace {
@@ -47,88 +47,52 @@ class PlaneMap::Level {
     return (observation.point - observation.viewpoint).squaredNorm() < std::pow(150 * voxel_m_, 2);
   }
 
-  /// The time goes into waiting for memory. With the look-ups done first, the waits overlap.
   void insert(std::span<const Observation> observations, std::span<const Vector3> views) {
-    constexpr size_t prefetched = 8;
-    struct Entry {
-      uint64_t key;
-      uint32_t observation;
-      uint32_t slot;
-    };
-    std::vector<Entry> entries;
-    entries.reserve(observations.size());
-    for (uint32_t i = 0; i < observations.size(); ++i) {
-      if (!reaches(observations[i])) continue;
-      const Index index = index_of(observations[i].point / voxel_m_);
-      entries.push_back({voxel_key(index.x(), index.y(), index.z()), i});
-    }
-    for (Entry& entry : entries) {
-      const auto known = slots_.find(entry.key);
-      entry.slot = known != slots_.end() ? known->second : add_voxel(entry.key);
-    }
-    for (size_t i = 0; i < entries.size(); ++i) {
-      const Patch& coming = voxels_[entries[std::min(i + prefetched, entries.size() - 1)].slot];
-      __builtin_prefetch(&coming);
-      __builtin_prefetch(&coming.views);
-      Patch& voxel = voxels_[entries[i].slot];
-      voxel.add(observations[entries[i].observation].point);
-      voxel.views += views[entries[i].observation];
+    constexpr size_t batch = 512;
+    std::vector<size_t> reached;
+    std::vector<VoxelIndex> indices;
+    for (size_t i = 0; i < observations.size(); reached.clear(), indices.clear()) {
+      for (; i < observations.size() && reached.size() < batch; ++i) {
+        if (!reaches(observations[i])) continue;
+        reached.push_back(i);
+        indices.push_back(floored(observations[i].point / voxel_m_));
+      }
+      voxels_.update(indices, [&](size_t k, Patch& voxel) {
+        voxel.add(observations[reached[k]].point);
+        voxel.views += views[reached[k]];
+      });
     }
   }
 
-  /// Through the eight voxels nearest to the point, so that no border cuts close by it.
-  std::optional<Plane> plane_at(const Observation& observation) const {
-    const Index low = index_of(observation.point / voxel_m_ - Vector3::Constant(0.5));
-    Patch patch;
-    for (int corner = 0; corner < 8; ++corner) {
-      const auto slot = slots_.find(
-          voxel_key(low.x() + (corner & 1), low.y() + (corner >> 1 & 1), low.z() + (corner >> 2)));
-      if (slot == slots_.end()) continue;
-      patch.merge(voxels_[slot->second]);
-      patch.views += voxels_[slot->second].views;
-    }
-    std::optional<Plane> plane = patch.plane(0.35 * voxel_m_);
-    // The sensor must be well in front: from behind, this would be the far face of a thin wall.
-    const Vector3 view = observation.viewpoint - observation.point;
-    if (plane && plane->normal.dot(view) < min_cos_incidence * view.norm() + 0.3 * voxel_m_)
-      return std::nullopt;
-    return plane;
+  /// Calls `take(i, plane)` for those of the `asked` observations that have one. It goes through
+  /// the eight voxels nearest to the point, so that no border cuts close by it.
+  template <typename Take>
+  void find_planes(std::span<const Observation> observations, std::span<const size_t> asked,
+                   const Take& take) const {
+    std::vector<VoxelIndex> lows(asked.size());
+    for (size_t k = 0; k < asked.size(); ++k)
+      lows[k] = floored(observations[asked[k]].point / voxel_m_ - Vector3::Constant(0.5));
+    voxels_.for_each_cube(lows, [&](size_t k, std::span<const Patch* const> voxels) {
+      Patch patch;
+      for (const Patch* voxel : voxels) {
+        patch.merge(*voxel);
+        patch.views += voxel->views;
+      }
+      const std::optional<Plane> plane = patch.plane(0.35 * voxel_m_);
+      // The sensor must be well in front: from behind, this would be the far face of a thin wall.
+      const Vector3 view = observations[asked[k]].viewpoint - observations[asked[k]].point;
+      if (plane && plane->normal.dot(view) >= min_cos_incidence * view.norm() + 0.3 * voxel_m_)
+        take(asked[k], *plane);
+    });
   }
 
   void forget_beyond(const Vector3& centre, double radius_m) {
-    for (uint32_t slot = 0; slot < voxels_.size(); ++slot) {
-      if (voxels_[slot].count == 0 || (voxels_[slot].mean - centre).norm() <= radius_m) continue;
-      slots_.erase(keys_[slot]);
-      voxels_[slot] = {};
-      free_slots_.push_back(slot);
-    }
+    voxels_.erase_if([&](const Patch& voxel) { return (voxel.mean - centre).norm() > radius_m; });
   }
 
  private:
-  using Index = Eigen::Matrix<int64_t, 3, 1>;
-
-  uint32_t add_voxel(uint64_t key) {
-    if (free_slots_.empty()) {
-      free_slots_.push_back(voxels_.size());
-      voxels_.emplace_back();
-      keys_.emplace_back();
-    }
-    const uint32_t slot = free_slots_.back();
-    free_slots_.pop_back();
-    keys_[slot] = key;
-    return slots_[key] = slot;
-  }
-
-  static Index index_of(const Vector3& position) {
-    return position.array().floor().cast<int64_t>();
-  }
-
   double voxel_m_;
-  tsl::robin_map<uint64_t, uint32_t, VoxelHash> slots_;
-  // By slot.
-  std::vector<Patch> voxels_;
-  std::vector<uint64_t> keys_;
-  std::vector<uint32_t> free_slots_;
+  SparseVoxels<Patch> voxels_;
 };
 
 PlaneMap::PlaneMap(double finest_voxel_m, double max_thickness_m)
@@ -142,42 +106,53 @@ PlaneMap& PlaneMap::operator=(PlaneMap&&) noexcept = default;
 PlaneMap::~PlaneMap() = default;
 
 void PlaneMap::insert(std::span<const Observation> observations) {
-  std::vector<Vector3> views;
-  views.reserve(observations.size());
-  for (const auto& [point, viewpoint] : observations)
-    views.emplace_back((viewpoint - point).normalized());
+  std::vector<Vector3> views(observations.size());
+  tbb::parallel_for(size_t{0}, views.size(), [&](size_t i) {
+    views[i] = (observations[i].viewpoint - observations[i].point).normalized();
+  });
   tbb::parallel_for_each(levels_, [&](Level& level) { level.insert(observations, views); });
 }
 
-std::optional<Plane> PlaneMap::plane_at(const Observation& observation) const {
+Planes PlaneMap::planes_at(std::span<const Observation> observations) const {
   // Where most surfaces are flat, the rough ones are corners, whose planes are biased.
   constexpr double limit_per_roughness = 2;
   const bool is_rough = roughness_m_ > max_thickness_m_;
-  return plane_at(observation, is_rough ? limit_per_roughness * *roughness_m_ : 0);
+  return planes_at(observations, is_rough ? limit_per_roughness * *roughness_m_ : 0);
 }
 
-std::optional<Plane> PlaneMap::plane_at(const Observation& observation,
-                                        double roughness_limit_m) const {
-  std::optional<Plane> rough;
-  for (const Level& level : levels_) {
-    if (!level.reaches(observation)) continue;
-    std::optional<Plane> plane = level.plane_at(observation);
-    if (!plane) continue;
-    if (!plane->is_rough && plane->thickness_m < max_thickness_m_) return plane;
-    plane->is_rough = true;
-    if (!rough && plane->thickness_m < roughness_limit_m) rough = plane;
-  }
-  return rough;
+Planes PlaneMap::planes_at(std::span<const Observation> observations,
+                           double roughness_limit_m) const {
+  constexpr size_t points_per_task = 128;
+  Planes planes(observations.size());
+  const auto take = [&](size_t i, Plane plane) {
+    plane.is_rough |= plane.thickness_m >= max_thickness_m_;
+    if (!plane.is_rough || (!planes[i] && plane.thickness_m < roughness_limit_m)) planes[i] = plane;
+  };
+  tbb::parallel_for(tbb::blocked_range<size_t>(0, planes.size(), points_per_task),
+                    [&](const auto& range) {
+                      std::vector<size_t> asked;
+                      for (const Level& level : levels_) {
+                        asked.clear();
+                        for (size_t i = range.begin(); i < range.end(); ++i) {
+                          if ((!planes[i] || planes[i]->is_rough) && level.reaches(observations[i]))
+                            asked.push_back(i);
+                        }
+                        level.find_planes(observations, asked, take);
+                      }
+                    });
+  return planes;
 }
 
 void PlaneMap::learn_roughness(std::span<const Observation> points) {
   // Corners are too few to reach the upper quartile, and vegetation is not.
   constexpr double gain = 0.2;
   constexpr size_t probes = 250, min_planes = 10;
+  std::vector<Observation> probed;
+  for (size_t i = 0; i < points.size(); i += points.size() / probes + 1)
+    probed.push_back(points[i]);
   std::vector<double> thicknesses_m;
-  for (size_t i = 0; i < points.size(); i += points.size() / probes + 1) {
-    if (const std::optional<Plane> plane = plane_at(points[i], INFINITY))
-      thicknesses_m.push_back(plane->thickness_m);
+  for (const std::optional<Plane>& plane : planes_at(probed, INFINITY)) {
+    if (plane) thicknesses_m.push_back(plane->thickness_m);
   }
   if (thicknesses_m.size() < min_planes) return;
   const double quartile_m = quantile(thicknesses_m, 0.75);

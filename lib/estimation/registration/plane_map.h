@@ -21,6 +21,8 @@ struct Plane {
   bool is_rough = false;  ///< It only outlines something, such as a hedge or a trunk.
 };
 
+using Planes = std::vector<std::optional<Plane>>;
+
 /// A local map that answers one question: which plane lies here?
 ///
 /// It keeps the moments of the points in voxels of several sizes. Fine voxels follow detail where
@@ -34,9 +36,9 @@ class PlaneMap {
   ~PlaneMap();
 
   void insert(std::span<const Observation> observations);
-  /// The plane through the smallest neighbourhood that is flat, and wide in two directions. Failing
-  /// that, and only after `learn_roughness`, a rough one.
-  std::optional<Plane> plane_at(const Observation& observation) const;
+  /// For each, the plane through the smallest neighbourhood that is flat, and wide in two
+  /// directions. Failing that, and only after `learn_roughness`, a rough one.
+  Planes planes_at(std::span<const Observation> observations) const;
   /// Admits planes about as rough as those at `points`, which are spread evenly through the
   /// surroundings. In a building that excludes corners. On a country road it includes the bushes,
   /// which may be all that shows how far the vehicle has come.
@@ -46,7 +48,7 @@ class PlaneMap {
  private:
   class Level;
 
-  std::optional<Plane> plane_at(const Observation& observation, double roughness_limit_m) const;
+  Planes planes_at(std::span<const Observation> observations, double roughness_limit_m) const;
 
   std::vector<Level> levels_;
   double max_thickness_m_;

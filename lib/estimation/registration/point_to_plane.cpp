@@ -1,6 +1,5 @@
 #include "estimation/registration/point_to_plane.h"
 
-#include <tbb/parallel_for.h>
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include "estimation/kernels.h"
@@ -36,13 +35,6 @@ double Witnesses::least_agreement() const {
   // With B = L L', the least of d' A d / d' B d is the least eigenvalue of L^-1 A L^-T.
   const Matrix3 whiten = Matrix3(padded(all).llt().matrixL()).inverse();
   return std::pow(PrincipalAxes<3>(whiten * padded(agreeing) * whiten.transpose()).sigma[0], 2);
-}
-
-Planes find_planes(std::span<const Observation> points, const PlaneMap& map) {
-  Planes planes(points.size());
-  tbb::parallel_for(size_t{0}, points.size(),
-                    [&](size_t i) { planes[i] = map.plane_at(points[i]); });
-  return planes;
 }
 
 PlaneFit PlanePairing::fit(std::span<const Observation> points) {

@@ -12,8 +12,6 @@ namespace slamlab {
 // What every matcher of points to planes shares. A change of pose is a translation and then a
 // rotation about the sensor, both in the map's frame.
 
-using Planes = std::vector<std::optional<Plane>>;
-
 /// How far from its plane a point may lie and still pull. An error in rotation moves far points
 /// most, so near ones stay too tight to snap onto a neighbouring surface.
 struct SearchRadius {
@@ -66,7 +64,6 @@ struct PlaneFit {
   bool is_degenerate = false;
 };
 
-Planes find_planes(std::span<const Observation> points, const PlaneMap& map);
 /// How far the step moves a point 10 m away.
 inline double reach_of(const Vector6& step) {
   return step.head<3>().norm() + 10 * step.tail<3>().norm();
@@ -82,7 +79,7 @@ class PlanePairing {
   PlanePairing(PlaneFinder find, SearchRadius radius, double stale_m = 2 * SearchRadius::final_m)
       : find_(std::move(find)), radius_(radius), stale_m_(stale_m) {}
   static PlaneFinder in(const PlaneMap& map) {
-    return [&map](std::span<const Observation> points) { return find_planes(points, map); };
+    return [&map](std::span<const Observation> points) { return map.planes_at(points); };
   }
 
   const SearchRadius& radius() const { return radius_; }

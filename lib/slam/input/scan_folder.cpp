@@ -1,4 +1,5 @@
 #include "core/angles.h"
+#include "core/fast_math.h"
 #include "core/files.h"
 #include "core/log.h"
 #include "io/cloud/cloud_file.h"
@@ -69,6 +70,8 @@ class ScanFolder : public Recording {
     if (extension == ".bin") {
       const FloatScan floats = read_float_scan(file, floats_per_point_);
       if (floats.size() > 0) floats_per_point_ = floats.width;
+      scan.points.reserve(floats.size());
+      scan.intensities.reserve(floats.size());
       for (size_t i = 0; i < floats.values.size(); i += floats.width) {
         scan.points.push_back({{floats.values[i], floats.values[i + 1], floats.values[i + 2]}, 0});
         if (floats.width > 3) scan.intensities.push_back(floats.values[i + 3]);
@@ -141,7 +144,7 @@ class KittiDrive final : public ScanFolder {
     const double start_s = to_seconds(stamp_by_number(starts_, file) - scan.stamp),
                  end_s = to_seconds(stamp_by_number(ends_, file) - scan.stamp);
     for (ScanPoint& point : scan.points) {
-      const double share = 0.5 - std::atan2(point.position.y, point.position.x) / (2 * pi);
+      const double share = 0.5 - fast_atan2(point.position.y, point.position.x) / (2 * pi);
       point.time_s = static_cast<float>(start_s + share * (end_s - start_s));
     }
   }

@@ -83,7 +83,6 @@ void KeyframeGraph::add(Time stamp, const TrackedScan& scan) {
   for (const Observation& seen : scan.mapped)
     keyframe.points.push_back(scan_point_at(T_lidar_map * seen.point));
   keyframe.points = thin_by_voxel(keyframe.points, keyframe.voxel_m);
-  keyframe.points.shrink_to_fit();
 
   const size_t node = keyframes_.size();
   keyframes_.push_back(std::move(keyframe));

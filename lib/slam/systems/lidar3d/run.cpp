@@ -15,13 +15,15 @@ class Lidar3d {
   Lidar3d(const Lidar3dConfig& config, const Aids& aids)
       : config_(config), aids_(aids), graph_(config) {}
 
-  void add(const Scan& scan) {
-    constexpr auto start_span = std::chrono::seconds(1);
-    T_body_lidar_ = scan.T_body_lidar;
-    waiting_.push_back(prepare_scan(scan, config_));
-    if (tracker_ || aids_.imu.empty() ||
-        (waiting_.size() >= 5 && scan.stamp - waiting_.front().stamp >= start_span))
-      track_waiting();
+  ScanWork prepare(const Scan& scan) {
+    return [this, prepared = prepare_scan(scan, config_), mount = scan.T_body_lidar] {
+      constexpr auto start_span = std::chrono::seconds(1);
+      T_body_lidar_ = mount;
+      waiting_.push_back(prepared);
+      if (tracker_ || aids_.imu.empty() ||
+          (waiting_.size() >= 5 && prepared.stamp - waiting_.front().stamp >= start_span))
+        track_waiting();
+    };
   }
 
   SlamOutcome finish(const std::filesystem::path& folder) {

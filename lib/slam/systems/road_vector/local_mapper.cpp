@@ -60,7 +60,7 @@ void LocalMapper::close_map() {
     boundary.add_frame(about_body(frame.boundary), ground);
     if (config_.tall_obstacles) tall.add_frame(about_body(frame.tall), ground);
   }
-  map.layers = {boundary.vectorise(Pose2::Identity()), tall.vectorise(Pose2::Identity())};
+  map.layers = {boundary.vectorise(), tall.vectorise()};
   if (config_.matcher != Matcher::simplified) map.raw = map.layers.all();
   for (Polylines2* layer : {&map.layers.boundaries, &map.layers.tall}) {
     for (Polyline2& line : *layer) line = simplified(line, config_.simplify_m);
@@ -99,14 +99,14 @@ void LocalGrid::add_frame(std::span<const Vector2> hits, std::span<const Vector2
   }
 }
 
-std::vector<Vector2> LocalGrid::first_hits(const Pose2& T_grid_body) const {
+std::vector<Vector2> LocalGrid::first_hits() const {
   constexpr int ray_count = 3600;
   constexpr double rays_per_rad = ray_count / (2 * pi);
   const Vector2 miss = Vector2::Constant(1e6);
   std::vector<Vector2> hits(ray_count, miss);
   for (const Cell& cell : cells_) {
     if (cell.odds < occupied_odds) continue;
-    const Vector2 point = T_grid_body.inverse() * (cell.sum / cell.hits).cast<double>();
+    const Vector2 point = (cell.sum / cell.hits).cast<double>();
     const double middle = (std::atan2(point.y(), point.x()) + 2 * pi) * rays_per_rad,
                  reach = std::atan2(0.6 * cell_m_, point.norm()) * rays_per_rad;
     for (auto ray = std::lround(middle - reach); ray <= std::lround(middle + reach); ++ray) {
@@ -118,11 +118,11 @@ std::vector<Vector2> LocalGrid::first_hits(const Pose2& T_grid_body) const {
   return hits;
 }
 
-Polylines2 LocalGrid::vectorise(const Pose2& T_grid_body) const {
+Polylines2 LocalGrid::vectorise() const {
   // A few rays may slip through a gap, and what they meet must not end the line.
   constexpr size_t open_lines = 4, min_nodes = 3;
   Polylines2 lines;
-  for (const Vector2& hit : first_hits(T_grid_body)) {
+  for (const Vector2& hit : first_hits()) {
     Polyline2* nearest = nullptr;
     double gap_m = 3.5 * cell_m_;
     for (Polyline2& line : std::span(lines).last(std::min(lines.size(), open_lines))) {

@@ -17,9 +17,9 @@ class LocalGrid {
 
   void add_frame(std::span<const Vector2> hits, std::span<const Vector2> ground);
 
-  /// The occupied cells that a virtual scan from there meets first, joined in the order of its
-  /// rays, in the body's frame. Each node is the mean of its cell's hits.
-  Polylines2 vectorise(const Pose2& T_grid_body) const;
+  /// The occupied cells that a virtual scan from the grid's origin meets first, joined in the order
+  /// of its rays. Each node is the mean of its cell's hits.
+  Polylines2 vectorise() const;
 
  private:
   struct Cell {
@@ -29,7 +29,7 @@ class LocalGrid {
     Eigen::Vector2f sum = Eigen::Vector2f::Zero();
   };
 
-  std::vector<Vector2> first_hits(const Pose2& T_grid_body) const;
+  std::vector<Vector2> first_hits() const;
 
   double cell_m_;
   GridShape shape_;

@@ -43,7 +43,7 @@ FeatureMatch FeatureMap::match(const Features& features, const KnotPath& guess,
   for (const ScanPoint& corner : features.corners)
     points.insert(points.end(), config_.corners ? 2 : 0, corner);
   const auto find = [&](std::span<const Observation> seen) {
-    Planes planes = find_planes(seen.first(plane_count), planes_);
+    Planes planes = planes_.planes_at(seen.first(plane_count));
     planes.resize(seen.size());
     for (size_t i = plane_count; i < seen.size(); i += 2) {
       if (const auto line = lines_.line_at(seen[i].point)) std::ranges::copy(*line, &planes[i]);
