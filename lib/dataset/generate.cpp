@@ -1,6 +1,7 @@
 #include "dataset/generate.h"
 
 #include <tbb/global_control.h>
+#include <tbb/task_group.h>
 
 #include <fmt/core.h>
 #include "core/error.h"
@@ -109,7 +110,7 @@ void warn_if_realism_is_unstated(const SceneSettings& settings, const Motion& mo
 
 void write_truth(const fs::path& dataset, const Stage& stage, const OutputOptions& output) {
   write_ground_truth(dataset, stage.motion(), stage.settings().start_time);
-  fs::create_directories(dataset / "truth");
+
   write_scene_truth(dataset / "truth", stage);
   if (output.overview) write_overview(dataset / "truth", stage);
 }
@@ -204,12 +205,19 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   require_disk_space(stage, output, folder.path());
   warn_if_realism_is_unstated(settings, path.motion);
   warn_of_unseen_views(stage);
-  write_truth(folder.path(), stage, output);
+  fs::create_directories(folder.path() / "truth");
+  std::vector<Manifest::Input> inputs;
+  tbb::task_group beside_sweeps;
+  beside_sweeps.run([&] {
+    write_truth(folder.path(), stage, output);
+    inputs = describe_inputs(request, stage);
+  });
   const auto [totals, records] = write_measurements(folder.path(), stage, output);
+  beside_sweeps.wait();
   write_sensor_truth(folder.path() / "truth", records, settings);
   Manifest manifest = describe(request, settings, output, records);
   manifest.duration = stage.motion().duration();
-  manifest.inputs = describe_inputs(request, stage);
+  manifest.inputs = std::move(inputs);
   write_manifest(folder.path(), manifest);
   folder.commit();
   return summarise_scene(stage.scene()) +

@@ -41,7 +41,8 @@ class PlyParser {
       if (element.name == "vertex") {
         read_vertices(element);
       } else if (!element.properties.empty()) {
-        for (int64_t i = 0; i < element.count; ++i) read_other(element);
+        const int64_t done = element.name == "face" ? read_plain_triangles(element) : 0;
+        for (int64_t i = done; i < element.count; ++i) read_other(element);
       }
     }
     return std::move(mesh_);
@@ -56,7 +57,9 @@ class PlyParser {
       const std::string_view keyword = take_word(line);
       if (keyword == "end_header") return elements;
       if (keyword == "format") {
-        format_ = take_word(line);
+        const std::string_view format = take_word(line);
+        is_ascii_ = format == "ascii";
+        is_big_endian_ = format == "binary_big_endian";
       } else if (keyword == "element") {
         elements.push_back({std::string(take_word(line)), 0, {}});
         elements.back().count = parse_integer(take_word(line)).value_or(-1);
@@ -76,15 +79,20 @@ class PlyParser {
   }
 
   double next(ScalarType type) {
-    if (format_ == "ascii") {
+    if (is_ascii_) {
       const std::string_view word = take_word(rest_);
       if (const auto value = parse_double(word)) return *value;
       throw DamagedData(word.empty() ? "the data ends early"
                                      : "found '" + excerpt(word) + "', expected a number");
     }
+    if (type == ScalarType::f32 && !is_big_endian_) {
+      const auto value = ByteReader(rest_).read<float>();
+      rest_.remove_prefix(sizeof value);
+      return value;
+    }
     const char* const bytes = ByteReader(rest_).take(size_of(type)).data();
     rest_.remove_prefix(size_of(type));
-    return load_scalar(bytes, type, format_ == "binary_big_endian");
+    return load_scalar(bytes, type, is_big_endian_);
   }
 
   uint32_t next_index(ScalarType type) {
@@ -126,6 +134,28 @@ class PlyParser {
     }
   }
 
+  /// Large meshes are nearly always binary triangles with nothing else, which can be copied.
+  /// Returns how many faces from the first on are such.
+  int64_t read_plain_triangles(const Element& faces) {
+    using Corners = std::array<int32_t, 3>;
+    const Property& list = faces.properties.front();
+    if (is_ascii_ || is_big_endian_ || faces.properties.size() > 1 ||
+        !list.name.starts_with("vertex_ind") || list.list_length_type != ScalarType::u8 ||
+        (list.type != ScalarType::i32 && list.type != ScalarType::u32))
+      return 0;
+    const auto most = std::min<size_t>(faces.count, rest_.size() / (1 + sizeof(Corners)));
+    mesh_.corners.reserve(3 * most);
+    size_t count = 0;
+    for (; count < most && rest_.front() == 3; ++count) {
+      const auto corners = ByteReader(rest_.substr(1)).read<Corners>();
+      if (std::ranges::min(corners) < 0) break;
+      for (const int32_t corner : corners) mesh_.corners.push_back(corner);
+      rest_.remove_prefix(1 + sizeof corners);
+    }
+    mesh_.face_sizes.insert(mesh_.face_sizes.end(), count, 3);
+    return static_cast<int64_t>(count);
+  }
+
   void read_other(const Element& element) {
     for (const Property& property : element.properties) {
       if (element.name != "face" || !property.list_length_type ||
@@ -140,7 +170,8 @@ class PlyParser {
 
   std::string_view rest_;
   PointValues* wanted_;
-  std::string_view format_;
+  bool is_ascii_ = false;
+  bool is_big_endian_ = false;
   PolygonMesh mesh_;
 };
 

@@ -77,9 +77,7 @@ Pose place_to_stand(const SceneSettings& settings) {
     const Vector3 ahead = piece.course[1].position - piece.course[0].position;
     return upright_at(piece.course[0].position, std::atan2(ahead.y(), ahead.x()));
   }
-  SceneSpec still = settings.world;
-  still.actors.clear();
-  const Scene scene = load_scene(std::move(still));
+  const Scene scene = load_still_scene(settings.world);
   Vector3 place = scene.objects.empty() ? Vector3::Zero() : Vector3(bounds_of(scene).center());
   try {
     const RayCaster caster(scene, place);

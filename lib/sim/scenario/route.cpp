@@ -26,13 +26,6 @@ Trajectory drive_lanes(const SceneSettings& settings, RouteWish wish, const Vehi
   return driver.finish();
 }
 
-Scene still_scene(const SceneSettings& settings) {
-  SceneSpec still = settings.world;
-  still.actors.clear();
-
-  return load_scene(std::move(still));
-}
-
 Trajectory drive_floor(const SceneSettings& settings, const RouteWish& wish,
                        const Vehicle& vehicle) {
   if (!wish.turns.empty() || wish.length_m > 0)
@@ -47,7 +40,7 @@ Trajectory drive_floor(const SceneSettings& settings, const RouteWish& wish,
   for (Vector3& point : via)
     point.z() = std::isnan(wish.via.front().z()) ? 0 : wish.via.front().z();
   if (wish.is_loop) via.push_back(via.front());
-  return plan_floor_route(still_scene(settings), via, vehicle);
+  return plan_floor_route(load_still_scene(settings.world), via, vehicle);
 }
 
 Route explore(const SceneSettings& settings, const RouteWish& wish, const Vehicle& vehicle,
@@ -62,7 +55,7 @@ Route explore(const SceneSettings& settings, const RouteWish& wish, const Vehicl
   if (!settings.rig.lidars.empty()) asked.lidar_range_m = 0;
   for (const auto& lidar : settings.rig.lidars)
     asked.lidar_range_m = std::max<double>(asked.lidar_range_m, lidar.config.max_range_m);
-  const Scene scene = still_scene(settings);
+  const Scene scene = load_still_scene(settings.world);
   Exploration found = explore_floor(scene, vehicle, asked);
   return {
       std::move(found.rows),

@@ -11,12 +11,17 @@ SceneSpec around(const Motion& robot, SceneSpec world) {
   return world;
 }
 
+/// A scene without "realism" may be of the first release, whose bytes it keeps.
+RayCaster::Trees trees_for(const SceneSettings& settings) {
+  return settings.realism ? RayCaster::Trees::quick : RayCaster::Trees::usual;
+}
+
 }  // namespace
 
 Stage::Stage(SceneSettings settings, const RobotPath& path)
     : settings_(std::move(settings)),
       scene_(load_scene(around(path.motion, settings_.world), settings_.rig.body, path.zero)),
-      caster_(scene_, path.motion.bounds().center()) {
+      caster_(scene_, path.motion.bounds().center(), trees_for(settings_)) {
   const bool is_steered = std::ranges::count(settings_.rig.configs<WheelsConfig>(),
                                              Drive::ackermann, &WheelsConfig::drive) > 0;
   BodyMotion body =

@@ -1,6 +1,9 @@
 #include "sim/scene/actor.h"
 
+#include <tbb/parallel_for_each.h>
+
 #include <algorithm>
+#include <map>
 
 #include "core/log.h"
 #include "io/trajectory/trajectory_table.h"
@@ -29,6 +32,19 @@ ActorSpec declare_actor(const Fields& fields, size_t index, Realism realism) {
   }
   check_identifier(actor.name, "actor", fields.object());
   return actor;
+}
+
+void put_on_robot_clock(const Trajectory& rows, Time zero, ActorSpec& actor) {
+  // Stamps that are days from the robot's are of another clock, such as one that starts at zero.
+  constexpr double week_s = 7 * 24 * 3600;
+  const double lead_s = to_seconds(rows.stamps.front() - zero);
+  const double own_s = to_seconds(rows.stamps.front().time_since_epoch());
+  ActorPath& path = actor.path;
+  path.start_s += std::abs(lead_s) < week_s ? lead_s : std::abs(own_s) < week_s ? own_s : 0;
+  if (!path.repeats && path.start_s + to_seconds(path.motion->duration()) < 0) {
+    log::warn("{}: ends before the robot's path begins, so '{}' stands still", rows.name,
+              actor.name);
+  }
 }
 
 }  // namespace
@@ -60,22 +76,20 @@ std::vector<ActorSpec> declare_actors(const Fields& scene, Realism realism) {
   return specs;
 }
 
-ActorPath load_path(const ActorSpec& spec, Time zero) {
-  ActorPath path = spec.path;
-  if (path.motion) return path;
-  const Trajectory rows = read_trajectory_table(spec.trajectory_file);
-  path.motion = std::make_shared<Motion>(Motion::through(rows, spec.waypoint_speed_mps));
-  if (!rows.has_time()) return path;
-  // Stamps that are days from the robot's are of another clock, such as one that starts at zero.
-  const double lead_s = to_seconds(rows.stamps.front() - zero);
-  const double own_s = to_seconds(rows.stamps.front().time_since_epoch());
-  constexpr double week_s = 7 * 24 * 3600;
-  path.start_s += std::abs(lead_s) < week_s ? lead_s : std::abs(own_s) < week_s ? own_s : 0;
-  if (!path.repeats && path.start_s + to_seconds(path.motion->duration()) < 0) {
-    log::warn("{}: ends before the robot's path begins, so '{}' stands still", rows.name,
-              spec.name);
+void load_paths(std::span<ActorSpec> actors, Time zero) {
+  std::map<std::pair<std::filesystem::path, double>, std::vector<ActorSpec*>> by_motion;
+  for (ActorSpec& actor : actors) {
+    if (!actor.path.motion)
+      by_motion[{actor.trajectory_file, actor.waypoint_speed_mps}].push_back(&actor);
   }
-  return path;
+  tbb::parallel_for_each(by_motion, [&](const auto& entry) {
+    const Trajectory rows = read_trajectory_table(entry.first.first);
+    const auto motion = std::make_shared<const Motion>(Motion::through(rows, entry.first.second));
+    for (ActorSpec* actor : entry.second) {
+      actor->path.motion = motion;
+      if (rows.has_time()) put_on_robot_clock(rows, zero, *actor);
+    }
+  });
 }
 
 }  // namespace slamlab

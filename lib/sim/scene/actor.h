@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -37,7 +38,8 @@ struct ActorSpec {
 
 std::vector<ActorSpec> declare_actors(const Fields& scene, Realism realism);
 
-/// `zero` is the first stamp of the robot's trajectory, whose clock the actors share.
-ActorPath load_path(const ActorSpec& spec, Time zero);
+/// Reads each file once. `zero` is the first stamp of the robot's trajectory, whose clock the
+/// actors share.
+void load_paths(std::span<ActorSpec> actors, Time zero);
 
 }  // namespace slamlab

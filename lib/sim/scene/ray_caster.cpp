@@ -7,6 +7,7 @@
 
 #include "core/lanes.h"
 #include "sim/scene/embree.h"
+#include "sim/scene/morton_order.h"
 #include "sim/scene/quadrics.h"
 #include "sim/scene/scene.h"
 
@@ -154,8 +155,9 @@ SLAMLAB_VECTORISED void cast_streams(RTCScene scene, RTCScene leaves,
 /// within it is added.
 class RayCaster::Embree {
  public:
-  Embree(const Scene& scene, const Pose& T_local_world)
-      : device_(rtcNewDevice(embree_settings), rtcReleaseDevice),
+  Embree(const Scene& scene, const Pose& T_local_world, Trees trees)
+      : trees_(trees),
+        device_(rtcNewDevice(embree_settings), rtcReleaseDevice),
         uses_streams_(device_ && prefers_streams(device_.get())) {
     for (const SceneObject& object : scene.objects) ++uses_[object.mesh.get()];
     for (const Actor& actor : scene.actors) {
@@ -241,7 +243,10 @@ class RayCaster::Embree {
   void attach_triangles(RTCScene scene, const Mesh& mesh, const Eigen::Affine3d& T_scene_mesh,
                         uint32_t id) const {
     for (const MeshPart& part : mesh.parts) {
-      attach(scene, new_triangle_geometry(device_.get(), part, T_scene_mesh), id++);
+      const auto corner =
+          trees_ == Trees::quick ? corner_for_morton_order(part, T_scene_mesh) : std::nullopt;
+      if (corner) rtcSetSceneBuildQuality(scene, RTC_BUILD_QUALITY_LOW);
+      attach(scene, new_triangle_geometry(device_.get(), part, T_scene_mesh, corner), id++);
     }
   }
 
@@ -277,6 +282,7 @@ class RayCaster::Embree {
     attach(group.scene.get(), geometry, id);
   }
 
+  Trees trees_;
   std::unique_ptr<RTCDeviceTy, void (*)(RTCDevice)> device_;
   bool uses_streams_;
   std::map<const Mesh*, Prototype> prototypes_;
@@ -284,9 +290,9 @@ class RayCaster::Embree {
   std::vector<Group> groups_;
 };
 
-RayCaster::RayCaster(const Scene& scene, const Vector3& centre)
+RayCaster::RayCaster(const Scene& scene, const Vector3& centre, Trees trees)
     : centre_(centre),
-      embree_(std::make_unique<Embree>(scene, T_local_world())),
+      embree_(std::make_unique<Embree>(scene, T_local_world(), trees)),
       finish_(scene, centre) {
   for (const Surface& surface : scene.surfaces) is_leaves_.push_back(surface.is_leaves);
 }

@@ -24,7 +24,10 @@ class RayCaster {
     Vector3 normal;  ///< Of unit length, and against the ray.
   };
 
-  RayCaster(const Scene& scene, const Vector3& centre);
+  /// Quick trees are for huge meshes. A ray along an edge may get the other of its two faces.
+  enum class Trees { usual, quick };
+
+  RayCaster(const Scene& scene, const Vector3& centre, Trees trees = Trees::usual);
   ~RayCaster();
 
   Pose T_local_world() const { return make_pose(Matrix3(Matrix3::Identity()), -centre_); }

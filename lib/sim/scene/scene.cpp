@@ -1,7 +1,5 @@
 #include "sim/scene/scene.h"
 
-#include <tbb/parallel_for_each.h>
-
 #include <algorithm>
 #include <map>
 
@@ -232,8 +230,7 @@ Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero
   for (const Generator& generate : std::exchange(spec.generators, {})) generate(spec);
   SceneLoader loader(spec.robot.get());
   for (const ObjectSpec& object : spec.objects) loader.add_still(object);
-  tbb::parallel_for_each(spec.actors,
-                         [&](ActorSpec& actor) { actor.path = load_path(actor, zero); });
+  load_paths(spec.actors, zero);
   if (spec.furnishing) {
     for (const ObjectSpec& object : spec.furnishing(loader.so_far(), spec))
       loader.add_still(object);
@@ -256,6 +253,11 @@ Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot, Time zero
   scene.road_rises = std::move(spec.road_rises);
   scene.other_files = std::move(spec.files_read);
   return scene;
+}
+
+Scene load_still_scene(SceneSpec spec) {
+  spec.actors.clear();
+  return load_scene(std::move(spec));
 }
 
 void for_each_triangle(const SceneObject& object, int sides,

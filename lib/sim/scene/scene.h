@@ -61,6 +61,9 @@ struct Scene {
 /// is the first stamp of its trajectory.
 Scene load_scene(SceneSpec spec, const std::vector<ObjectSpec>& robot = {}, Time zero = {});
 
+/// The same without the actors and the robot.
+Scene load_still_scene(SceneSpec spec);
+
 /// In the frame in which the object is placed.
 Eigen::AlignedBox3d bounds_of(const SceneObject& object);
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "io/bytes.h"
 #include "support/support.h"
 
 namespace slamlab {
@@ -72,6 +73,33 @@ TEST(Mesh, BrokenFilesNameTheCause) {
               is_refused_with("d.glb", "lfs pull"));
   EXPECT_THAT(loading("e.dae", "<COLLADA>\n<a>"), is_refused_with("e.dae", "XML"));
   EXPECT_THAT(loading("f.blend", "BLENDER"), is_refused_with("'.blend'", "export"));
+}
+
+TEST(Mesh, ABinaryPlyMayGoOnFromTrianglesToOtherFaces) {
+  const TempFolder folder;
+  const auto with_faces = [&](const std::vector<std::vector<int32_t>>& faces,
+                              size_t cut_bytes = 0) {
+    ByteWriter ply;
+    ply.raw(
+        "ply\nformat binary_little_endian 1.0\nelement vertex 4\nproperty float x\nproperty float "
+        "y\n"
+        "property float z\nelement face 3\nproperty list uchar int vertex_indices\nend_header\n");
+    ply.put(std::array<float, 12>{0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0});
+    for (const std::vector<int32_t>& face : faces) {
+      ply.put(static_cast<uint8_t>(face.size()));
+      for (const int32_t corner : face) ply.put(corner);
+    }
+    return load_mesh(folder.write("a.ply", ply.bytes().substr(0, ply.size() - cut_bytes)));
+  };
+  const MeshPart part = with_faces({{2, 1, 0}, {0, 1, 2, 3}, {3, 2, 1}}).parts.front();
+  EXPECT_THAT(part.triangles,
+              testing::ElementsAre(Triangle{2, 1, 0}, testing::_, testing::_, Triangle{3, 2, 1}));
+  EXPECT_THAT([&] { with_faces({{0, 1, 2}, {0, -1, 2}, {0, 1, 2}}); }, is_refused_with("negative"));
+  EXPECT_THAT(
+      [&] {
+        with_faces({{0, 1, 2}, {0, 1, 2}, {0, 1, 2}}, 1);
+      },
+      is_refused_with("ends early"));
 }
 
 }  // namespace

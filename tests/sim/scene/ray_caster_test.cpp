@@ -1,5 +1,6 @@
 #include "sim/scene/ray_caster.h"
 
+#include "sim/scene/morton_order.h"
 #include "sim/scene/scene.h"
 #include "support/support.h"
 
@@ -27,6 +28,45 @@ TEST(RayCaster, NoRayEscapesAClosedBoxThroughItsEdges) {
     ASSERT_TRUE(hit) << i;
     ASSERT_NEAR(hit->range_m, (target - from).norm(), 1e-4);
   }
+}
+
+/// A square of 1 m cells that rises by a tenth along x, with over a million triangles.
+MeshPart huge_slope() {
+  constexpr uint32_t side = 710;
+  MeshPart part;
+  for (uint32_t y = 0; y < side; ++y) {
+    for (uint32_t x = 0; x < side; ++x) {
+      part.vertices.push_back({1.0 * x, 1.0 * y, 0.1 * x});
+      const uint32_t at = y * side + x;
+      if (x == 0 || y == 0) continue;
+      part.triangles.push_back({at, at - 1, at - side});
+      part.triangles.push_back({at - 1, at - side - 1, at - side});
+    }
+  }
+  return part;
+}
+
+TEST(RayCaster, AQuickTreeHoldsAllOfAHugeMeshAndNothingElse) {
+  Scene scene = scene_of(R"({"box": [1, 1, 1]}, {"box": [2, 2, 2], "position": [-9, 0, 0]})");
+  scene.objects[0].mesh = std::make_shared<Mesh>(Mesh{{huge_slope()}});
+  const auto corner =
+      corner_for_morton_order(scene.objects[0].mesh->parts[0], Eigen::Affine3d::Identity());
+  ASSERT_EQ(corner, Eigen::Vector3f(709, 709, 709));
+  const RayCaster caster(scene, Vector3::Zero(), RayCaster::Trees::quick);
+  Draws draws(3);
+  for (int i = 0; i < 2000; ++i) {
+    const Vector3 from(draws.between(0, 709), draws.between(0, 709), 100);
+    const auto hit = caster.cast_segment(from, from - Vector3(0, 0, 200));
+    ASSERT_NEAR(hit ? hit->range_m : -1, 100 - 0.1 * from.x(), 1e-3) << i;
+  }
+  EXPECT_TRUE(caster.cast_segment({-9, 0, 5}, {-9, 0, 0}));
+  EXPECT_FALSE(caster.cast_segment({709, 709, 800}, {709, 709, 100}));
+}
+
+TEST(RayCaster, OneLargeTriangleKeepsTheUsualTree) {
+  MeshPart part = huge_slope();
+  part.triangles.push_back({0, 100, 71'000});
+  EXPECT_FALSE(corner_for_morton_order(part, Eigen::Affine3d::Identity()));
 }
 
 /// Walks along the segment until it enters or leaves the solid.

@@ -21,6 +21,7 @@ Mesh read_ply_mesh(const std::filesystem::path& file) {
     throw InputError("{}: a face uses a vertex beyond the {} that there are; export it again",
                      file.string(), part.vertices.size());
   }
+  part.triangles.reserve(ply.face_sizes.size());
   add_polygons(ply.face_sizes, ply.corners, part);
   return mesh;
 }

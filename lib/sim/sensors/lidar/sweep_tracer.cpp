@@ -96,7 +96,10 @@ void follow_specular_paths(TileCaster& caster, std::span<const Surface> surfaces
     return surface == no_surface || surfaces[surface].material.kind == MaterialKind::diffuse;
   };
   for (size_t packet = 0; packet < rays.size(); ++packet) {
-    if (std::ranges::all_of(hits[packet].surface, is_plain)) continue;
+    const Lanes<uint32_t>& met = hits[packet].surface;
+    uint32_t differences = 0;
+    for (const uint32_t surface : met) differences |= surface ^ met[0];
+    if (differences == 0 ? is_plain(met[0]) : std::ranges::all_of(met, is_plain)) continue;
     HitPacket leg_hits = hits[packet];
     PacketPaths paths(rays[packet], hits[packet], &gain[packet * lane_count]);
     for (int passed = 0; paths.advance(leg_hits, surfaces) && passed < max_surfaces_passed;

@@ -94,6 +94,20 @@ SLAMLAB_VECTORISED bool move_rays(const RayPacket& rays, const BeamPacket& beams
   return is_any_left != 0;
 }
 
+/// `found` is in an actor's frame, and nearer than `hits` wherever it has a hit.
+SLAMLAB_VECTORISED void take_hits(const HitPacket& found, const FloatTransform T_actor_local,
+                                  HitPacket& hits) noexcept {
+  SLAMLAB_INDEPENDENT
+  for (size_t i = 0; i < lane_count; ++i) {
+    const uint32_t surface = found.surface[i], old_surface = hits.surface[i];
+    const float range_m = found.range_m[i], old_range_m = hits.range_m[i];
+    const bool is_hit = surface != no_surface;
+    hits.surface[i] = is_hit ? surface : old_surface;
+    hits.range_m[i] = is_hit ? range_m : old_range_m;
+    hits.normal.set(i, select(is_hit, T_actor_local.normal(found.normal[i]), hits.normal[i]));
+  }
+}
+
 }  // namespace
 
 TileCaster::TileCaster(const Scene& scene, const RayCaster& caster, double sweep_start_s)
@@ -175,12 +189,7 @@ void TileCaster::cast_at_actor(size_t actor, const RayPacket& rays, const BeamPa
     return;
   HitPacket found;
   caster_.cast_at_actor(actor, moved, found);
-  for (size_t i = 0; i < lane_count; ++i) {
-    if (found.surface[i] == no_surface) continue;
-    hits.surface[i] = found.surface[i];
-    hits.range_m[i] = found.range_m[i];
-    hits.normal.set(i, motion->at.normal(found.normal[i]));
-  }
+  take_hits(found, motion->at, hits);
 }
 
 }  // namespace slamlab

@@ -19,8 +19,8 @@ Float3 refract(Float3 ray, Float3 normal, float ratio) {
 }
 
 /// How far something that turns at `rate_hz` is from its zero in each lane, in [-1/2, 1/2] turns.
-SLAMLAB_VECTORISED void turns_at(const Lanes<double>& times_s, double rate_hz, double phase_turns,
-                                 Lanes<float>& turns) noexcept {
+void turns_at(const Lanes<double>& times_s, double rate_hz, double phase_turns,
+              Lanes<float>& turns) {
   constexpr double shift = 0x1.8p52;  // Adding it rounds to a whole number.
   SLAMLAB_INDEPENDENT
   for (size_t i = 0; i < lane_count; ++i) {
@@ -30,25 +30,37 @@ SLAMLAB_VECTORISED void turns_at(const Lanes<double>& times_s, double rate_hz, d
 }
 
 /// `face` is the tilted face's normal at phase zero, as its parts along x and y.
-SLAMLAB_VECTORISED void pass_prism(const Prism& prism, const CosSin face, const Lanes<float>& turns,
-                                   std::span<Lanes3> lines) noexcept {
+SLAMLAB_VECTORISED void pass_prism(const Prism& prism, const CosSin face,
+                                   std::span<const Lanes<double>> times_s,
+                                   std::span<Lanes3> directions) noexcept {
   const auto index = static_cast<float>(prism.refractive_index);
   const float at_entry = prism.is_tilted_at_entry ? 1 : 0;
   const Float3 square{1, 0, 0};
-  for (Lanes3& line : lines) {
+  const size_t lines = directions.size() / times_s.size();
+  for (size_t packet = 0; packet < times_s.size(); ++packet) {
+    Lanes<float> turns;
+    turns_at(times_s[packet], prism.rate_hz, prism.phase_rad / (2 * pi), turns);
+    Lanes3 entry, exit;
     SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
       const CosSin phase = fast_cos_sin(turns[i]);
       const Float3 tilted{face.cos, face.sin * phase.cos, face.sin * phase.sin};
-      const Float3 entry = at_entry * tilted + (1 - at_entry) * square;
-      const Float3 exit = at_entry * square + (1 - at_entry) * tilted;
-      line.set(i, refract(refract(line[i], entry, 1 / index), exit, index));
+      entry.set(i, at_entry * tilted + (1 - at_entry) * square);
+      exit.set(i, at_entry * square + (1 - at_entry) * tilted);
+    }
+    for (Lanes3& line : directions.subspan(packet * lines, lines)) {
+      SLAMLAB_INDEPENDENT
+      for (size_t i = 0; i < lane_count; ++i)
+        line.set(i, refract(refract(line[i], entry[i], 1 / index), exit[i], index));
     }
   }
 }
 
-SLAMLAB_VECTORISED void point_line(const Helix& helix, const Lanes<float>& spin_turns,
-                                   const Lanes<float>& nod_turns, Lanes3& line) noexcept {
+SLAMLAB_VECTORISED void point_line(const Helix& helix, const Lanes<double>& times_s,
+                                   double nod_phase_turns, Lanes3& line) noexcept {
+  Lanes<float> spin_turns, nod_turns;
+  turns_at(times_s, helix.spin_hz, 0, spin_turns);
+  turns_at(times_s, helix.nod_hz, nod_phase_turns, nod_turns);
   const auto lowest_turns = static_cast<float>(helix.lowest_rad / (2 * pi));
   const auto span_turns = static_cast<float>((helix.highest_rad - helix.lowest_rad) / (2 * pi));
   SLAMLAB_INDEPENDENT
@@ -78,25 +90,19 @@ SampledPattern::Optics risley_optics(std::vector<Prism> prisms,
   faces.reserve(prisms.size());
   for (const Prism& prism : prisms)
     faces.push_back(cos_sin(prism.is_tilted_at_entry ? prism.wedge_rad : -prism.wedge_rad));
-  return [prisms = std::move(prisms), entering, faces](const Lanes<double>& times_s,
-                                                       std::span<Lanes3> lines) {
-    std::ranges::copy(entering, lines.begin());
-    for (size_t i = 0; i < prisms.size(); ++i) {
-      Lanes<float> turns;
-      turns_at(times_s, prisms[i].rate_hz, prisms[i].phase_rad / (2 * pi), turns);
-      pass_prism(prisms[i], faces[i], turns, lines);
-    }
+  return [prisms = std::move(prisms), entering, faces](std::span<const Lanes<double>> times_s,
+                                                       std::span<Lanes3> directions) {
+    for (size_t packet = 0; packet < times_s.size(); ++packet)
+      std::ranges::copy(entering, &directions[packet * entering.size()]);
+    for (size_t i = 0; i < prisms.size(); ++i) pass_prism(prisms[i], faces[i], times_s, directions);
   };
 }
 
 SampledPattern::Optics helix_optics(const Helix& helix) {
-  return [helix](const Lanes<double>& times_s, std::span<Lanes3> lines) {
-    Lanes<float> spin_turns, nod_turns;
-    turns_at(times_s, helix.spin_hz, 0, spin_turns);
-    for (size_t line = 0; line < lines.size(); ++line) {
-      turns_at(times_s, helix.nod_hz, 1.0 * line / lines.size(), nod_turns);
-      point_line(helix, spin_turns, nod_turns, lines[line]);
-    }
+  return [helix](std::span<const Lanes<double>> times_s, std::span<Lanes3> directions) {
+    const size_t lines = directions.size() / times_s.size();
+    for (size_t i = 0; i < directions.size(); ++i)
+      point_line(helix, times_s[i / lines], 1.0 * (i % lines) / lines, directions[i]);
   };
 }
 

@@ -4,6 +4,38 @@
 #include <cmath>
 
 namespace slamlab {
+namespace {
+
+SLAMLAB_VECTORISED void time_firings(size_t first, double step_s,
+                                     std::span<Lanes<double>> times_s) noexcept {
+  for (Lanes<double>& packet : times_s) {
+    const double start_s = first * step_s;
+    SLAMLAB_INDEPENDENT
+    for (int i = 0; i < static_cast<int>(lane_count); ++i) packet[i] = start_s + i * step_s;
+    first += lane_count;
+  }
+}
+
+/// The lanes from `firings` on fire nothing.
+SLAMLAB_VECTORISED void fill_lines(const Lanes<double>& times_s, double sweep_start_s, int firings,
+                                   std::span<const Lanes3> lines, BeamPacket* packets) noexcept {
+  for (uint32_t line = 0; line < lines.size(); ++line) {
+    BeamPacket& beams = packets[line];
+    SLAMLAB_INDEPENDENT
+    for (int i = 0; i < static_cast<int>(lane_count); ++i) {
+      const Float3 direction = lines[line][i];
+      const auto time_s = static_cast<float>(times_s[i] - sweep_start_s);
+      const float in_sweep_s = time_s > 0 ? time_s : 0;
+      const bool fires = (i < firings) & (dot(direction, direction) > 0);
+      beams.origin.set(i, {});
+      beams.direction.set(i, direction);
+      beams.time_s[i] = fires ? in_sweep_s : -1;
+      beams.ring[i] = line;
+    }
+  }
+}
+
+}  // namespace
 
 SampledPattern::SampledPattern(double rate_hz, double firing_rate_hz, size_t lines, Optics optics)
     : rate_hz_(rate_hz),
@@ -43,32 +75,18 @@ void SampledPattern::fill(size_t sweep, size_t index, BeamTile& tile) const {
   tile.begin_s = time_in_sweep_s(sweep, first);
   tile.end_s = time_in_sweep_s(sweep, first + count - 1);
   tile.firing_order.resize(count * lines_);
-  tile.packets.resize((count + lane_count - 1) / lane_count * lines_);
+  std::vector<Lanes<double>> times_s((count + lane_count - 1) / lane_count);
+  tile.packets.resize(times_s.size() * lines_);
 
-  std::vector<Lanes3> directions(lines_);
-  const double step_s = 1 / firing_rate_hz_, sweep_start_s = sweep / rate_hz_;
+  std::vector<Lanes3> directions(tile.packets.size());
+  time_firings(first, 1 / firing_rate_hz_, times_s);
+  optics_(times_s, directions);
   uint16_t* order = tile.firing_order.data();
-  for (size_t done = 0, packet = 0; done < count; done += lane_count, packet += lines_) {
-    const size_t firings = std::min(lane_count, count - done);
-    const double start_s = (first + done) * step_s;
-    Lanes<double> times_s;
-    Lanes<float> in_sweep_s;
-    for (int i = 0; i < static_cast<int>(lane_count); ++i) {
-      times_s[i] = start_s + i * step_s;
-      in_sweep_s[i] = std::max(0.F, static_cast<float>(times_s[i] - sweep_start_s));
-    }
-    std::fill(in_sweep_s.begin() + firings, in_sweep_s.end(), -1);
-    optics_(times_s, directions);
-    for (uint32_t line = 0; line < lines_; ++line) {
-      BeamPacket& beams = tile.packets[packet + line];
-      beams.origin = {};
-      beams.direction = directions[line];
-      beams.ring.fill(line);
-      for (size_t i = 0; i < lane_count; ++i) {
-        const float time_s = in_sweep_s[i];
-        beams.time_s[i] = dot(beams.direction[i], beams.direction[i]) > 0 ? time_s : -1;
-      }
-    }
+  for (size_t group = 0; group < times_s.size(); ++group) {
+    const size_t packet = group * lines_,
+                 firings = std::min(lane_count, count - group * lane_count);
+    fill_lines(times_s[group], sweep / rate_hz_, static_cast<int>(firings),
+               std::span(directions).subspan(packet, lines_), &tile.packets[packet]);
     for (size_t i = 0; i < firings; ++i) {
       for (size_t line = 0; line < lines_; ++line)
         *order++ = static_cast<uint16_t>((packet + line) * lane_count + i);

@@ -13,8 +13,10 @@ namespace slamlab {
 /// curve.
 class SampledPattern final : public BeamPattern {
  public:
-  /// Gives each line's directions at times since the first sweep's start; zero for a lost beam.
-  using Optics = std::function<void(const Lanes<double>& times_s, std::span<Lanes3> lines)>;
+  /// Gives the directions at packets of times since the first sweep's start: for each packet, one
+  /// line after another. A lost beam gets zero.
+  using Optics =
+      std::function<void(std::span<const Lanes<double>> times_s, std::span<Lanes3> directions)>;
 
   /// `firing_rate_hz` is at least `rate_hz`.
   SampledPattern(double rate_hz, double firing_rate_hz, size_t lines, Optics optics);
