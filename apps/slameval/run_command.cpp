@@ -97,7 +97,7 @@ ExitStatus conclude(ExperimentResults results, const std::optional<ExperimentRes
     results.baseline_runs = baseline->runs;
     folder.publish(results, report_files);
     for (const Finding& finding : results.against_baseline->inconclusive) {
-      if (!rules.is_strict) log::warn("inconclusive: {}", finding.words);
+      if (!rules.is_strict) log::warn("inconclusive: {}: {}", finding.cell, finding.words);
     }
   }
   const std::string advice = rig_advice(results);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 namespace slamlab {
@@ -21,5 +22,10 @@ struct Statistics {
 
 /// The value that has the share `share` of the others below it. `values` is not empty.
 double quantile(std::vector<double> values, double share);
+
+/// To the nearest multiple of 1 / `per_unit`, and never to -0.
+inline double to_places(double value, double per_unit) {
+  return std::round(value * per_unit) / per_unit + 0.0;
+}
 
 }  // namespace slamlab

@@ -19,8 +19,7 @@ namespace colour {
 inline constexpr const char* grey = "#9aa1a9";
 inline constexpr const char* blue = "#0072b2";
 inline constexpr const char* vermilion = "#d55e00";
-inline constexpr std::array palette{blue,      vermilion, "#009e73", "#e69f00",
-                                    "#cc79a7", "#56b4e9", "#000000"};
+
 }  // namespace colour
 
 struct Series {

@@ -144,8 +144,17 @@ std::vector<Change> changes_in(const std::string& score, const Cells& before, co
 
 }  // namespace
 
+namespace {
+
+std::string what_changed(const Change& change) {
+  return fmt::format("{} from {} to {} ({})", change.score, change.before, change.after,
+                     change.remark);
+}
+
+}  // namespace
+
 std::string Change::in_words() const {
-  return fmt::format("{}: {} from {} to {} ({})", cell, score, before, after, remark);
+  return cell + ": " + what_changed(*this);
 }
 
 std::vector<Change> find_changes(const ExperimentResults& baseline, const ExperimentResults& latest,
@@ -185,9 +194,9 @@ BaselineFindings findings_among(const std::vector<Change>& changes) {
   BaselineFindings findings;
   for (const Change& change : changes) {
     if (change.verdict == Verdict::regressed)
-      findings.regressions.push_back({change.cell, change.in_words()});
+      findings.regressions.push_back({change.cell, what_changed(change)});
     if (change.verdict == Verdict::inconclusive)
-      findings.inconclusive.push_back({change.cell, change.in_words()});
+      findings.inconclusive.push_back({change.cell, what_changed(change)});
   }
   return findings;
 }
@@ -196,10 +205,10 @@ std::vector<std::string> failures_among(const BaselineFindings& findings,
                                         const RegressionRules& rules) {
   std::vector<std::string> failures;
   for (const Finding& finding : findings.regressions)
-    failures.push_back("regressed: " + finding.words);
+    failures.push_back(fmt::format("regressed: {}: {}", finding.cell, finding.words));
   if (!rules.is_strict) return failures;
   for (const Finding& finding : findings.inconclusive)
-    failures.push_back("inconclusive: " + finding.words);
+    failures.push_back(fmt::format("inconclusive: {}: {}", finding.cell, finding.words));
   return failures;
 }
 

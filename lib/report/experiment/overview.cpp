@@ -64,7 +64,7 @@ void add_findings(const ExperimentResults& results, const char* kind,
   std::map<std::string, RunList> cells;
   for (const RunResult& run : results.runs) cells[run.cell_title()].push_back(&run);
   for (const auto& [cell, words] : findings)
-    notices.push_back(notice_of(kind, worst_of(cells[cell]), cell, words.substr(cell.size() + 2)));
+    notices.push_back(notice_of(kind, worst_of(cells[cell]), cell, words));
 }
 
 Notice notice_of(const Limit& limit, const ExperimentResults& results) {
