@@ -22,7 +22,7 @@ function(slamlab_embed module)
   target_include_directories(slamlab_${module} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
 endfunction()
 
-slamlab_module(core PUBLIC fmt::fmt PRIVATE Iconv::Iconv spdlog::spdlog)
+slamlab_module(core PUBLIC fmt::fmt TBB::tbb PRIVATE Iconv::Iconv spdlog::spdlog)
 target_include_directories(slamlab_core SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
 set_source_files_properties(core/program.cpp PROPERTIES
   COMPILE_DEFINITIONS SLAMLAB_VERSION="${PROJECT_VERSION}")
@@ -30,7 +30,7 @@ set_source_files_properties(core/program.cpp PROPERTIES
 slamlab_module(config PUBLIC slamlab::core PRIVATE nlohmann_json::nlohmann_json)
 
 slamlab_module(geometry PUBLIC slamlab::config Eigen3::Eigen
-  PRIVATE nanoflann::nanoflann PkgConfig::geographiclib TBB::tbb tsl::robin_map ${CMAKE_DL_LIBS})
+  PRIVATE nanoflann::nanoflann PkgConfig::geographiclib tsl::robin_map ${CMAKE_DL_LIBS})
 target_include_directories(slamlab_geometry SYSTEM PRIVATE ${PROJ_INCLUDE_DIR})
 target_compile_definitions(slamlab_geometry PRIVATE SLAMLAB_PROJ_LIBRARY="${SLAMLAB_PROJ_LIBRARY}")
 
@@ -45,10 +45,10 @@ else()
   message(NOTICE "stb is missing, so floor plans have to be PGM or 8-bit PNG")
 endif()
 
-slamlab_module(estimation PUBLIC slamlab::io PRIVATE Ceres::ceres TBB::tbb tsl::robin_map)
+slamlab_module(estimation PUBLIC slamlab::io PRIVATE Ceres::ceres tsl::robin_map)
 
 # Nothing here links the simulator, so a system cannot see the truth.
-slamlab_module(slam UNIT_DEPTH 3 PUBLIC slamlab::estimation PRIVATE TBB::tbb)
+slamlab_module(slam UNIT_DEPTH 3 PUBLIC slamlab::estimation)
 if(SLAMLAB_CGAL)
   # CGAL's own CMake package would change the flags of the whole module.
   find_path(CGAL_INCLUDE_DIR CGAL/Optimal_transportation_reconstruction_2.h REQUIRED)
@@ -60,15 +60,15 @@ if(SLAMLAB_CGAL)
 endif()
 
 slamlab_module(sim UNIT_DEPTH 2 PUBLIC slamlab::io
-  PRIVATE assimp::assimp embree pugixml::pugixml TBB::tbb)
+  PRIVATE assimp::assimp embree pugixml::pugixml)
 
-slamlab_module(dataset PUBLIC slamlab::sim PRIVATE TBB::tbb tsl::robin_map)
+slamlab_module(dataset PUBLIC slamlab::sim PRIVATE tsl::robin_map)
 
-slamlab_module(eval PUBLIC slamlab::dataset slamlab::estimation PRIVATE TBB::tbb)
+slamlab_module(eval PUBLIC slamlab::dataset slamlab::estimation)
 
 slamlab_module(experiment PUBLIC slamlab::eval slamlab::slam)
 
-slamlab_module(twin PUBLIC slamlab::eval slamlab::slam PRIVATE embree TBB::tbb tsl::robin_map)
+slamlab_module(twin PUBLIC slamlab::eval slamlab::slam PRIVATE embree tsl::robin_map)
 
 slamlab_module(report PUBLIC slamlab::experiment slamlab::twin)
 slamlab_embed(report report/experiment/runs.js report/preview/panel.html report/preview/raster.js

@@ -1,7 +1,6 @@
 #include "dataset/generate.h"
 
 #include <tbb/global_control.h>
-#include <tbb/task_group.h>
 
 #include <fmt/core.h>
 #include "core/error.h"
@@ -10,6 +9,7 @@
 #include "core/log.h"
 #include "core/output_folder.h"
 #include "core/progress.h"
+#include "core/side_task.h"
 #include "core/text.h"
 #include "dataset/disk_need.h"
 #include "dataset/messages/message_queue.h"
@@ -207,8 +207,8 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   warn_of_unseen_views(stage);
   fs::create_directories(folder.path() / "truth");
   std::vector<Manifest::Input> inputs;
-  tbb::task_group beside_sweeps;
-  beside_sweeps.run([&] {
+  SideTask beside_sweeps;
+  beside_sweeps.start([&] {
     write_truth(folder.path(), stage, output);
     inputs = describe_inputs(request, stage);
   });

@@ -1,12 +1,12 @@
 #include "slam/system.h"
 
 #include <fmt/format.h>
-#include <tbb/task_group.h>
 
 #include "core/output_file.h"
 #include "core/output_folder.h"
 #include "core/program.h"
 #include "core/progress.h"
+#include "core/side_task.h"
 #include "io/trajectory/trajectory_file.h"
 #include "slam/input/own_body.h"
 
@@ -23,13 +23,13 @@ void process_scans_in_steps(Recording& recording,
   constexpr size_t large_scan = 5000;
   const OwnBody body(recording);
   Progress progress("scans", recording.scan_count());
-  tbb::task_group rest;
+  SideTask rest;
   recording.for_each_scan([&](const Scan& scan) {
     throw_if_interrupted();
     ScanWork work = body.is_seen_by(scan.lidar) ? prepare(body.removed_from(scan)) : prepare(scan);
     rest.wait();
     progress.advance();
-    scan.points.size() < large_scan ? work() : rest.run(std::move(work));
+    scan.points.size() < large_scan ? work() : rest.start(std::move(work));
   });
   rest.wait();
 }

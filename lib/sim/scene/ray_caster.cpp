@@ -210,7 +210,8 @@ class RayCaster::Embree {
                  !is_worth_copying(*object.mesh, spare_triangles)) {
         attach_instance(group, *object.mesh, T_local_shape, id);
       } else {
-        attach_triangles(group.scene.get(), *object.mesh, T_local_shape, id);
+        for (uint32_t i = 0; i < object.mesh->parts.size(); ++i)
+          attach_part(group, object.mesh->parts[i], T_local_shape, id + i);
       }
     }
     if (!group.quadrics.empty()) attach_quadrics(group, next_id);
@@ -240,14 +241,20 @@ class RayCaster::Embree {
     rtcReleaseGeometry(geometry);
   }
 
-  void attach_triangles(RTCScene scene, const Mesh& mesh, const Eigen::Affine3d& T_scene_mesh,
-                        uint32_t id) const {
-    for (const MeshPart& part : mesh.parts) {
-      const auto corner =
-          trees_ == Trees::quick ? corner_for_morton_order(part, T_scene_mesh) : std::nullopt;
-      if (corner) rtcSetSceneBuildQuality(scene, RTC_BUILD_QUALITY_LOW);
-      attach(scene, new_triangle_geometry(device_.get(), part, T_scene_mesh, corner), id++);
-    }
+  /// A huge part with a quick tree is an instance. Among other geometry, it would make Embree join
+  /// their trees in an order that depends on the threads.
+  void attach_part(Group& group, const MeshPart& part, const Eigen::Affine3d& T_local_mesh,
+                   uint32_t id) const {
+    const auto corner =
+        trees_ == Trees::quick ? corner_for_morton_order(part, T_local_mesh) : std::nullopt;
+    RTCGeometry triangles = new_triangle_geometry(device_.get(), part, T_local_mesh, corner);
+    if (!corner) return attach(group.scene.get(), triangles, id);
+    const SceneHandle alone = new_scene();
+    rtcSetSceneBuildQuality(alone.get(), RTC_BUILD_QUALITY_LOW);
+    attach(alone.get(), triangles, 0);
+    rtcCommitScene(alone.get());
+    attach(group.scene.get(), new_instance(group, alone.get(), Eigen::Affine3d::Identity(), id),
+           id);
   }
 
   void attach_instance(Group& group, const Mesh& mesh, const Eigen::Affine3d& T_local_mesh,
@@ -255,19 +262,27 @@ class RayCaster::Embree {
     Prototype& prototype = prototypes_[&mesh];
     if (!prototype.scene) {
       prototype = {new_scene(), bounds_of(mesh).center()};
-      attach_triangles(prototype.scene.get(), mesh,
-                       Eigen::Affine3d(Eigen::Translation3d(-prototype.centre)), 0);
+      const Eigen::Affine3d T_centre_mesh(Eigen::Translation3d(-prototype.centre));
+      for (uint32_t i = 0; i < mesh.parts.size(); ++i)
+        attach(prototype.scene.get(),
+               new_triangle_geometry(device_.get(), mesh.parts[i], T_centre_mesh), i);
       rtcCommitScene(prototype.scene.get());
     }
     const Eigen::Affine3d T_local_instance = T_local_mesh * Eigen::Translation3d(prototype.centre);
+    if (is_foliage(mesh) && !group.leaves) group.leaves = new_scene();
+    attach((is_foliage(mesh) ? group.leaves : group.scene).get(),
+           new_instance(group, prototype.scene.get(), T_local_instance, id), id);
+  }
+
+  RTCGeometry new_instance(Group& group, RTCScene of, const Eigen::Affine3d& T_local_instance,
+                           uint32_t id) const {
     const FloatTransform columns = FloatTransform::from(T_local_instance);
     group.T_instance_local.resize(id + 1);
     group.T_instance_local[id] = FloatTransform::from(T_local_instance.inverse());
     RTCGeometry geometry = rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_INSTANCE);
-    rtcSetGeometryInstancedScene(geometry, prototype.scene.get());
+    rtcSetGeometryInstancedScene(geometry, of);
     rtcSetGeometryTransform(geometry, 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, &columns);
-    if (is_foliage(mesh) && !group.leaves) group.leaves = new_scene();
-    attach((is_foliage(mesh) ? group.leaves : group.scene).get(), geometry, id);
+    return geometry;
   }
 
   void attach_quadrics(Group& group, uint32_t id) const {

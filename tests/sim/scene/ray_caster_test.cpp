@@ -59,7 +59,12 @@ TEST(RayCaster, AQuickTreeHoldsAllOfAHugeMeshAndNothingElse) {
     const auto hit = caster.cast_segment(from, from - Vector3(0, 0, 200));
     ASSERT_NEAR(hit ? hit->range_m : -1, 100 - 0.1 * from.x(), 1e-3) << i;
   }
-  EXPECT_TRUE(caster.cast_segment({-9, 0, 5}, {-9, 0, 0}));
+  const auto on_slope = caster.cast_segment({5, 5, 9}, {5, 5, 0}),
+             on_box = caster.cast_segment({-9, 0, 5}, {-9, 0, 0});
+  ASSERT_TRUE(on_slope && on_box);
+  EXPECT_LT((on_slope->normal - Vector3(-0.1, 0, 1).normalized()).norm(), 1e-4);
+  EXPECT_EQ(on_slope->surface, 0U);
+  EXPECT_EQ(on_box->surface, 1U);
   EXPECT_FALSE(caster.cast_segment({709, 709, 800}, {709, 709, 100}));
 }
 
