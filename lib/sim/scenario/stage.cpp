@@ -11,9 +11,15 @@ SceneSpec around(const Motion& robot, SceneSpec world) {
   return world;
 }
 
-/// A scene without "realism" may be of the first release, whose bytes it keeps.
-RayCaster::Trees trees_for(const SceneSettings& settings) {
-  return settings.realism ? RayCaster::Trees::quick : RayCaster::Trees::usual;
+/// A scene without "realism" may be of the first release, whose bytes only the usual trees give.
+double rays_to_expect(const SceneSettings& settings, const Motion& motion) {
+  if (!settings.realism) return INFINITY;
+  double per_s = 0;
+  for (const Mounted<LidarConfig>& lidar : settings.rig.lidars) {
+    const LidarConfig& config = lidar.config;
+    per_s += config.rate_hz * config.pattern->max_beams_per_sweep() * config.errors.sub_rays;
+  }
+  return per_s * to_seconds(motion.duration());
 }
 
 }  // namespace
@@ -21,7 +27,7 @@ RayCaster::Trees trees_for(const SceneSettings& settings) {
 Stage::Stage(SceneSettings settings, const RobotPath& path)
     : settings_(std::move(settings)),
       scene_(load_scene(around(path.motion, settings_.world), settings_.rig.body, path.zero)),
-      caster_(scene_, path.motion.bounds().center(), trees_for(settings_)) {
+      caster_(scene_, path.motion.bounds().center(), rays_to_expect(settings_, path.motion)) {
   const bool is_steered = std::ranges::count(settings_.rig.configs<WheelsConfig>(),
                                              Drive::ackermann, &WheelsConfig::drive) > 0;
   BodyMotion body =

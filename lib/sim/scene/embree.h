@@ -11,7 +11,6 @@
 
 #include <new>
 #include <numeric>
-#include <optional>
 #include <span>
 
 #include "core/lanes.h"
@@ -20,24 +19,18 @@
 
 namespace slamlab {
 
-/// With a `morton_corner`, the tree is built by Morton order, in a scene whose quality is low. A
-/// triangle without area, which no ray can hit, stands there.
 inline RTCGeometry new_triangle_geometry(RTCDevice device, const MeshPart& part,
-                                         const Eigen::Affine3d& T_scene_mesh,
-                                         const std::optional<Eigen::Vector3f>& morton_corner = {}) {
-  const size_t count = part.triangles.size() + (morton_corner ? 1 : 0);
+                                         const Eigen::Affine3d& T_scene_mesh) {
   RTCGeometry geometry = rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE);
-  auto* vertices = static_cast<Eigen::Vector3f*>(rtcSetNewGeometryBuffer(
-      geometry, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, sizeof(Eigen::Vector3f), 3 * count));
-  auto* triangles = static_cast<uint32_t*>(rtcSetNewGeometryBuffer(
-      geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, sizeof(Triangle), count));
+  auto* vertices = static_cast<Eigen::Vector3f*>(
+      rtcSetNewGeometryBuffer(geometry, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
+                              sizeof(Eigen::Vector3f), 3 * part.triangles.size()));
+  auto* triangles = static_cast<uint32_t*>(
+      rtcSetNewGeometryBuffer(geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
+                              sizeof(Triangle), part.triangles.size()));
   if (vertices == nullptr || triangles == nullptr) throw std::bad_alloc();
   write_padded_triangles(part, T_scene_mesh, vertices);
-  std::iota(triangles, triangles + 3 * count, 0);
-  if (morton_corner) {
-    std::fill_n(vertices + 3 * (count - 1), 3, *morton_corner);
-    rtcSetGeometryBuildQuality(geometry, RTC_BUILD_QUALITY_LOW);
-  }
+  std::iota(triangles, triangles + 3 * part.triangles.size(), 0);
   return geometry;
 }
 

@@ -93,6 +93,28 @@ bool is_worth_copying(const Mesh& mesh, size_t& spare) {
   return true;
 }
 
+/// For a scene of low quality that is watertight by itself, so that the triangles need no padding
+/// and can share their vertices. One without area, which no ray can hit, stands at the `corner`.
+RTCGeometry new_morton_geometry(RTCDevice device, const MeshPart& part,
+                                const Eigen::Affine3d& T_scene_mesh,
+                                const Eigen::Vector3f& corner) {
+  RTCGeometry geometry = rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE);
+  auto* vertex = static_cast<Eigen::Vector3f*>(
+      rtcSetNewGeometryBuffer(geometry, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
+                              sizeof(Eigen::Vector3f), part.vertices.size() + 1));
+  auto* triangles = static_cast<Triangle*>(
+      rtcSetNewGeometryBuffer(geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
+                              sizeof(Triangle), part.triangles.size() + 1));
+  if (vertex == nullptr || triangles == nullptr) throw std::bad_alloc();
+  for (const Vertex& own : part.vertices)
+    *vertex++ = (T_scene_mesh * Vector3(own.data())).cast<float>();
+  *vertex = corner;
+  std::ranges::copy(part.triangles, triangles)
+      .out->fill(static_cast<uint32_t>(part.vertices.size()));
+  rtcSetGeometryBuildQuality(geometry, RTC_BUILD_QUALITY_LOW);
+  return geometry;
+}
+
 /// Stores a query's `Width` hits in the lanes that start at `first`.
 template <size_t Width, typename Query>
 void store_hits(const Query& query, const FloatTransform* T_instance_local, size_t first,
@@ -155,8 +177,8 @@ SLAMLAB_VECTORISED void cast_streams(RTCScene scene, RTCScene leaves,
 /// within it is added.
 class RayCaster::Embree {
  public:
-  Embree(const Scene& scene, const Pose& T_local_world, Trees trees)
-      : trees_(trees),
+  Embree(const Scene& scene, const Pose& T_local_world, double expected_rays)
+      : expected_rays_(expected_rays),
         device_(rtcNewDevice(embree_settings), rtcReleaseDevice),
         uses_streams_(device_ && prefers_streams(device_.get())) {
     for (const SceneObject& object : scene.objects) ++uses_[object.mesh.get()];
@@ -245,13 +267,17 @@ class RayCaster::Embree {
   /// their trees in an order that depends on the threads.
   void attach_part(Group& group, const MeshPart& part, const Eigen::Affine3d& T_local_mesh,
                    uint32_t id) const {
-    const auto corner =
-        trees_ == Trees::quick ? corner_for_morton_order(part, T_local_mesh) : std::nullopt;
-    RTCGeometry triangles = new_triangle_geometry(device_.get(), part, T_local_mesh, corner);
-    if (!corner) return attach(group.scene.get(), triangles, id);
+    // With more, the quick tree's slower search costs what its building saved.
+    constexpr double most_rays_per_triangle = 25;
+    const bool pays = expected_rays_ < most_rays_per_triangle * part.triangles.size();
+    const auto corner = pays ? corner_for_morton_order(part, T_local_mesh) : std::nullopt;
+    if (!corner)
+      return attach(group.scene.get(), new_triangle_geometry(device_.get(), part, T_local_mesh),
+                    id);
     const SceneHandle alone = new_scene();
     rtcSetSceneBuildQuality(alone.get(), RTC_BUILD_QUALITY_LOW);
-    attach(alone.get(), triangles, 0);
+    rtcSetSceneFlags(alone.get(), RTC_SCENE_FLAG_COMPACT | RTC_SCENE_FLAG_ROBUST);
+    attach(alone.get(), new_morton_geometry(device_.get(), part, T_local_mesh, *corner), 0);
     rtcCommitScene(alone.get());
     attach(group.scene.get(), new_instance(group, alone.get(), Eigen::Affine3d::Identity(), id),
            id);
@@ -297,7 +323,7 @@ class RayCaster::Embree {
     attach(group.scene.get(), geometry, id);
   }
 
-  Trees trees_;
+  double expected_rays_;
   std::unique_ptr<RTCDeviceTy, void (*)(RTCDevice)> device_;
   bool uses_streams_;
   std::map<const Mesh*, Prototype> prototypes_;
@@ -305,9 +331,9 @@ class RayCaster::Embree {
   std::vector<Group> groups_;
 };
 
-RayCaster::RayCaster(const Scene& scene, const Vector3& centre, Trees trees)
+RayCaster::RayCaster(const Scene& scene, const Vector3& centre, double expected_rays)
     : centre_(centre),
-      embree_(std::make_unique<Embree>(scene, T_local_world(), trees)),
+      embree_(std::make_unique<Embree>(scene, T_local_world(), expected_rays)),
       finish_(scene, centre) {
   for (const Surface& surface : scene.surfaces) is_leaves_.push_back(surface.is_leaves);
 }

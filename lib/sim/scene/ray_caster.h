@@ -24,10 +24,9 @@ class RayCaster {
     Vector3 normal;  ///< Of unit length, and against the ray.
   };
 
-  /// Quick trees are for huge meshes. A ray along an edge may get the other of its two faces.
-  enum class Trees { usual, quick };
-
-  RayCaster(const Scene& scene, const Vector3& centre, Trees trees = Trees::usual);
+  /// A huge mesh that few rays are to be cast at gets a tree that is quick to build. A ray along an
+  /// edge may then get the other of its two faces.
+  RayCaster(const Scene& scene, const Vector3& centre, double expected_rays = INFINITY);
   ~RayCaster();
 
   Pose T_local_world() const { return make_pose(Matrix3(Matrix3::Identity()), -centre_); }

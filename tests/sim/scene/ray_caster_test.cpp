@@ -52,7 +52,7 @@ TEST(RayCaster, AQuickTreeHoldsAllOfAHugeMeshAndNothingElse) {
   const auto corner =
       corner_for_morton_order(scene.objects[0].mesh->parts[0], Eigen::Affine3d::Identity());
   ASSERT_EQ(corner, Eigen::Vector3f(709, 709, 709));
-  const RayCaster caster(scene, Vector3::Zero(), RayCaster::Trees::quick);
+  const RayCaster caster(scene, Vector3::Zero(), /*expected_rays=*/1e4);
   Draws draws(3);
   for (int i = 0; i < 2000; ++i) {
     const Vector3 from(draws.between(0, 709), draws.between(0, 709), 100);
@@ -66,6 +66,28 @@ TEST(RayCaster, AQuickTreeHoldsAllOfAHugeMeshAndNothingElse) {
   EXPECT_EQ(on_slope->surface, 0U);
   EXPECT_EQ(on_box->surface, 1U);
   EXPECT_FALSE(caster.cast_segment({709, 709, 800}, {709, 709, 100}));
+}
+
+TEST(RayCaster, NoRaySlipsThroughAQuickTree) {
+  Scene scene = scene_of(R"({"box": [1, 1, 1], "rpy_deg": [10, 20, 30]})");
+  MeshPart slope = huge_slope();
+  // An STL file gives each triangle its own vertices.
+  std::vector<Vertex> own;
+  for (Triangle& triangle : slope.triangles) {
+    for (uint32_t& corner : triangle)
+      own.push_back(slope.vertices[std::exchange(corner, own.size())]);
+  }
+  slope.vertices = std::move(own);
+  scene.objects[0].mesh = std::make_shared<Mesh>(Mesh{{std::move(slope)}});
+  const RayCaster caster(scene, Vector3::Zero(), /*expected_rays=*/1e4);
+  Draws draws(4);
+  for (int i = 0; i < 20'000; ++i) {
+    const double x = std::floor(draws.between(1, 708)), y = draws.between(1, 708);
+    const Vector3 on_edge(x, i % 2 == 0 ? y : std::floor(y), 0.1 * x),
+        way = draws.within<Vector3>(9) + Vector3(0, 0, 15);
+    const Eigen::Affine3d& T = scene.objects[0].T_world_shape;
+    ASSERT_TRUE(caster.cast_segment(T * (on_edge + way), T * (on_edge - way))) << i;
+  }
 }
 
 TEST(RayCaster, OneLargeTriangleKeepsTheUsualTree) {
