@@ -5,7 +5,7 @@ import importlib
 import sys
 from pathlib import Path
 
-from . import gnss_ins_lidar, kitti_twin, twin
+from . import accuracy, gnss_ins_lidar, kitti_twin, twin
 from .sweep import ROOT, STUDIES, Study
 
 PAGES = {"still": "realism", "drive": "realism", "twin": "realism", "towns": "gnss-ins-lidar"}
@@ -51,12 +51,33 @@ def main() -> int:
     )
     towns.add_argument("roads", type=Path, nargs="+")
 
+    systems = commands.add_parser(
+        "accuracy", parents=[shared], help="the installed systems, on real and simulated data"
+    )
+    systems.add_argument("--drive", type=Path, nargs=2, metavar=("RECORDING", "TRUTH"))
+    systems.add_argument(
+        "--logs", type=Path, nargs="+", help="CARMEN logs, each beside its NAME.relations"
+    )
+    systems.add_argument("--town", type=Path, help="an OpenDRIVE map")
+    systems.add_argument("--building", type=Path, nargs=2, metavar=("SCENE", "TRAJECTORY"))
+
     args = parser.parse_args()
+    if args.name == "accuracy" and not (args.drive or args.logs or args.town or args.building):
+        systems.error("give at least one of --drive, --logs, --town and --building")
     study = Study(args.name, args.output or Path("out", args.name), args.jobs)
     if args.write:
         study.page = ROOT / "docs/studies" / f"{PAGES.get(args.name, args.name)}.md"
     study.folder.mkdir(parents=True, exist_ok=True)
-    if args.name == "still":
+    if args.name == "accuracy":
+        if args.drive:
+            accuracy.on_real_drive(study, *args.drive)
+        if args.logs:
+            accuracy.on_real_logs(study, args.logs)
+        if args.town:
+            accuracy.in_town(study, args.town)
+        if args.building:
+            accuracy.in_building(study, *args.building)
+    elif args.name == "still":
         twin.compare_clouds(study, args.recording, args.topic)
     elif args.name == "twin":
         kitti_twin.compare(study, args.drive, args.truth)

@@ -124,6 +124,7 @@ def test_the_bytes_do_not_depend_on_the_threads(tmp_path):
 @pytest.mark.parametrize(
     "form", [{}, {"iq_rate_hz": 3_000_000, "iq_intermediate_hz": 400_000, "iq_bits": 4}]
 )
+@pytest.mark.slow
 def test_gnss_sdr_follows_a_rover_past_a_building(tmp_path, form):
     drive = circle(400, 10)
     tower = [*FLOOR, {"box": [8000, 10, 1150], "position": [0, 1500, 575]}]

@@ -58,6 +58,7 @@ def test_find_package(prefix, tmp_path):
     assert consumer_prints(tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}") == pytest.approx(0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
 def test_fetch_content(tmp_path):
     """Of the last commit, unoptimised, since that compiles fastest."""

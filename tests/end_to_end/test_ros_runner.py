@@ -13,6 +13,8 @@ from ros_node import MAP_TO_ODOM, turned
 from sweeps import rows_of, sweep
 from worlds import TILTED, VLP16, circle, mount_of, write_inputs
 
+pytestmark = pytest.mark.slow
+
 NODE = str(Path(__file__).with_name("ros_node.py"))
 ROOM = [
     {"box": [9, 7, 4]},

@@ -9,6 +9,8 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+pytestmark = pytest.mark.slow
+
 import pytest
 from programs import refused, write_json
 from sweeps import (

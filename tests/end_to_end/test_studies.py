@@ -114,6 +114,17 @@ def test_the_still_study_measures_between_real_turns(tmp_path, data):
     assert shown_mm == pytest.approx(np.mean(distances_mm), rel=0.06)
 
 
+def test_the_systems_stand_side_by_side_on_a_recording(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLAMLAB_SYSTEMS", str(tmp_path / "none"))
+    dataset = simulate(tmp_path, objects=FURNISHED, motion=Wobble(0.3), duration_s=2)
+    truth = dataset / "ground_truth.tum"
+    rows = study("accuracy", tmp_path, "--drive", dataset / "bag", truth)
+    assert "kiss-icp" not in rows
+    run("slamrun", "lidar3d", dataset / "bag", "-o", tmp_path / "alone")
+    errors = score("ate", truth, tmp_path / "alone/trajectory.tum", "--interpolate")
+    assert float(rows["lidar3d"][0]) == pytest.approx(errors["translation_m"]["rmse"], rel=0.06)
+
+
 def test_a_drive_stands_beside_its_simulation(tmp_path):
     dataset = simulate(tmp_path, "--seed", 9, objects=FURNISHED, motion=Wobble(0.3), duration_s=2)
     inputs = dataset / "bag", dataset / "ground_truth.tum", tmp_path / "scene.json"
