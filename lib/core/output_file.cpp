@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <tbb/parallel_for_each.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -23,6 +24,14 @@ void sync_with(const std::filesystem::path& path, Sync sync) {
   close(descriptor);
   if (error == ENOSPC || error == EDQUOT || error == EIO)
     throw std::system_error(error, std::generic_category(), "cannot write " + path.string());
+}
+
+/// A few files are not worth starting threads for.
+template <typename Visit>
+void for_each_of(const std::vector<std::filesystem::path>& paths, const Visit& visit) {
+  constexpr size_t many = 500;
+  if (paths.size() >= many) return tbb::parallel_for_each(paths, visit);
+  for (const std::filesystem::path& path : paths) visit(path);
 }
 
 }  // namespace
@@ -88,17 +97,17 @@ std::string unique_suffix() {
 
 void sync_to_disk(const std::filesystem::path& path) {
   namespace fs = std::filesystem;
+  if (!fs::is_directory(path)) return sync_with(path, fsync);
   std::vector<fs::path> paths{path};
-  if (fs::is_directory(path)) {
-    for (const fs::directory_entry& entry :
-         fs::recursive_directory_iterator(path, fs::directory_options::skip_permission_denied)) {
-      if (!entry.is_symlink() && !entry.is_other()) paths.push_back(entry);
-    }
-    // With all writes under way, thousands of files share a few commits of the journal.
-    for (const fs::path& file : paths)
-      sync_with(file, [](int fd) { return sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE); });
+  for (const fs::directory_entry& entry :
+       fs::recursive_directory_iterator(path, fs::directory_options::skip_permission_denied)) {
+    if (!entry.is_symlink() && !entry.is_other()) paths.push_back(entry);
   }
-  for (const fs::path& file : paths) sync_with(file, fsync);
+  // With all writes under way, thousands of files share a few commits of the journal.
+  for_each_of(paths, [](const fs::path& file) {
+    sync_with(file, [](int fd) { return sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE); });
+  });
+  for_each_of(paths, [](const fs::path& file) { sync_with(file, fsync); });
 }
 
 void write_file(const std::filesystem::path& path, std::string_view bytes) {

@@ -75,11 +75,14 @@ std::string format_seconds(Duration duration) {
   // Ground truth has millions of these, so the digits are laid out by hand.
   std::array<char, 24> text;
   char* first = text.end();
-  uint64_t rest = std::abs(duration.count());
-  for (int place = 0; place < 10 || rest > 0; ++place, rest /= 10) {
-    if (place == 9) *--first = '.';
-    *--first = static_cast<char>('0' + rest % 10);
-  }
+  const auto put_digits = [&](auto rest, int at_least) {
+    for (; at_least > 0 || rest > 0; --at_least, rest /= 10)
+      *--first = static_cast<char>('0' + rest % 10);
+  };
+  const uint64_t nanoseconds = std::abs(duration.count());
+  put_digits(static_cast<uint32_t>(nanoseconds % 1'000'000'000), 9);
+  *--first = '.';
+  put_digits(nanoseconds / 1'000'000'000, 1);
   if (duration.count() < 0) *--first = '-';
   return {first, text.end()};
 }

@@ -21,6 +21,7 @@ from . import (
     systems,
     twins,
 )
+from .measure import resident_memory
 
 BENCHMARKS = {
     "generator": generator.run,
@@ -50,12 +51,21 @@ def main() -> int:
     )
     parser.add_argument("--repeats", type=int, default=3, help="the fastest one counts")
     parser.add_argument("--scratch", default="/dev/shm", help="a RAM disk with 4 GB free")
+    parser.add_argument(
+        "--resident-gb",
+        type=float,
+        default=4,
+        help="of free memory that a virtual machine keeps; 0 for none",
+    )
     args = parser.parse_args()
     if unknown := set(args.names) - set(BENCHMARKS):
         parser.error(f"unknown benchmark: {', '.join(unknown)}")
     met = True
     for name in args.names or BENCHMARKS:
-        with tempfile.TemporaryDirectory(dir=args.scratch) as folder:
+        with (
+            tempfile.TemporaryDirectory(dir=args.scratch) as folder,
+            resident_memory(args.resident_gb),
+        ):
             met &= BENCHMARKS[name](Path(folder), args.threads, args.repeats)
     return 0 if met else 1
 

@@ -55,10 +55,7 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
             bare = json.loads(measure(ROOT / "build/bench/bare_embree", *inputs, threads).output)
             bare_s.append(bare["single"]["seconds"])
             packet_s.append(bare["packet"]["seconds"])
-            ours_s += [
-                generate(folder, "drive.csv", threads, "--format", "kitti").seconds
-                for _ in range(2)
-            ]
+            ours_s.append(generate(folder, "drive.csv", threads, "--format", "kitti").seconds)
         ratio, packets = min(bare_s) / min(ours_s), min(bare_s) / min(packet_s)
         figure = f"{ratio:.2f}x single; bare packets {packets:.2f}x"
         met &= report(name, figure, "1.5x", ratio >= 1.5)

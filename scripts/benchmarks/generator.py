@@ -33,12 +33,9 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
         for loop in ("single", "packet"):
             seconds[loop].append(bare[loop]["seconds"])
         for output in ("kitti", "mcap"):
-            # A virtual machine's host is slow to return idle memory, so only a repeat times us.
-            for result in [
-                generate(folder, "drive.csv", threads, "--format", output) for _ in range(2)
-            ]:
-                seconds[output].append(result.seconds)
-                peak_mb = max(peak_mb, result.peak_mb)
+            result = generate(folder, "drive.csv", threads, "--format", output)
+            seconds[output].append(result.seconds)
+            peak_mb = max(peak_mb, result.peak_mb)
     speed = {name: mrays / min(times) for name, times in seconds.items()}
 
     def ratios(name: str) -> str:

@@ -1,8 +1,11 @@
 """Timing of whole programs."""
 
+import mmap
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +18,21 @@ class Measurement:
     seconds: float
     peak_mb: float
     output: str
+
+
+@contextmanager
+def resident_memory(gigabytes: float) -> Iterator[None]:
+    """Keeps so much free memory backed by the host, as a physical machine's always is.
+
+    A virtual machine hands large free blocks back to its host, and then waits 2 s a gigabyte for
+    them when a RAM disk fills. One page in use in every 256 KiB keeps the blocks too small.
+    """
+    block = 256 << 10
+    size = max(1, int(gigabytes * 1e9) // block) * block
+    with mmap.mmap(-1, size, mmap.MAP_PRIVATE | mmap.MAP_POPULATE) as memory:
+        for start in range(0, size, block):
+            memory.madvise(mmap.MADV_DONTNEED, start + mmap.PAGESIZE, block - mmap.PAGESIZE)
+        yield
 
 
 def measure(*command: str | Path | int, statuses: tuple[int, ...] = (0,)) -> Measurement:

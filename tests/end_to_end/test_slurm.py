@@ -9,8 +9,6 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-pytestmark = pytest.mark.slow
-
 import pytest
 from programs import refused, write_json
 from sweeps import (
@@ -23,6 +21,8 @@ from sweeps import (
     wait_until,
     write_matrix,
 )
+
+pytestmark = pytest.mark.slow
 
 CONFIG = """
 ClusterName=test

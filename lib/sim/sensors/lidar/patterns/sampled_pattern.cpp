@@ -46,6 +46,12 @@ SampledPattern::SampledPattern(double rate_hz, double firing_rate_hz, size_t lin
                              std::max(lane_count, 1024 / lines))),
       optics_(std::move(optics)) {
   if (firings_per_tile_ > lane_count) firings_per_tile_ -= firings_per_tile_ % lane_count;
+  for (size_t firing = 0; firing < firings_per_tile_; ++firing) {
+    for (size_t line = 0; line < lines_; ++line) {
+      const size_t packet = firing / lane_count * lines_ + line;
+      firing_order_.push_back(static_cast<uint16_t>(packet * lane_count + firing % lane_count));
+    }
+  }
 }
 
 size_t SampledPattern::first_firing(size_t sweep) const {
@@ -74,23 +80,19 @@ void SampledPattern::fill(size_t sweep, size_t index, BeamTile& tile) const {
   const size_t count = std::min(firings_per_tile_, first_firing(sweep + 1) - first);
   tile.begin_s = time_in_sweep_s(sweep, first);
   tile.end_s = time_in_sweep_s(sweep, first + count - 1);
-  tile.firing_order.resize(count * lines_);
+  tile.firing_order.assign(firing_order_.data(), firing_order_.data() + count * lines_);
   std::vector<Lanes<double>> times_s((count + lane_count - 1) / lane_count);
   tile.packets.resize(times_s.size() * lines_);
 
   std::vector<Lanes3> directions(tile.packets.size());
   time_firings(first, 1 / firing_rate_hz_, times_s);
   optics_(times_s, directions);
-  uint16_t* order = tile.firing_order.data();
+
   for (size_t group = 0; group < times_s.size(); ++group) {
     const size_t packet = group * lines_,
                  firings = std::min(lane_count, count - group * lane_count);
     fill_lines(times_s[group], sweep / rate_hz_, static_cast<int>(firings),
                std::span(directions).subspan(packet, lines_), &tile.packets[packet]);
-    for (size_t i = 0; i < firings; ++i) {
-      for (size_t line = 0; line < lines_; ++line)
-        *order++ = static_cast<uint16_t>((packet + line) * lane_count + i);
-    }
   }
 }
 

@@ -36,6 +36,7 @@ class SampledPattern final : public BeamPattern {
   size_t lines_;
   size_t firings_per_tile_;
   Optics optics_;
+  std::vector<uint16_t> firing_order_;  ///< Of a whole tile.
 };
 
 /// Another pattern as a game engine would cast it: all beams of a slice of the sweep fire at the
