@@ -344,8 +344,9 @@ void RayCaster::cast(std::span<const RayPacket> rays, std::span<HitPacket> hits)
   embree_->cast(0, rays, hits);
 }
 
-void RayCaster::cast_at_actor(size_t actor, const RayPacket& rays, HitPacket& hits) const {
-  embree_->cast(1 + actor, {&rays, 1}, {&hits, 1});
+void RayCaster::cast_at_actor(size_t actor, std::span<const RayPacket> rays,
+                              std::span<HitPacket> hits) const {
+  embree_->cast(1 + actor, rays, hits);
 }
 
 std::optional<RayCaster::Hit> RayCaster::cast_segment(const Vector3& from,

@@ -36,7 +36,8 @@ class RayCaster {
 
   void cast(std::span<const RayPacket> rays, std::span<HitPacket> hits) const;
   /// The same for one actor alone, with rays and normals in its own frame.
-  void cast_at_actor(size_t actor, const RayPacket& rays, HitPacket& hits) const;
+  void cast_at_actor(size_t actor, std::span<const RayPacket> rays,
+                     std::span<HitPacket> hits) const;
   /// The first hit between two points of the world. Slow: for checks, not for sensors.
   std::optional<Hit> cast_segment(const Vector3& from, const Vector3& to) const;
   /// The same, but through leaves and grass.

@@ -169,13 +169,14 @@ void TileCaster::cast(std::span<const RayPacket> rays, std::span<HitPacket> hits
   for (const auto& [distance_m, i] : in_view_) {
     const size_t count =
         find_packets_near(rays, hits, actors_[i].centre, actors_[i].radius_m, packets_near_.data());
-    for (const uint32_t packet : std::span(packets_near_).first(count))
-      cast_at_actor(i, rays[packet], tile_->packets[first_packet + packet], hits[packet]);
+    if (count > 0)
+      cast_at_actor(i, rays, hits, first_packet, std::span(packets_near_).first(count));
   }
 }
 
-void TileCaster::cast_at_actor(size_t actor, const RayPacket& rays, const BeamPacket& beams,
-                               HitPacket& hits) {
+void TileCaster::cast_at_actor(size_t actor, std::span<const RayPacket> rays,
+                               std::span<HitPacket> hits, size_t first_packet,
+                               std::span<uint32_t> packets) {
   std::optional<TileMotion>& motion = actors_[actor].T_actor_local;
   if (!motion) {
     motion = fit_motion(*tile_, [&](double centre_s, double offset_s) -> Pose {
@@ -184,12 +185,18 @@ void TileCaster::cast_at_actor(size_t actor, const RayPacket& rays, const BeamPa
           .inverse();
     });
   }
-  RayPacket moved;
-  if (!move_rays(rays, beams, hits, *motion, {actors_[actor].low, actors_[actor].high}, moved))
-    return;
-  HitPacket found;
-  caster_.cast_at_actor(actor, moved, found);
-  take_hits(found, motion->at, hits);
+  moved_.resize(std::max(moved_.size(), packets.size()));
+  found_.resize(moved_.size());
+  size_t count = 0;
+  for (const uint32_t packet : packets) {
+    packets[count] = packet;
+    count += move_rays(rays[packet], tile_->packets[first_packet + packet], hits[packet], *motion,
+                       {actors_[actor].low, actors_[actor].high}, moved_[count])
+                 ? 1
+                 : 0;
+  }
+  caster_.cast_at_actor(actor, std::span(moved_).first(count), std::span(found_).first(count));
+  for (size_t i = 0; i < count; ++i) take_hits(found_[i], motion->at, hits[packets[i]]);
 }
 
 }  // namespace slamlab

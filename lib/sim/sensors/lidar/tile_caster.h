@@ -31,7 +31,9 @@ class TileCaster {
   };
 
   void move_window();
-  void cast_at_actor(size_t actor, const RayPacket& rays, const BeamPacket& beams, HitPacket& hits);
+  /// Tries the listed `packets`, all in one cast, and overwrites the list.
+  void cast_at_actor(size_t actor, std::span<const RayPacket> rays, std::span<HitPacket> hits,
+                     size_t first_packet, std::span<uint32_t> packets);
 
   const Scene& scene_;
   const RayCaster& caster_;
@@ -41,6 +43,8 @@ class TileCaster {
   std::vector<ActorState> actors_;
   std::vector<std::pair<float, size_t>> in_view_;
   std::vector<uint32_t> packets_near_;
+  std::vector<RayPacket> moved_;
+  std::vector<HitPacket> found_;
 };
 
 }  // namespace slamlab
