@@ -21,7 +21,7 @@ from . import (
     systems,
     twins,
 )
-from .measure import resident_memory
+from .measure import hide_avx512, resident_memory
 
 BENCHMARKS = {
     "generator": generator.run,
@@ -57,9 +57,14 @@ def main() -> int:
         default=4,
         help="of free memory that a virtual machine keeps; 0 for none",
     )
+    parser.add_argument(
+        "--avx2", action="store_true", help="hide AVX-512 from the programs and their peers"
+    )
     args = parser.parse_args()
     if unknown := set(args.names) - set(BENCHMARKS):
         parser.error(f"unknown benchmark: {', '.join(unknown)}")
+    if args.avx2 and not hide_avx512():
+        parser.error("--avx2 needs an x86-64 machine on which Linux can make CPUID fault")
     met = True
     for name in args.names or BENCHMARKS:
         with (

@@ -1,6 +1,7 @@
 """Timing of whole programs."""
 
 import mmap
+import os
 import subprocess
 import tempfile
 import time
@@ -33,6 +34,13 @@ def resident_memory(gigabytes: float) -> Iterator[None]:
         for start in range(0, size, block):
             memory.madvise(mmap.MADV_DONTNEED, start + mmap.PAGESIZE, block - mmap.PAGESIZE)
         yield
+
+
+def hide_avx512() -> bool:
+    """From all programs that are started from now on. Returns whether this machine can."""
+    library = ROOT / "build/bench/libwithout_avx512.so"
+    os.environ["LD_PRELOAD"] = str(library)
+    return library.exists() and subprocess.run(["true"]).returncode == 0
 
 
 def measure(*command: str | Path | int, statuses: tuple[int, ...] = (0,)) -> Measurement:
