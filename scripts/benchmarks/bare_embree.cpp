@@ -58,7 +58,8 @@ size_t cast_singly(RTCScene scene, const RayPacket& rays) {
 
 SLAMLAB_VECTORISED size_t cast_packet(RTCScene scene, const RayPacket& rays) noexcept {
   RTCRayHit16 query;
-  intersect_packet(scene, rays, 0, query);
+  load_query<lane_count>(rays, 0, 0, query);
+  intersect_packet(scene, query);
   size_t hits = 0;
   for (const unsigned id : query.hit.geomID) hits += id != RTC_INVALID_GEOMETRY_ID ? 1 : 0;
   return hits;

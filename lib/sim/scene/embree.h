@@ -53,13 +53,12 @@ void load_query(const RayPacket& rays, size_t first, float near_m, Query& query)
   }
 }
 
-/// Casts `rays` as one coherent packet, and leaves the hits in `query`.
-inline void intersect_packet(RTCScene scene, const RayPacket& rays, float min_range_m,
-                             RTCRayHit16& query) {
-  load_query<lane_count>(rays, 0, min_range_m, query);
+/// Casts the query's rays as one coherent packet, and leaves the hits in it.
+inline void intersect_packet(RTCScene scene, RTCRayHit16& query) {
   Lanes<int> valid;
   SLAMLAB_INDEPENDENT
-  for (size_t i = 0; i < lane_count; ++i) valid[i] = rays.max_range_m[i] > min_range_m ? -1 : 0;
+  for (size_t i = 0; i < lane_count; ++i)
+    valid[i] = query.ray.tfar[i] > query.ray.tnear[i] ? -1 : 0;
 #if RTC_VERSION_MAJOR >= 4
   RTCIntersectArguments arguments;
   rtcInitIntersectArguments(&arguments);

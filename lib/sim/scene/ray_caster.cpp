@@ -136,20 +136,25 @@ void store_hits(const Query& query, const FloatTransform* T_instance_local, size
   }
 }
 
-SLAMLAB_VECTORISED void cast_packets(RTCScene scene, RTCScene leaves,
-                                     const FloatTransform* T_instance_local,
+/// Rays go through these in turn, each ending where it has hit. Only `usual` is always there.
+struct Trees {
+  RTCScene usual, quick, leaves;
+};
+
+SLAMLAB_VECTORISED void cast_packets(Trees trees, const FloatTransform* T_instance_local,
                                      std::span<const RayPacket> rays,
                                      std::span<HitPacket> hits) noexcept {
   RTCRayHit16 query{};
   for (size_t packet = 0; packet < rays.size(); ++packet) {
-    intersect_packet(scene, rays[packet], min_range_m, query);
-    if (leaves != nullptr) intersect_scattering(leaves, query);
+    load_query<lane_count>(rays[packet], 0, min_range_m, query);
+    intersect_packet(trees.usual, query);
+    if (trees.quick != nullptr) intersect_packet(trees.quick, query);
+    if (trees.leaves != nullptr) intersect_scattering(trees.leaves, query);
     store_hits<lane_count>(query, T_instance_local, 0, hits[packet]);
   }
 }
 
-SLAMLAB_VECTORISED void cast_streams(RTCScene scene, RTCScene leaves,
-                                     const FloatTransform* T_instance_local,
+SLAMLAB_VECTORISED void cast_streams(Trees trees, const FloatTransform* T_instance_local,
                                      std::span<const RayPacket> rays,
                                      std::span<HitPacket> hits) noexcept {
   constexpr size_t width = lane_count / 2, stream_packets = 4;
@@ -160,9 +165,11 @@ SLAMLAB_VECTORISED void cast_streams(RTCScene scene, RTCScene leaves,
       load_query<width>(rays[first + i], 0, min_range_m, queries[2 * i]);
       load_query<width>(rays[first + i], width, min_range_m, queries[2 * i + 1]);
     }
-    intersect_stream(scene, std::span(queries).first(2 * count));
-    for (size_t i = 0; leaves != nullptr && i < 2 * count; ++i)
-      intersect_scattering(leaves, queries[i]);
+    const std::span stream = std::span(queries).first(2 * count);
+    intersect_stream(trees.usual, stream);
+    if (trees.quick != nullptr) intersect_stream(trees.quick, stream);
+    for (size_t i = 0; trees.leaves != nullptr && i < stream.size(); ++i)
+      intersect_scattering(trees.leaves, stream[i]);
     for (size_t i = 0; i < count; ++i) {
       store_hits<width>(queries[2 * i], T_instance_local, 0, hits[first + i]);
       store_hits<width>(queries[2 * i + 1], T_instance_local, width, hits[first + i]);
@@ -192,7 +199,8 @@ class RayCaster::Embree {
   void cast(size_t index, std::span<const RayPacket> rays, std::span<HitPacket> hits) const {
     const Group& group = groups_[index];
     const auto cast_all = uses_streams_ && rays.size() > 1 ? cast_streams : cast_packets;
-    cast_all(group.scene.get(), group.leaves.get(), group.T_instance_local.data(), rays, hits);
+    cast_all({group.scene.get(), group.quick.get(), group.leaves.get()},
+             group.T_instance_local.data(), rays, hits);
     if (group.first_surface == 0) return;
     for (HitPacket& packet : hits) {
       for (uint32_t& surface : packet.surface)
@@ -206,8 +214,8 @@ class RayCaster::Embree {
     uint32_t first_surface;
     std::vector<Quadric> quadrics;
     std::vector<FloatTransform> T_instance_local;  ///< By the instance's id.
-    /// The instances of foliage, if any. Rays go through them after the rest.
-    SceneHandle leaves{nullptr, rtcReleaseScene};
+    SceneHandle quick{nullptr, rtcReleaseScene};   ///< The first part with a quick tree.
+    SceneHandle leaves{nullptr, rtcReleaseScene};  ///< The instances of foliage.
   };
 
   struct Prototype {
@@ -263,8 +271,10 @@ class RayCaster::Embree {
     rtcReleaseGeometry(geometry);
   }
 
-  /// A huge part with a quick tree is an instance. Among other geometry, it would make Embree join
-  /// their trees in an order that depends on the threads.
+  /// A part with a quick tree has a scene to itself. Among other geometry, it would make Embree
+  /// join their trees in an order that depends on the threads. The first such scene is searched
+  /// directly, since a stream falls apart in an instance. Further ones are instances, so that a ray
+  /// searches only the tiles of a large survey that it comes near.
   void attach_part(Group& group, const MeshPart& part, const Eigen::Affine3d& T_local_mesh,
                    uint32_t id) const {
     // With more, the quick tree's slower search costs what its building saved.
@@ -274,13 +284,19 @@ class RayCaster::Embree {
     if (!corner)
       return attach(group.scene.get(), new_triangle_geometry(device_.get(), part, T_local_mesh),
                     id);
-    const SceneHandle alone = new_scene();
+    const bool is_first = !group.quick;
+    SceneHandle alone = new_scene();
     rtcSetSceneBuildQuality(alone.get(), RTC_BUILD_QUALITY_LOW);
     rtcSetSceneFlags(alone.get(), RTC_SCENE_FLAG_COMPACT | RTC_SCENE_FLAG_ROBUST);
-    attach(alone.get(), new_morton_geometry(device_.get(), part, T_local_mesh, *corner), 0);
+    attach(alone.get(), new_morton_geometry(device_.get(), part, T_local_mesh, *corner),
+           is_first ? id : 0);
     rtcCommitScene(alone.get());
-    attach(group.scene.get(), new_instance(group, alone.get(), Eigen::Affine3d::Identity(), id),
-           id);
+    if (is_first) {
+      group.quick = std::move(alone);
+    } else {
+      attach(group.scene.get(), new_instance(group, alone.get(), Eigen::Affine3d::Identity(), id),
+             id);
+    }
   }
 
   void attach_instance(Group& group, const Mesh& mesh, const Eigen::Affine3d& T_local_mesh,

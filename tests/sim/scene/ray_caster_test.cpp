@@ -68,6 +68,38 @@ TEST(RayCaster, AQuickTreeHoldsAllOfAHugeMeshAndNothingElse) {
   EXPECT_FALSE(caster.cast_segment({709, 709, 800}, {709, 709, 100}));
 }
 
+TEST(RayCaster, TheNearestOfSeveralQuickTreesIsHit) {
+  // A sheet at a height of 7 m, and slopes of z = 0.1 x and z = 10 - 0.1 x.
+  Scene scene = scene_of(R"({"box": [900, 900, 2], "position": [0, 0, 6]}, {"box": [1, 1, 1]},
+      {"box": [1, 1, 1], "position": [100, 400, 0], "rpy_deg": [0, 0, 180]})");
+  for (const size_t i : {1, 2})
+    scene.objects[i].mesh = std::make_shared<Mesh>(Mesh{{huge_slope()}});
+  const RayCaster caster(scene, Vector3::Zero(), /*expected_rays=*/1e4);
+  Draws draws(5);
+  // One packet goes alone, and several as a stream.
+  for (const size_t count : {1, 7}) {
+    std::vector<RayPacket> rays(count);
+    for (RayPacket& packet : rays) {
+      packet.max_range_m.fill(200);
+      for (size_t i = 0; i < lane_count; ++i) {
+        packet.origin.set(i, {static_cast<float>(draws.between(1, 99)),
+                              static_cast<float>(draws.between(1, 399)), 100});
+        packet.direction.set(i, {0, 0, -1});
+      }
+    }
+    std::vector<HitPacket> hits(count);
+    caster.cast(rays, hits);
+    for (size_t ray = 0; ray < count * lane_count; ++ray) {
+      const size_t packet = ray / lane_count, i = ray % lane_count;
+      const float x = rays[packet].origin.x[i];
+      const std::array heights_m{7.F, 0.1F * x, 10 - 0.1F * x};
+      const auto* const top = std::ranges::max_element(heights_m);
+      EXPECT_EQ(hits[packet].surface[i], top - heights_m.data()) << x;
+      EXPECT_NEAR(hits[packet].range_m[i], 100 - *top, 1e-3) << x;
+    }
+  }
+}
+
 TEST(RayCaster, NoRaySlipsThroughAQuickTree) {
   Scene scene = scene_of(R"({"box": [1, 1, 1], "rpy_deg": [10, 20, 30]})");
   MeshPart slope = huge_slope();
