@@ -17,17 +17,16 @@ struct Coverage {
   bool is_covered;
 };
 
-/// A sample is covered when a right point of its own object is within reach.
-std::vector<Coverage> coverage_of(const MapTruth& truth, const Cloud& map,
-                                  const std::vector<Nearest>& of_map, const MapScoring& scoring) {
+/// A sample is covered when a right point of its own object is within reach. `by_place` has what is
+/// nearest to each of the points in the map's `index`.
+std::vector<Coverage> coverage_of(const MapTruth& truth, const NeighbourIndex& index,
+                                  const std::vector<Nearest>& by_place, const MapScoring& scoring) {
   constexpr uint32_t no_object = UINT32_MAX;
   const SeenSamples& seen = truth.seen;
-  const NeighbourIndex index(map);
-  std::vector<uint32_t> covered_objects(index.points().size(), no_object);
-  for (size_t i = 0; i < map.size(); ++i) {
-    if (of_map[i].distance_m <= scoring.threshold_m)
-      covered_objects[index.place_of(i)] = of_map[i].object;
-  }
+  std::vector<uint32_t> covered_objects;
+  covered_objects.reserve(by_place.size());
+  for (const auto& [distance_m, object] : by_place)
+    covered_objects.push_back(distance_m <= scoring.threshold_m ? object : no_object);
   std::vector<Coverage> coverage(seen.points.size());
   tbb::parallel_for(size_t{0}, coverage.size(), [&](size_t i) {
     // Where two objects' faces coincide, a ray and the map's points may have chosen differently.
@@ -83,18 +82,22 @@ void place_map(MapPoints& map, const Pose& T_world_map, double scale) {
 }
 
 MapScore score_map(const Cloud& map, const MapTruth& truth, const MapScoring& scoring) {
-  std::vector<Nearest> of_map(map.size());
-  tbb::parallel_for(size_t{0}, map.size(), [&](size_t i) { of_map[i] = truth.nearest(map[i]); });
+  // In the index's order, one search finds the last one's boxes in the cache.
+  const NeighbourIndex index(map);
+  std::vector<Nearest> by_place(index.points().size());
+  tbb::parallel_for(size_t{0}, by_place.size(),
+                    [&](size_t i) { by_place[i] = truth.nearest(index.points()[i]); });
   MapScore score;
   Parts parts(score, truth.scene);
-  for (const auto& [distance_m, object] : of_map) {
+  for (size_t i = 0; i < map.size(); ++i) {
+    const auto& [distance_m, object] = by_place[index.place_of(i)];
     score.accuracy_m += distance_m / map.size();
     for (PartScore* part : parts.of(object)) {
       part->distances_m.push_back(distance_m);
       part->right += distance_m <= scoring.threshold_m ? 1 : 0;
     }
   }
-  const std::vector<Coverage> coverage = coverage_of(truth, map, of_map, scoring);
+  const std::vector<Coverage> coverage = coverage_of(truth, index, by_place, scoring);
   for (size_t i = 0; i < coverage.size(); ++i) {
     const auto [distance_m, is_covered] = coverage[i];
     score.completeness_m += distance_m / coverage.size();

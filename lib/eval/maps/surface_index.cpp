@@ -90,6 +90,11 @@ Foot foot_on_quadric(const Vector3& point, const SceneObject& object) {
   return {point - distance_m * normal, normal};
 }
 
+/// As Eigen's squaredExteriorDistance, whose branches cannot be predicted.
+double squared_distance(const Eigen::AlignedBox3d& box, const Vector3& point) {
+  return (point.cwiseMax(box.min()).cwiseMin(box.max()) - point).squaredNorm();
+}
+
 /// Depth first, into the nearer box first.
 struct Search {
   const Boxes& boxes;
@@ -110,11 +115,11 @@ struct Search {
     const int *child = nullptr, *children_end = nullptr, *leaf = nullptr, *leaves_end = nullptr;
     boxes.tree.getChildren(node, child, children_end, leaf, leaves_end);
     for (; leaf != leaves_end; ++leaf) {
-      if (may_hold_nearer(boxes.bounds[*leaf].squaredExteriorDistance(own_point))) test(*leaf);
+      if (may_hold_nearer(squared_distance(boxes.bounds[*leaf], own_point))) test(*leaf);
     }
     std::array<std::pair<double, int>, 2> next{{{HUGE_VAL, 0}, {HUGE_VAL, 0}}};
     for (size_t i = 0; child != children_end; ++child, ++i)
-      next[i] = {boxes.tree.getVolume(*child).squaredExteriorDistance(own_point), *child};
+      next[i] = {squared_distance(boxes.tree.getVolume(*child), own_point), *child};
     if (next[1].first < next[0].first) std::swap(next[0], next[1]);
     for (const auto& [distance2, index] : next) {
       if (may_hold_nearer(distance2)) visit(index);
