@@ -53,12 +53,19 @@ void load_query(const RayPacket& rays, size_t first, float near_m, Query& query)
   }
 }
 
+/// Embree's mask of the lanes that hold a ray.
+template <typename Query>
+auto valid_lanes(const Query& query) {
+  constexpr size_t width = std::extent_v<decltype(query.ray.tfar)>;
+  std::array<int, width> valid;
+  SLAMLAB_INDEPENDENT
+  for (size_t i = 0; i < width; ++i) valid[i] = query.ray.tfar[i] > query.ray.tnear[i] ? -1 : 0;
+  return valid;
+}
+
 /// Casts the query's rays as one coherent packet, and leaves the hits in it.
 inline void intersect_packet(RTCScene scene, RTCRayHit16& query) {
-  Lanes<int> valid;
-  SLAMLAB_INDEPENDENT
-  for (size_t i = 0; i < lane_count; ++i)
-    valid[i] = query.ray.tfar[i] > query.ray.tnear[i] ? -1 : 0;
+  alignas(64) const auto valid = valid_lanes(query);
 #if RTC_VERSION_MAJOR >= 4
   RTCIntersectArguments arguments;
   rtcInitIntersectArguments(&arguments);
@@ -76,8 +83,7 @@ inline void intersect_packet(RTCScene scene, RTCRayHit16& query) {
 template <typename Query>
 void intersect_scattering(RTCScene scene, Query& query) {
   constexpr size_t width = std::extent_v<decltype(query.ray.tfar)>;
-  alignas(64) std::array<int, width> valid;
-  for (size_t i = 0; i < width; ++i) valid[i] = query.ray.tfar[i] > query.ray.tnear[i] ? -1 : 0;
+  alignas(64) const auto valid = valid_lanes(query);
   const auto intersect = std::get<width / 16>(std::pair(&rtcIntersect8, &rtcIntersect16));
 #if RTC_VERSION_MAJOR >= 4
   intersect(valid.data(), scene, &query, nullptr);
