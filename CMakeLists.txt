@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(slamlab VERSION 0.1.0 LANGUAGES C CXX)
+project(slamlab VERSION 0.2.0 LANGUAGES C CXX)
 
 option(SLAMLAB_TESTS "Build the tests and the benchmark's peers" ${PROJECT_IS_TOP_LEVEL})
 option(SLAMLAB_CGAL "Merge road maps with CGAL, which puts slamrun under the GPL" OFF)

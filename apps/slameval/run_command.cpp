@@ -6,9 +6,11 @@
 #include "eval/verdicts/regression.h"
 #include "experiment/execution/executors.h"
 #include "experiment/limit.h"
+#include "experiment/more_seeds.h"
 #include "experiment/result_tables.h"
 #include "report/experiment/report.h"
 #include "slameval/commands.h"
+#include "slameval/regression_arguments.h"
 
 namespace slamlab {
 
@@ -23,7 +25,8 @@ struct ExperimentArguments {
   bool dry_run = false;
   bool quiet = false;
   std::filesystem::path baseline;
-  RegressionRules rules;
+  RegressionArguments comparison;
+  size_t max_seeds = 20;
   std::vector<std::string> shards;
   LimitSearch search;
   std::string label;
@@ -51,11 +54,10 @@ struct ExperimentArguments {
   }
 
   void add_baseline(Command& command) {
-    command
+    command.group("Against a baseline")
         .add("--baseline", baseline, "DIR",
-             "An earlier sweep; a regression from it fails like a gate")
-        .flag("--strict", rules.is_strict,
-              "An inconclusive comparison with the baseline fails too");
+             "An earlier sweep; a regression from it fails like a gate");
+    comparison.add_to(command);
   }
 
   ExperimentOptions settled() const {
@@ -78,40 +80,48 @@ struct ExperimentArguments {
   }
 
   std::optional<ExperimentResults> read_baseline() const {
+    if (baseline.empty() && comparison.is_any_given())
+      throw InputError("the options of a comparison need --baseline");
     if (baseline.empty()) return std::nullopt;
-    ExperimentResults results = read_results(baseline);
-    for (RunResult& run : results.runs)
-      load_details(is_directory(baseline) ? baseline : baseline.parent_path(), run);
+    comparison.rules();
+    comparison.check_files(options.destination);
+    const std::filesystem::path file =
+        is_directory(baseline) ? baseline / "results.json" : baseline;
+    if (std::error_code missing; equivalent(file, options.destination / "results.json", missing))
+      throw InputError(
+          "--baseline: {} would be replaced by these results, even by a regression; copy it to "
+          "another folder first",
+          file.string());
+    ExperimentResults results = read_results(file);
+    for (RunResult& run : results.runs) load_details(file.parent_path(), run);
     return results;
   }
 };
 
 ExitStatus conclude(ExperimentResults results, const std::optional<ExperimentResults>& baseline,
                     const ExperimentArguments& args, const ExperimentFolder& folder) {
-  const RegressionRules& rules = args.rules;
   if (!args.label.empty()) results.label = printable(args.label);
-  // The results are written first, so that an unsuitable baseline costs none of them.
-  const std::filesystem::path report = folder.publish(results, report_files);
   if (baseline) {
-    results.against_baseline = findings_among(find_changes(*baseline, results, rules));
+    results.against_baseline = find_changes(*baseline, results, args.comparison.rules());
     results.baseline_runs = baseline->runs;
-    folder.publish(results, report_files);
-    for (const Finding& finding : results.against_baseline->inconclusive) {
-      if (!rules.is_strict) log::warn("inconclusive: {}: {}", finding.cell, finding.words);
+    for (const Change& finding : findings_among(*results.against_baseline)) {
+      if (!finding.fails) log::warn("inconclusive: {}: {}", finding.cell, finding.remark);
     }
   }
+  const std::filesystem::path report = folder.publish(results, report_files);
+  if (baseline) args.comparison.write_files(*results.against_baseline);
   const std::string advice = rig_advice(results);
   fmt::print("{}\n{}Report: {}\n", ranking_table(results), advice.empty() ? "" : advice + '\n',
              report.string());
   folder.throw_if_aborted(results);
 
-  const std::vector<std::string> failures = failures_of(results, rules);
+  // Without a gate or a baseline to fail, a sweep that scored nothing has simply not worked.
+  if (results.shard.count == 1 && !baseline && !results.has_gates &&
+      std::ranges::count(results.runs, RunStatus::ok, &RunResult::status) == 0)
+    throw std::runtime_error("no run is ok; the report gives the reasons");
+  const std::vector<std::string> failures = failures_of(results);
   for (const std::string& failure : failures) log::write(log::Level::error, failure);
-  if (!failures.empty()) return ExitStatus::gate_failed;
-  if (results.shard.count > 1 ||
-      std::ranges::count(results.runs, RunStatus::ok, &RunResult::status) > 0)
-    return ExitStatus::done;
-  throw std::runtime_error("no run is ok; the report gives the reasons");
+  return failures.empty() ? ExitStatus::done : ExitStatus::gate_failed;
 }
 
 ExitStatus run(const ExperimentArguments& args) {
@@ -126,7 +136,12 @@ ExitStatus run(const ExperimentArguments& args) {
   const Plan plan = plan_experiment(matrix);
   defer_interrupts();
   ExperimentFolder folder(options);
-  return conclude(folder.complete(matrix, plan), baseline, args, folder);
+  ExperimentResults results = folder.complete(matrix, plan);
+  // A shard holds only some of a cell's seeds, and has to keep to the runs that the others expect.
+  if (baseline && options.shard.count == 1)
+    add_seeds_until_decided(matrix, *baseline, args.comparison.rules(), args.max_seeds, folder,
+                            results);
+  return conclude(std::move(results), baseline, args, folder);
 }
 
 ExitStatus merge(const ExperimentArguments& args) {
@@ -165,10 +180,13 @@ void add_run_command(Command program) {
   Command command = program.subcommand(
       "run", "Run SLAM systems over a matrix of scenes, rigs and seeds, and write a report");
   args->add_execution(command);
-  args->add_baseline(command);
   command
       .add("--shard", args->shard, "I/N", "Do only the I-th of N parts; slameval merge joins them")
-      .flag("--dry-run", args->dry_run, "Check the matrix, and list its runs and their disk need")
+      .flag("--dry-run", args->dry_run, "Check the matrix, and list its runs and their disk need");
+  args->add_baseline(command);
+  command
+      .add("--max-seeds", args->max_seeds, "N",
+           "A cell that is undecided and would fail gets more seeds, up to this (default: 20)")
       .examples("  slameval run matrix.json -o results --jobs 4")
       .run([args] { return run(*args); });
 

@@ -1,5 +1,7 @@
 # Copy this to .github/workflows/slam.yml in your own repository. Set the repository's variables
 # SLAMLAB_URL and SLAMLAB_COMMIT, name your matrix, and build your system where it says so.
+# The baseline lives in your repository, since a cache can vanish. To make or replace it, run the
+# workflow with update_baseline, and commit the artifact slam-baseline as slam/baseline.
 name: SLAM
 on:
   schedule:
@@ -8,13 +10,14 @@ on:
   workflow_dispatch:
     inputs:
       update_baseline:
-        description: Accept these results as the baseline
+        description: Make a new baseline from these results
         type: boolean
 permissions:
   contents: read
   pull-requests: write
 env:
   MATRIX: slam/matrix.json
+  BASELINE: slam/baseline
   SLAMLAB_URL: ${{ vars.SLAMLAB_URL }}
   SLAMLAB_COMMIT: ${{ vars.SLAMLAB_COMMIT }}
 jobs:
@@ -45,19 +48,14 @@ jobs:
 
       # Build your own system here.
 
-      - uses: actions/cache/restore@v4
-        with:
-          path: baseline
-          key: slam-baseline-${{ github.run_id }}
-          restore-keys: slam-baseline-
-      - run: /usr/share/slamlab/scripts/nightly "$MATRIX" baseline nightly --jobs 2 --label "$GITHUB_SHA"
+      - run: /usr/share/slamlab/scripts/nightly "$MATRIX" "$BASELINE" nightly --jobs 2 --label "$GITHUB_SHA"
         env:
           UPDATE_BASELINE: ${{ inputs.update_baseline && '1' || '' }}
-      - if: github.event_name != 'pull_request'
-        uses: actions/cache/save@v4
+      - if: inputs.update_baseline
+        uses: actions/upload-artifact@v4
         with:
-          path: baseline
-          key: slam-baseline-${{ github.run_id }}
+          name: slam-baseline
+          path: ${{ env.BASELINE }}
 
       - if: always() && hashFiles('nightly/summary.md') != ''
         run: cat nightly/summary.md >> "$GITHUB_STEP_SUMMARY"

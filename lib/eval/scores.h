@@ -30,7 +30,7 @@ struct Score {
   std::variant<Of<TrackErrors>, Of<MapScore>, Of<ProcessResult>, Of<FinalPath>> compute;
 };
 
-/// In the order of their columns. A new one comes last, so that no column moves.
+/// In the order of their columns.
 const std::vector<Score>& all_scores();
 std::vector<std::string> score_names();
 /// Null for a name that is none.

@@ -83,10 +83,10 @@ std::string integrity_plot(const Integrity& integrity) {
 std::string Scoring::in_words() const {
   return fmt::format(
       "Alignment: {}{}. RPE is over {:g} m of the true path. A run is lost below {:g} % "
-      "coverage.{}",
+      "coverage, or when it diverges by both {:g} m and {:g} % of the path's extent.{}",
       align_mode_names[static_cast<size_t>(align)],
       plane ? ", in the plane " + projection_plane_names[static_cast<size_t>(*plane)] : "",
-      rpe_delta_m, 100 * min_coverage,
+      rpe_delta_m, 100 * min_coverage, lost_error_m, lost_error_percent,
       map.threshold_m == MapScoring().threshold_m && map.reach_m == MapScoring().reach_m
           ? ""
           : fmt::format(" A map's point is right within {:g} m, and covers {:g} m.",
@@ -98,6 +98,8 @@ Json Scoring::to_json() const {
       {"align", align_mode_names[static_cast<size_t>(align)]},
       {"plane", plane ? Json(projection_plane_names[static_cast<size_t>(*plane)]) : Json()},
       {"min_coverage", min_coverage},
+      {"lost_error_m", lost_error_m},
+      {"lost_error_percent", lost_error_percent},
       {"rpe_delta_m", rpe_delta_m},
       {"maps", scores_maps},
       {"map_threshold_m", map.threshold_m},
@@ -111,6 +113,10 @@ Scoring declare_scoring(const Fields& fields) {
       fields.choice("plane", plane, projection_plane_names, "Both are projected onto it"))
     scoring.plane = plane;
   fields.add("min_coverage", scoring.min_coverage, {0, 1}, "Below it a run is lost");
+  fields.add("lost_error_m", scoring.lost_error_m, {0, 1e9},
+             "A run is lost when its error stays above both this and the next");
+  fields.add("lost_error_percent", scoring.lost_error_percent, {0, 1e9},
+             "Of the true path's extent");
   fields.add("rpe_delta_m", scoring.rpe_delta_m, {1e-3, 1e6}, "Of the true path");
   fields.add("maps", scoring.scores_maps, "Whether maps are scored");
   fields.add("map_threshold_m", scoring.map.threshold_m, {1e-4, 1e3}, "How near a right point is");
@@ -142,6 +148,31 @@ TrackErrors track_errors(const Trajectory& truth, const Trajectory& estimate,
     log::warn("{}", error.what());
   }
   return errors;
+}
+
+std::string why_lost(const PosePairs& pairs, const Scoring& scoring) {
+  if (pairs.coverage < scoring.min_coverage)
+    return fmt::format("its poses cover {:.1f} % of the path", 100 * pairs.coverage);
+  // A path in another frame has not diverged, so the rule does not depend on the chosen alignment.
+  PosePairs fitted = pairs;
+  align(fitted, AlignMode::se3);
+  const std::vector<double> errors_m = absolute_errors(fitted).translation_m;
+  Eigen::AlignedBox3d extent;
+  for (const Pose& pose : pairs.reference.poses) extent.extend(pose.translation());
+  const double limit_m =
+      std::max(scoring.lost_error_m, scoring.lost_error_percent / 100 * extent.diagonal().norm());
+
+  // One stray pose is no divergence: the error has to last for a second, or to the end.
+  const std::vector<Time>& stamps = pairs.reference.stamps;
+  for (size_t first = 0, i = 0; i < errors_m.size(); ++i) {
+    if (errors_m[i] <= limit_m) {
+      first = i + 1;
+    } else if (stamps[i] - stamps[first] >= std::chrono::seconds(1) || i + 1 == errors_m.size()) {
+      return fmt::format("it diverged by up to {:.3g} m, and the limit on this path is {:.3g} m",
+                         std::ranges::max(errors_m), limit_m);
+    }
+  }
+  return "";
 }
 
 Json plots_of(const Trajectory& truth, const TrackErrors& errors) {

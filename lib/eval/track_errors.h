@@ -16,6 +16,9 @@ struct Scoring {
   AlignMode align = AlignMode::se3;
   std::optional<ProjectionPlane> plane;
   double min_coverage = 0.9;
+  // A run has diverged when its error stays above both of these.
+  double lost_error_m = 1;
+  double lost_error_percent = 5;  ///< Of the true path's extent.
   double rpe_delta_m = 1;
   bool scores_maps = true;
   MapScoring map;
@@ -47,6 +50,10 @@ struct TrackErrors {
 /// Throws InputError when the estimate cannot be scored at all.
 TrackErrors track_errors(const Trajectory& truth, const Trajectory& estimate,
                          const RunExtras& extras, const Scoring& scoring);
+
+/// Why the run counts as lost: it covers too little of the path, or has diverged. Empty if it is
+/// not.
+std::string why_lost(const PosePairs& pairs, const Scoring& scoring);
 
 /// Thinned for the report, as strings of numbers.
 Json plots_of(const Trajectory& truth, const TrackErrors& errors);

@@ -8,6 +8,7 @@
 #include "core/text.h"
 #include "experiment/execution/slurm.h"
 #include "experiment/execution/system_run.h"
+#include "experiment/referee.h"
 #include "experiment/result_tables.h"
 
 namespace slamlab {
@@ -209,6 +210,7 @@ ExperimentFolder::ExperimentFolder(const ExperimentOptions& options)
     if (const std::string listing = join(Store::entries(), "\n") + '\n';
         read_bytes(marker) != listing)
       write_file(marker, listing);
+    store_.remove_abandoned_copies();
     return;
   }
   if (is_an_experiment) store_.check_all_is_ours();
@@ -248,15 +250,16 @@ ExperimentResults ExperimentFolder::complete(const Matrix& matrix, const Plan& w
   const Plan pending = pending_of(plan);
   const double budget_bytes = budget_of(options_, store_);
   warn_if_too_large(pending, budget_bytes, store_);
-  aborts_ = options_.executor == ExperimentOptions::Executor::slurm
-                ? execute_on_slurm(pending, store_, matrix.sbatch_options, budget_bytes)
-                : execute_locally(pending, store_, options_.jobs, budget_bytes);
+  aborts_.merge(options_.executor == ExperimentOptions::Executor::slurm
+                    ? execute_on_slurm(pending, store_, matrix.sbatch_options, budget_bytes)
+                    : execute_locally(pending, store_, options_.jobs, budget_bytes));
 
+  const Referee referee(matrix, whole_plan);
   for (const PlannedDataset& dataset : plan) {
     Collector collector(dataset.job, store_, aborts_);
     for (const PlannedRun& run : dataset.runs) {
       throw_if_interrupted();
-      apply_gates(matrix.gates, results.runs.emplace_back(collector.finished(run)));
+      referee.judge(results.runs.emplace_back(collector.finished(run)));
     }
   }
   std::ranges::sort(results.runs, {}, &RunResult::number);

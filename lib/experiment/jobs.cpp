@@ -30,7 +30,7 @@ ScenarioRequest DatasetJob::scenario() const {
   return request;
 }
 
-std::string DatasetJob::content_of_scene(Fingerprinter& prints) const {
+Json::Object DatasetJob::inputs_of_scene(Fingerprinter& prints) const {
   const ScenarioRequest request = scenario();
   Json scene = load_scene_json(request);
   if (const Json* rig = scene.find("rig"); rig != nullptr && names_a_robot(*rig))
@@ -38,7 +38,16 @@ std::string DatasetJob::content_of_scene(Fingerprinter& prints) const {
   std::string named_by_files;
   for (const std::filesystem::path& file : declare_scene(Fields(scene)).world.files_read)
     named_by_files += prints.of_path(file);
-  return digest({prints.of_settings(scene), named_by_files, prints.of_path(request.trajectory_file),
+  const std::string rig = digest({prints.of_settings(scene.at("rig"))});
+  Json::Object place = scene.object();
+  std::erase_if(place, [](const auto& key) { return key.first == "rig" || key.first == "seed"; });
+  return {{"scene", digest({prints.of_settings(place), named_by_files})},
+          {"rig", rig},
+          {"path", prints.of_path(request.trajectory_file)}};
+}
+
+std::string DatasetJob::content_of_scene(Fingerprinter& prints) const {
+  return digest({Json(inputs_of_scene(prints)).to_text(),
                  prints.of_path(program_folder() / "lidargen"),
                  prints.of_path(share_folder() / "configs/materials")});
 }

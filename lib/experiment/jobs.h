@@ -35,7 +35,9 @@ struct DatasetJob {
   std::vector<std::string> command(const std::filesystem::path& destination) const;
   /// What lidargen makes of the arguments.
   ScenarioRequest scenario() const;
-  /// A digest of the scene, the path, all that they name, and lidargen.
+  /// Digests of the "scene", "rig" and "path", each with all that it names.
+  Json::Object inputs_of_scene(Fingerprinter& prints) const;
+  /// A digest of those, and of lidargen.
   std::string content_of_scene(Fingerprinter& prints) const;
   /// Throws if that is no longer `content`.
   void check_scene_is_unchanged() const;

@@ -80,13 +80,9 @@ class LimitFinder {
       return run.apart_from(search_.key).title() == limit->contender.title();
     };
     const Matrix matrix = with_values(matrix_, search_, {value});
-    Plan plan = plan_experiment(matrix);
-    for (PlannedDataset& dataset : plan) {
-      std::erase_if(dataset.runs, [&](const PlannedRun& run) {
-        return std::ranges::none_of(limits,
-                                    [&](const Limit* limit) { return is_of(limit, run.result); });
-      });
-    }
+    const Plan plan = runs_where(plan_experiment(matrix), [&](const RunResult& run) {
+      return std::ranges::any_of(limits, [&](const Limit* limit) { return is_of(limit, run); });
+    });
     ExperimentResults trial = folder_.complete(matrix, plan);
     folder_.throw_if_aborted(trial);  // That says nothing of the value.
     for (Limit* limit : limits) {

@@ -124,6 +124,10 @@ Matrix declare_matrix(const Fields& fields, Matrix matrix) {
                        scores_in_words());
   const Json* exclusions =
       fields.other("exclude", "object[]", "Runs that match all keys of an entry are left out");
+  if (const Json* excused =
+          fields.other("may_fail", "object[]",
+                       "Runs that need not be ok, with keys as in 'exclude'; gates still hold"))
+    matrix.may_fail = excused->array();
   if (const Json* costs = fields.other("costs", "number{}", "By a sensor's model, name or type"))
     matrix.costs = *costs;
   fields.add("slurm", matrix.sbatch_options, "Options for sbatch");
@@ -159,6 +163,7 @@ Matrix declare_matrix(const Fields& fields, Matrix matrix) {
     if (entry.object().empty()) entry.fail("found no key, which would exclude every run");
     check_filter(entry, matrix);
   }
+  for (const Json& entry : matrix.may_fail) check_filter(entry, matrix);
   for (const Gate& gate : matrix.gates) check_filter(gate.filter, matrix);
   return matrix;
 }

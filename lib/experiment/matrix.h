@@ -44,7 +44,8 @@ struct Matrix {
   Scoring scoring;
   std::vector<Gate> gates;
   Json::Array exclusions;
-  Json costs;  ///< By a sensor's model, name or type; or null.
+  Json::Array may_fail;  ///< Filters, as the exclusions are.
+  Json costs;            ///< By a sensor's model, name or type; or null.
   std::vector<std::string> sbatch_options;
 
   /// Before its system and seed are known, a run is only excluded by entries that ask for neither.

@@ -4,6 +4,7 @@
 #include <cctype>
 #include "core/error.h"
 #include "core/files.h"
+#include "core/program.h"
 #include "core/text.h"
 #include "dataset/disk_need.h"
 #include "experiment/execution/system_run.h"
@@ -138,6 +139,11 @@ std::optional<double> cost_of(const Rig& rig, const Json& costs) {
   return total;
 }
 
+/// "0.2" of 0.2.1. Only within it does a scene give data of the same statistics.
+std::string minor_release() {
+  return std::string(program_version().substr(0, program_version().rfind('.')));
+}
+
 double size_bytes_of(const fs::path& path) {
   return fs::is_directory(path) ? folder_size_bytes(path) : fs::file_size(path);
 }
@@ -180,6 +186,8 @@ class Planner {
     identity.cost = cost_of(settings.rig, matrix_.costs);
     const Offer offer = offer_of(settings.rig);
     dataset.job.content = dataset.job.content_of_scene(prints_);
+    identity.inputs = dataset.job.inputs_of_scene(prints_);
+    identity.inputs.emplace_back("slamlab's release", minor_release());
     for (const std::optional<int64_t> seed : matrix_.seeds) {
       identity.seed = seed.value_or(settings.seed);
       PlannedDataset seeded = dataset;
@@ -194,14 +202,16 @@ class Planner {
   void add_recording(const std::string& name, const RecordingSource& source) {
     const Manifest manifest = describe_recording(source).manifest;
     const TrajectorySource truth = TrajectorySource{.file = source.ground_truth}.resolved();
-    const std::string job =
-        job_name(name, {prints_.of_path(source.data), prints_.of_path(truth.file), truth.topic,
-                        source.lidar_topic, source.imu_topic, source.mounts.to_text()});
+    const Json::Object inputs{
+        {"recording", digest({prints_.of_path(source.data), source.lidar_topic, source.imu_topic})},
+        {"ground truth", digest({prints_.of_path(truth.file), truth.topic})},
+        {"mounts", digest({source.mounts.to_text()})}};
+    const std::string job = job_name(name, {Json(inputs).to_text()});
     Scoring scoring = matrix_.scoring;
     if (!source.reference_cloud.empty())
       scoring.reference = prints_.of_path(source.reference_cloud);
     add_runs({{.name = job, .recording = source}, size_bytes_of(source.data)},
-             {.scene = name, .rig = "recorded", .seed = 1},
+             {.scene = name, .rig = "recorded", .seed = 1, .inputs = inputs},
              offer_of(source, manifest, matrix_.systems), scoring);
   }
 
@@ -228,6 +238,8 @@ class Planner {
         PlannedRun run{{"", dataset.job.name, system, identity.seed, scoring}, identity};
         RunResult& result = run.result;
         result.system = system.name;
+        result.inputs.emplace_back("scoring",
+                                   digest({scoring.to_json().to_text(), scoring.reference}));
         for (const auto& [axis, value] : choice) {
           run.job.system.parameters.set(axis->path, value);
           result.varied.emplace_back(axis->key, value);
@@ -300,6 +312,13 @@ Plan plan_experiment(const Matrix& matrix) {
     }
   }
   return planner.finish();
+}
+
+Plan runs_where(Plan plan, const std::function<bool(const RunResult&)>& is_wanted) {
+  for (PlannedDataset& dataset : plan)
+    std::erase_if(dataset.runs, [&](const PlannedRun& run) { return !is_wanted(run.result); });
+  std::erase_if(plan, [](const PlannedDataset& dataset) { return dataset.runs.empty(); });
+  return plan;
 }
 
 Plan shard_of(Plan plan, size_t index, size_t count) {

@@ -35,6 +35,9 @@ using Plan = std::vector<PlannedDataset>;
 /// Expands the matrix, and checks every scene, rig, trajectory and recording before anything runs.
 Plan plan_experiment(const Matrix& matrix);
 
+/// Only the runs that are wanted, and their datasets.
+Plan runs_where(Plan plan, const std::function<bool(const RunResult&)>& is_wanted);
+
 /// Whether the rig has all that the system needs.
 bool can_run_on(const Wrapper& system, const Rig& rig);
 

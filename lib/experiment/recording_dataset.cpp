@@ -6,7 +6,8 @@
 #include "core/output_folder.h"
 #include "core/text.h"
 #include "dataset/truth/ground_truth.h"
-#include "io/bag/reader.h"
+#include "experiment/withheld/bag_truth.h"
+#include "experiment/withheld/blind_copy.h"
 #include "io/dataset/carmen.h"
 #include "io/dataset/kitti.h"
 #include "io/dataset/kitti_raw.h"
@@ -20,12 +21,27 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr const char* source_file = "source.txt";
+
+/// Whether both name one bag, as its folder or as a file in that.
+bool is_same_bag(const fs::path& a, const fs::path& b) {
+  const fs::path first = fs::canonical(a), second = fs::canonical(b);
+  return first == second || first.parent_path() == second || first == second.parent_path();
+}
+
 void describe_bag(const RecordingSource& source, RecordingDescription& description) {
+  const fs::path truth_file = TrajectorySource{.file = source.ground_truth}.resolved().file;
   const BagReader bag(source.data);
+  const bool holds_truth =
+      description.truth.format == "bag" && is_same_bag(truth_file, source.data);
+  description.withheld = find_truth_in(
+      bag, description.truth,
+      holds_truth ? description.truth.name.substr(truth_file.string().size() + 1) : "");
   const auto add = [&](const char* type, const std::vector<std::string>& message_types,
                        const std::string& wanted, const char* option) {
     const auto is_of_type = [&](const BagTopic& topic) {
-      return topic.count > 0 && std::ranges::count(message_types, topic.type) > 0;
+      return topic.count > 0 && std::ranges::count(message_types, topic.type) > 0 &&
+             !description.withheld.topics.contains(topic.name);
     };
     if (wanted.empty() && std::ranges::none_of(bag.topics(), is_of_type)) return;
     const BagTopic& topic = option != nullptr ? bag.choose_topic(message_types, wanted, option)
@@ -78,6 +94,44 @@ void adapt_truth(const RecordingSource& source, RecordingDescription& descriptio
   for (Pose& pose : truth.poses) pose = T_camera_body.inverse() * pose * T_camera_body;
 }
 
+/// Loaders tell a format by a file's name, and a KITTI drive by its own and its day's, so these
+/// keep their names below files/. The usual name is a link to there.
+void hand_over(const RecordingSource& source, const RecordingDescription& description,
+               const fs::path& input) {
+  const fs::path named = fs::canonical(source.data);
+  const fs::path data = named.filename() == "metadata.yaml" ? named.parent_path() : named;
+  const BlindCopy copy{
+      BlindCopy::Links::symbolic,
+      {TrajectorySource{.file = source.ground_truth}.resolved().file, source.reference_cloud}};
+  const bool is_bag = BagReader::is_bag(data), is_folder = fs::is_directory(data);
+  const auto place = [&](const fs::path& path) {
+    const char* const usual_name = is_bag ? "bag" : recording_link_name;
+    fs::create_symlink(path, input / usual_name);
+    return created_folder(input / path.parent_path()) / path.filename();
+  };
+  // What is written anew is not compressed.
+  const fs::path name = is_folder ? data.filename() : source.data.filename();
+  const bool is_packed = std::set<std::string>{".gz", ".bz2", ".zstd"}.contains(extension_of(name));
+  const fs::path rewritten = "files" / (is_packed ? name.stem() : name);
+  if (is_bag && !description.withheld.empty()) {
+    copy_bag(BagReader(data), description.withheld, is_folder ? input / "bag" : place(rewritten));
+  } else if (is_bag) {
+    copy.make(data, is_folder ? input / "bag" : place("files" / name));
+  } else if (!is_folder) {
+    write_file(place(rewritten), carmen_log_without_truth(data));
+  } else if (is_kitti_drive(data)) {
+    const fs::path drive = place("files" / data.parent_path().filename() / name);
+    copy.make(data, drive);
+    for (const fs::path& file : list_files(data.parent_path(), ".txt")) {
+      if (file.filename().string().starts_with("calib_"))
+        copy.make(file, drive.parent_path() / file.filename());
+    }
+  } else {
+    copy.make(data,
+              fs::exists(data / "velodyne") ? input / "kitti/sequences/00" : place("files" / name));
+  }
+}
+
 }  // namespace
 
 RecordingDescription describe_recording(const RecordingSource& source) {
@@ -121,15 +175,13 @@ void adopt_recording(const RecordingSource& source, const fs::path& dataset,
   write_manifest(dataset, description.manifest);
   write_file(dataset / ground_truth_file_name,
              format_trajectory(description.truth, TrajectoryFormat::tum));
+  write_file(dataset / source_file, source.data.string());
   mark_as_ours(dataset);
-  const fs::path link = link_to_recording(description.manifest, input);
-  fs::create_directories(link.parent_path());
-  fs::create_symlink(source.data, link);
+  hand_over(source, description, input);
 }
 
-fs::path link_to_recording(const Manifest& manifest, const fs::path& input) {
-  if (manifest.formats.empty()) return input / recording_link_name;
-  return input / (manifest.formats.front() == "kitti" ? "kitti/sequences/00" : "bag");
+bool is_adopted_from(const RecordingSource& source, const fs::path& dataset) {
+  return fs::exists(dataset / source_file) && read_bytes(dataset / source_file) == source.data;
 }
 
 }  // namespace slamlab

@@ -2,6 +2,7 @@
 
 #include "experiment/jobs.h"
 #include "geometry/trajectory.h"
+#include "io/bag/copy.h"
 #include "io/dataset/manifest.h"
 
 namespace slamlab {
@@ -12,6 +13,7 @@ struct RecordingDescription {
       manifest;  ///< Its one format is "mcap" for any bag, "kitti" for a sequence, and else none.
   Trajectory truth;
   Trajectory scans;  ///< Only their stamps count.
+  BagOmissions withheld;
 };
 
 /// Throws InputError when the recording or its truth cannot be read.
@@ -19,10 +21,10 @@ RecordingDescription describe_recording(const RecordingSource& source);
 
 inline constexpr const char* scan_stamps_file = "scans.tum";
 
-/// Writes its description into `dataset`, and links it into `input`.
+/// Writes its description into `dataset`, and lays it out in `input` without its truth.
 void adopt_recording(const RecordingSource& source, const std::filesystem::path& dataset,
                      const std::filesystem::path& input);
-std::filesystem::path link_to_recording(const Manifest& manifest,
-                                        const std::filesystem::path& input);
+/// Whether the links of an earlier adopt_recording() lead to this source.
+bool is_adopted_from(const RecordingSource& source, const std::filesystem::path& dataset);
 
 }  // namespace slamlab

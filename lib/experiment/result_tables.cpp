@@ -1,7 +1,6 @@
 #include "experiment/result_tables.h"
 
 #include <algorithm>
-#include <map>
 #include "core/error.h"
 #include "core/files.h"
 #include "core/log.h"
@@ -76,23 +75,16 @@ std::string results_csv(const ExperimentResults& results) {
   Cells header{"scene", "rig", "system", "seed"};
   header.insert(header.end(), results.varied_keys.begin(), results.varied_keys.end());
   header.emplace_back("status");
-  // New columns come last, so that none moves.
-  Cells columns = score_names();
-  columns.insert(std::ranges::find(columns, "drift_percent"), {"message", "folder"});
-  columns.insert(std::ranges::find(columns, "map_f_score") + 1, {"map_source", "warnings", "log"});
-  header.insert(header.end(), columns.begin(), columns.end());
+  for (const Score& score : all_scores()) header.emplace_back(score.name);
+  header.insert(header.end(), {"map_source", "message", "warnings", "folder", "log"});
   std::string csv = csv_row(header);
   for (const RunResult& run : results.runs) {
     Cells row{run.scene, run.rig, run.system, std::to_string(run.seed)};
     add_varied(run, results, row);
     row.emplace_back(name_of(run.status));
-    const std::map<std::string, std::string> texts{{"message", run.message},
-                                                   {"folder", run.folder},
-                                                   {"map_source", run.map_source},
-                                                   {"warnings", join(run.warnings, " | ")},
-                                                   {"log", run.log_file()}};
-    for (const std::string& name : columns)
-      row.push_back(texts.contains(name) ? texts.at(name) : digits(run.score(name)));
+    for (const Score& score : all_scores()) row.push_back(digits(run.score(score.name)));
+    row.insert(row.end(), {run.map_source, run.message, join(run.warnings, " | "), run.folder,
+                           run.log_file()});
     csv += csv_row(row);
   }
   return csv;
@@ -174,7 +166,12 @@ ExperimentResults read_results(const std::filesystem::path& path) {
   if (const Json* shard = json.find("shard"))
     results.shard = {static_cast<size_t>(shard->numbers(2, {1, 1e6})[0]),
                      static_cast<size_t>(shard->numbers(2, {1, 1e6})[1])};
-  for (const Json& run : json.at("runs").array()) results.runs.push_back(read_run_result(run));
+  for (const Json& entry : json.at("runs").array()) {
+    RunResult& run = results.runs.emplace_back(read_run_result(entry));
+    // Results before 0.2.0 do not say.
+    if (entry.find("fails_sweep") == nullptr && !results.has_gates)
+      run.fails_sweep = run.status != RunStatus::ok && run.status != RunStatus::skipped;
+  }
   return results;
 }
 

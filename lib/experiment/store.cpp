@@ -10,6 +10,7 @@
 #include "core/text.h"
 #include "dataset/truth/ground_truth.h"
 #include "experiment/recording_dataset.h"
+#include "experiment/withheld/blind_copy.h"
 #include "io/trajectory/trajectory_file.h"
 #include "slam/input/normal_form.h"
 
@@ -28,17 +29,17 @@ std::vector<const char*> bulk() {
   return folders;
 }
 
-void link_tree(const fs::path& from, const fs::path& to) {
-  if (fs::is_directory(from)) {
-    fs::create_directory(to);
-    for (const fs::directory_entry& entry : fs::directory_iterator(from)) {
-      if (entry.path().filename() != "labels") link_tree(entry, to / entry.path().filename());
-    }
-    return;
-  }
-  std::error_code unsupported;
-  fs::create_hard_link(from, to, unsupported);
-  if (unsupported) fs::copy_file(from, to);
+bool is_job_name(const std::string& name) {
+  static const std::regex form(R"(.*-[0-9a-f]{16}(\.json|\.log|\.seen-[a-z]+)?)");
+  return std::regex_match(name, form);
+}
+
+/// Without the user's files that it links to.
+double own_bytes_of(const fs::path& folder) {
+  double bytes = 0;
+  for (const fs::directory_entry& entry : fs::recursive_directory_iterator(folder))
+    bytes += entry.is_regular_file() && !entry.is_symlink() ? entry.file_size() : 0;
+  return bytes;
 }
 
 std::string read_if_there(const fs::path& file) {
@@ -55,7 +56,7 @@ SystemInput open_original(const fs::path& dataset, const fs::path& folder) {
   if (manifest.is_of_recording()) {
     input.scan_stamps = read_trajectory_table(dataset / scan_stamps_file).stamps;
     // Readers tell a bag of one file by its extension.
-    if (fs::is_regular_file(input.bag)) input.bag = fs::read_symlink(input.bag);
+    if (fs::is_regular_file(input.bag)) input.bag = folder / fs::read_symlink(input.bag);
     return input;
   }
   const double rate_hz = manifest.main_sensor().rate_hz;
@@ -95,7 +96,7 @@ const std::vector<std::string>& Store::entries() {
   static const std::vector<std::string> names{
       "datasets",    "inputs",      "runs",         "locks",       "slurm",
       "failing",     "results.csv", "results.json", "summary.csv", "junit.xml",
-      "report.html", "limits.json", "limit",        "report.md"};
+      "report.html", "limits.json", "limit",        "report.md",   "copies"};
   return names;
 }
 
@@ -113,10 +114,7 @@ bool Store::has_original(const DatasetJob& job) const {
   // The report's command for repeating a run puts a whole dataset there.
   if (fs::exists(input / ground_truth_file_name)) return false;
   const Manifest manifest = read_manifest(input);
-  std::error_code moved;
-  if (job.recording)
-    return fs::exists(marker_of(input)) &&
-           fs::equivalent(link_to_recording(manifest, input), job.recording->data, moved);
+  if (job.recording) return is_adopted_from(*job.recording, dataset_folder(job.name));
   return std::ranges::all_of(job.formats, [&](const std::string& format) {
     return std::ranges::count(manifest.formats, format) > 0 ||
            (format == "kitti" && manifest.first_lidar() == nullptr);
@@ -171,7 +169,7 @@ void Store::make_original(const DatasetJob& job, int lock) const {
   } else {
     generate(job, lock);
     for (const char* entry : bulk()) {
-      if (fs::exists(dataset / entry)) link_tree(dataset / entry, input / entry);
+      if (fs::exists(dataset / entry)) BlindCopy().make(dataset / entry, input / entry);
     }
   }
   mark_from_outside(input, {manifest_file_name});
@@ -223,12 +221,12 @@ std::vector<std::string> Store::warnings_of(const std::string& dataset) const {
 }
 
 void Store::check_all_is_ours() const {
-  static const std::regex job_name(R"(.*-[0-9a-f]{16}(\.json|\.log|\.seen-[a-z]+)?)");
-  for (const char* part : {"datasets", "inputs", "runs", "failing/datasets", "failing/inputs"}) {
+  for (const char* part :
+       {"datasets", "inputs", "copies", "runs", "failing/datasets", "failing/inputs"}) {
     if (!fs::is_directory(root_ / part)) continue;
     for (const std::string& name : entries_of(root_ / part)) {
       const fs::path entry = fs::path(part) / name;
-      if (!std::regex_match(name, job_name)) refuse_to_replace(root_, entry);
+      if (!is_job_name(name)) refuse_to_replace(root_, entry);
       for (const fs::path& foreign : foreign_entries_if_known(root_ / entry))
         refuse_to_replace(root_, entry / foreign);
     }
@@ -273,8 +271,15 @@ void Store::evict(const std::string& dataset) const {
   clear(input_folder(dataset));
 }
 
+void Store::remove_abandoned_copies() const {
+  if (!fs::is_directory(root_ / "copies")) return;
+  for (const std::string& name : entries_of(root_ / "copies")) {
+    if (is_job_name(name) && !fs::is_symlink(copy_folder(name))) fs::remove_all(copy_folder(name));
+  }
+}
+
 double Store::data_bytes() const {
-  return fs::exists(root_ / "inputs") ? folder_size_bytes(root_ / "inputs") : 0;
+  return fs::exists(root_ / "inputs") ? own_bytes_of(root_ / "inputs") : 0;
 }
 
 void Store::shrink_to(double bytes, const std::set<std::string>& needed) const {
@@ -284,7 +289,7 @@ void Store::shrink_to(double bytes, const std::set<std::string>& needed) const {
   for (const fs::directory_entry& entry : fs::directory_iterator(root_ / "inputs")) {
     const std::string name = entry.path().filename();
     if (needed.contains(name) || !entry.is_directory()) continue;
-    total += by_age.emplace(entry.last_write_time(), std::pair(name, folder_size_bytes(entry)))
+    total += by_age.emplace(entry.last_write_time(), std::pair(name, own_bytes_of(entry)))
                  ->second.second;
   }
   for (const auto& [age, dataset] : by_age) {

@@ -41,6 +41,7 @@ struct ReadyDataset {
 ///   datasets/NAME/   as lidargen wrote it; eviction leaves the truth and the manifest
 ///   datasets/NAME.*  its warnings, and what its sensors saw
 ///   inputs/NAME/     the same files without the truth, as hard links; and their normal form
+///   copies/NAME/     a run's own copy of those while it runs, and then a link to them
 ///   runs/NAME/       where a system works
 ///   runs/NAME.json   its result
 class Store {
@@ -58,6 +59,7 @@ class Store {
     return root_ / "inputs" / name;
   }
   std::filesystem::path run_folder(const std::string& name) const { return root_ / "runs" / name; }
+  std::filesystem::path copy_folder(const std::string& run) const { return root_ / "copies" / run; }
   std::filesystem::path lock_file(const std::string& name) const;
 
   /// Makes the dataset, unless it is there in those formats. Throws what lidargen reports.
@@ -73,6 +75,9 @@ class Store {
   void check_all_is_ours() const;
   /// Removes one of its subfolders, but for someone else's files, which go to kept/.
   void clear(const std::filesystem::path& folder) const;
+
+  /// Those of runs that were killed. No run may be under way.
+  void remove_abandoned_copies() const;
 
   /// Evicts sensor data, oldest first, until at most `bytes` of it are left, or only that of
   /// `needed`.

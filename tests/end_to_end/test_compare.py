@@ -63,20 +63,19 @@ def test_compare_rarely_cries_wolf_and_mostly_sees_one(tmp_path, spread, first_s
 @pytest.mark.parametrize(("spread", "first_seed"), [("normal", 0), ("lognormal", 100)])
 @pytest.mark.parametrize("seeds", [1, 2, 3, 5])
 def test_few_seeds_catch_every_tenfold_loss(tmp_path, seeds, spread, first_seed):
-    assert alarm_rate(tmp_path, 1, 300, seeds, spread, first_seed) <= 0.05
     assert alarm_rate(tmp_path, 10, 40, seeds, spread, first_seed) == 1
 
 
 def test_every_seed_far_worse_has_regressed_whatever_the_noise(tmp_path):
     before, after = [[0.02, 0.1]], [[4, 4.1]]
     assert "factor of 3 or more on every seed" in compare(tmp_path, before, after, status=1)
-    assert "| inconclusive |" in compare(tmp_path, before, after, "--factor", 100)
+    assert "| inconclusive |" in compare(tmp_path, before, after, "--factor", 100, status=1)
 
 
 def test_an_inconclusive_cell_names_the_seeds_that_would_decide(tmp_path):
     logs = np.array([0.9, -0.3])
     before, after = [[1, 1]], [np.exp(logs)]
-    text = compare(tmp_path, before, after)
+    text = compare(tmp_path, before, after, status=1)
     assert says(text, "1 inconclusive") and "unchanged" not in text
 
     def bound(seeds):
@@ -84,6 +83,11 @@ def test_an_inconclusive_cell_names_the_seeds_that_would_decide(tmp_path):
 
     seeds = int(re.search(r"(\d+) seeds would decide", text)[1])
     assert bound(seeds) < np.log(2) < bound(seeds - 1)
+
+
+def test_an_inconclusive_cell_that_looks_no_worse_fails_only_if_strict(tmp_path):
+    before, after = [[1, 1]], [np.exp([0.6, -0.6])]
+    assert says(compare(tmp_path, before, after), "1 inconclusive")
     compare(tmp_path, before, after, "--strict", "--junit", tmp_path / "j.xml", status=1)
     assert ET.parse(tmp_path / "j.xml").getroot().get("failures") == "1"
 
@@ -118,5 +122,6 @@ def test_a_new_crash_is_a_regression_and_names_stay_text(tmp_path):
     assert "<script" not in (tmp_path / "s.md").read_text()
 
 
-def test_a_score_that_no_cell_has_is_inconclusive(tmp_path):
-    compare(tmp_path, [[1, 1]], [[1, 1]], "--score", "map_distance_m", "--strict", status=1)
+def test_a_score_that_no_cell_has_fails(tmp_path):
+    text = compare(tmp_path, [[1, 1]], [[1, 1]], "--score", "map_distance_m", status=1)
+    assert "no cell has map_distance_m" in text

@@ -37,6 +37,7 @@ def diagnoses(folder, systems, objects, motion, duration_s, sensors=SCANNER, sce
     (folder / "slipper.py").write_text(SLIPPER)
     scenes = [{"scene": "scene.json", "trajectory": "path.tum"}]
     matrix = {"scenes": scenes, "systems": systems, "scoring": {"maps": False}, **keys}
+    matrix["scoring"] = matrix.get("scoring", {}) | {"lost_error_m": 100}
     sweep(write_json(folder / "matrix.json", matrix), folder / "out")
     return [
         run["diagnosis"] for run in json.loads((folder / "out/results.json").read_text())["runs"]

@@ -90,7 +90,11 @@ def test_every_form_becomes_the_plain_bag(tmp_path, forms):
 def test_a_users_wrapper_gets_the_recording_as_it_is(tmp_path, forms):
     matrix = {"scenes": [forms["one_file"]], "systems": [SPY | {"input": "original"}]}
     [row] = sweep(write_json(tmp_path / "matrix.json", matrix), tmp_path / "out", status=3)
-    assert (tmp_path / "out" / row["log"]).read_text().strip() == forms["one_file"]["recording"]
+    given, own = (
+        Path((tmp_path / "out" / row["log"]).read_text().strip()),
+        Path(forms["one_file"]["recording"]),
+    )
+    assert given.name == own.name and given.read_bytes() == own.read_bytes()
 
 
 @pytest.mark.parametrize("system", ["lidar3d", *RIVALS])
@@ -139,7 +143,7 @@ def test_a_recording_larger_than_memory_is_planned(tmp_path, forms):
 
 def test_a_blind_lidar_costs_only_the_runs_that_read_it(tmp_path):
     vary = {"scene.rig.sensors.top.range_m": [[0.1, 0.11]]}
-    rows = sweep(write_matrix(tmp_path, [SPY, copycat("c")], vary=vary), tmp_path / "out")
+    rows = sweep(write_matrix(tmp_path, [SPY, copycat("c")], vary=vary), tmp_path / "out", status=1)
     assert [row["status"] for row in rows] == ["lost", "ok"]
 
 

@@ -47,19 +47,19 @@ def test_the_dataset_is_known_as_ours(stored):
     assert not (stored / "dataset/bag").exists()
 
 
-def test_the_results_serve_as_a_baseline_for_the_matrix(stored, tmp_path):
-    rows = sweep(stored / "matrix.json", tmp_path / "new")
-    old = rows_of(stored / "results")
-    assert [row["status"] for row in rows] == [row["status"] for row in old] == 4 * ["ok"]
-    assert set(old[0]) <= set(rows[0])
-    run("slameval", "compare", stored / "results", tmp_path / "new", "--tolerance-percent", 300)
+def test_the_results_open_whole(stored, tmp_path):
+    run("slameval", "merge", stored / "results", "-o", tmp_path / "drawn")
+    old, drawn = rows_of(stored / "results"), rows_of(tmp_path / "drawn")
+    assert [{key: row[key] for key in old[0]} for row in drawn] == old
+    text = run("slameval", "compare", stored / "results", tmp_path / "drawn").stdout
+    assert "No regression" in text and "| unchanged | lidar3d" in text
 
-    matrix = json.loads((stored / "matrix.json").read_text())
-    matrix["systems"][1] = {"name": "dead-reckoning", "command": ["false"]}
-    (stored / "matrix.json").write_text(json.dumps(matrix))
-    sweep(stored / "matrix.json", tmp_path / "new", status=1)
-    report = run("slameval", "compare", stored / "results", tmp_path / "new", status=1).stdout
-    assert "dead-reckoning" in report
+
+def test_the_results_say_why_they_are_no_baseline_for_this_release(stored, tmp_path):
+    options = "-o", tmp_path / "new", "--baseline", stored / "results"
+    message = run("slameval", "run", stored / "matrix.json", *options, status=1).stderr
+    assert "before slamlab 0.2.0" in message and "again with this release" in message
+    assert [row["status"] for row in rows_of(tmp_path / "new")] == 4 * ["ok"]
 
 
 def test_a_sweep_goes_on_in_the_stored_results(stored):

@@ -2,13 +2,12 @@
 
 import csv
 import json
-import subprocess
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
 import numpy as np
 import pytest
-from programs import ROOT, refused, run, says
+from programs import refused, run
 from scipy import stats
 from sweeps import copycat, rows_of, shell, sweep, write_matrix
 from worlds import VLP16
@@ -79,18 +78,6 @@ def test_limit_leaves_the_results_of_run_alone(tmp_path):
         assert "limit/report.html" in run("slameval", "limit", matrix, *search, cwd=tmp_path).stdout
         assert {file: file.read_bytes() for file in before} == before
     assert len(rows_of(tmp_path / "results/limit")) == 3 * 3
-
-
-def test_the_nightly_script_keeps_its_baseline_until_told(tmp_path):
-    def night(shift_m, **env):
-        matrix = write_matrix(tmp_path, [copycat("c", shift_m=shift_m)], seeds=[1, 2], **UNALIGNED)
-        command = [ROOT / "scripts/nightly", matrix, tmp_path / "baseline", tmp_path / "out"]
-        return subprocess.run(command, env={"PATH": "/usr/bin:/bin"} | env).returncode
-
-    assert [night(0.1), night(0.104), night(0.108)] == [0, 0, 1]
-    assert says((tmp_path / "out/summary.md").read_text(), "1 regression")
-    assert "Regressed" in (tmp_path / "out/results/report.html").read_text()
-    assert [night(0.108, UPDATE_BASELINE="1"), night(0.108)] == [0, 0]
 
 
 def test_limit_brackets_the_value_at_which_a_gate_fails(tmp_path):

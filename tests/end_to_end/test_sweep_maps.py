@@ -108,11 +108,13 @@ def test_a_recording_is_held_against_its_reference_cloud(tmp_path):
 
 
 def test_true_poses_place_the_scans_on_the_true_surfaces(tmp_path):
-    command = ["cp", "{kitti}/poses/00.txt", "poses.txt"]
+    command = ["cp", "dataset/kitti/poses/00.txt", "poses.txt"]
     output = {"file": "poses.txt", "frame": "kitti_camera", "map_from_poses": True}
     system = {"name": "oracle", "command": command, "formats": ["mcap"], "output": output}
     vary = {"scene.rig.sensors.top.range_sigma_m": [0]}
-    [row] = sweep(write_matrix(tmp_path, [system], 3, vary=vary), tmp_path / "out")
+    matrix = write_matrix(tmp_path, [system], 3, vary=vary)
+    run("lidargen", tmp_path / "scene.json", tmp_path / "path.tum", "-o", tmp_path / "dataset")
+    [row] = sweep(matrix, tmp_path / "out")
     assert row["map_source"] == "poses"
     assert float(row["map_accuracy_m"]) < 0.01 and float(row["map_f_score"]) > 0.8
     assert "scans at its poses" in (tmp_path / "out/report.html").read_text()

@@ -29,7 +29,7 @@ def test_names_stay_text_and_the_ranking_sorts_filters_and_exports(tmp_path, bro
     scenes = [{"name": HOSTILE_NAMES[2], "scene": "scene.json", "trajectory": "path.tum"}]
     matrix = write_matrix(tmp_path, systems, scenes=scenes, seeds=[1, 2], scoring={"align": "none"})
     out = tmp_path / "deep/er/out"
-    rows = sweep(matrix, out, "--label", HOSTILE_NAMES[0])
+    rows = sweep(matrix, out, "--label", HOSTILE_NAMES[0], status=1)
     assert rows[1]["system"] == "'=1+1"
     assert [path.name for path in tmp_path.glob("deep/*/*")] == ["out"]
     assert ET.parse(out / "junit.xml").find(".//testcase").get("name").startswith(HOSTILE_NAMES[0])

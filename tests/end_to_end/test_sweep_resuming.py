@@ -204,7 +204,8 @@ def test_a_program_that_is_rebuilt_during_a_sweep_leaves_nothing_under_its_old_k
     (tmp_path / "next").write_text(f"{copy} 0.9 1")
     builder = shell("builder", f"cp {tmp_path}/next {program}", reuse=True)
     systems = [builder, {"name": "mine", "command": ["./slam.sh"], "reuse": True}]
-    matrix = write_matrix(tmp_path, systems, scoring={"align": "none"})
+    keys = {"scoring": {"align": "none"}, "may_fail": [{"system": "builder"}]}
+    matrix = write_matrix(tmp_path, systems, **keys)
     assert "changed during the sweep" in sweep(matrix, tmp_path / "out")[1]["warnings"]
     program.write_text(f"{copy} 0.1 1")
     assert float(sweep(matrix, tmp_path / "out")[1]["ate_rmse_m"]) == pytest.approx(0.1)

@@ -27,7 +27,7 @@ def test_runs_are_the_product_of_the_axes(tmp_path):
         "seeds": [3, 4],
         "scoring": {"align": "none"},
     }
-    rows = sweep(write_matrix(tmp_path, systems, **keys), tmp_path / "out", "--jobs", 2)
+    rows = sweep(write_matrix(tmp_path, systems, **keys), tmp_path / "out", "--jobs", 2, status=1)
 
     assert list(rows[0])[:8] == ["scene", "rig", "system", "seed", *vary, "status", "ate_rmse_m"]
     assert len({tuple(row.values())[:6] for row in rows}) == len(rows) == 2 * 2 * 2 * (2 + 1)
@@ -63,7 +63,7 @@ def test_every_kind_of_failure_is_a_row(tmp_path):
     }
     out = tmp_path / "out"
     matrix = write_matrix(tmp_path, [s for group in systems.values() for s in group], duration_s=4)
-    rows = {row["system"]: row for row in sweep(matrix, out)}
+    rows = {row["system"]: row for row in sweep(matrix, out, status=1)}
     assert {name: row["status"] for name, row in rows.items()} == {
         system["name"]: status for status, group in systems.items() for system in group
     }
@@ -74,7 +74,7 @@ def test_every_kind_of_failure_is_a_row(tmp_path):
     for name in "daemon", "hang":
         assert not is_running(out / rows[name]["folder"] / "child")
     assert "last words" in (out / "report.html").read_text()
-    assert ET.parse(out / "junit.xml").getroot().get("failures") == "8"
+    assert ET.parse(out / "junit.xml").getroot().get("failures") == "9"
 
 
 def test_a_failed_dataset_costs_only_its_own_runs(tmp_path):
@@ -92,7 +92,10 @@ def test_a_system_that_blames_the_disk_has_crashed_and_is_tried_again(tmp_path):
     script = f"echo >> {tmp_path}/tally; echo No space left on device; exit 1"
     matrix = write_matrix(tmp_path, [shell("moaner", script, reuse=True), copycat("c")])
     for calls in 1, 2:
-        assert [row["status"] for row in sweep(matrix, tmp_path / "out")] == ["crashed", "ok"]
+        assert [row["status"] for row in sweep(matrix, tmp_path / "out", status=1)] == [
+            "crashed",
+            "ok",
+        ]
         assert len((tmp_path / "tally").read_text()) == calls
 
 
@@ -175,7 +178,7 @@ def test_no_ok_run_is_a_failure(tmp_path):
 
 def test_a_wrapper_declares_its_frame_and_instant(tmp_path):
     def kitti_poses(name, **output):
-        command = ["cp", "{kitti}/poses/00.txt", "poses.txt"]
+        command = ["cp", "dataset/kitti/poses/00.txt", "poses.txt"]
         return {"name": name, "command": command, "output": {"file": "poses.txt", **output}}
 
     systems = [
@@ -183,7 +186,9 @@ def test_a_wrapper_declares_its_frame_and_instant(tmp_path):
         kitti_poses("late", frame="kitti_camera", instant="end"),
         kitti_poses("turned", frame="lidar", instant="middle"),
     ]
-    rows = sweep(write_matrix(tmp_path, systems, duration_s=3), tmp_path / "out")
+    matrix = write_matrix(tmp_path, systems, duration_s=3, scoring={"lost_error_m": 100})
+    run("lidargen", tmp_path / "scene.json", tmp_path / "path.tum", "-o", tmp_path / "dataset")
+    rows = sweep(matrix, tmp_path / "out")
     right, late, turned = (float(row["ate_rmse_m"]) for row in rows)
     assert right < 1e-5 < 0.01 < min(late, turned)
 

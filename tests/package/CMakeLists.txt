@@ -7,7 +7,7 @@ if(SLAMLAB_GIT)
   FetchContent_Declare(slamlab GIT_REPOSITORY ${SLAMLAB_GIT} GIT_TAG ${SLAMLAB_TAG})
   FetchContent_MakeAvailable(slamlab)
 else()
-  find_package(slamlab 0.1 REQUIRED)
+  find_package(slamlab 0.2 REQUIRED)
 endif()
 
 add_executable(consumer consumer.cpp)

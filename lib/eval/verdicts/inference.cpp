@@ -83,12 +83,16 @@ std::optional<double> LogRatio::chance() const {
   return student_tail(mean / std::sqrt((variance + least_variance) / weight), degrees);
 }
 
+bool RiseTest::looks_higher(const LogRatio& ratio) const {
+  return ratio.mean > std::log1p(tolerance);
+}
+
 bool RiseTest::is_large_on_every_seed(const LogRatio& ratio) const {
   return ratio.least >= std::log(large_factor);
 }
 
 bool RiseTest::shows_rise(const LogRatio& ratio) const {
-  return ratio.mean > std::log1p(tolerance) &&
+  return looks_higher(ratio) &&
          (is_large_on_every_seed(ratio) || ratio.chance().value_or(1) < max_chance);
 }
 
@@ -112,31 +116,31 @@ size_t RiseTest::seeds_to_decide(const LogRatio& ratio) const {
   return more.seeds;
 }
 
-void borrow_noise_from_falls(std::span<LogRatio*> ratios) {
+void borrow_noise_from_falls(std::span<LogRatio> ratios) {
   // Few degrees give heavy tails, since some comparisons are noisier than others.
   constexpr double most_degrees = 4;
   double squares = 0, falls = 0;
-  for (const LogRatio* ratio : ratios) {
-    if (ratio->mean > -std::sqrt(least_variance)) continue;
-    squares += ratio->mean * ratio->mean * ratio->weight;
+  for (const LogRatio& ratio : ratios) {
+    if (ratio.mean > -std::sqrt(least_variance)) continue;
+    squares += ratio.mean * ratio.mean * ratio.weight;
     ++falls;
   }
-  for (LogRatio* ratio : ratios) {
-    if (ratio->degrees >= 1 || falls == 0) continue;
-    ratio->variance = squares / falls;
-    ratio->degrees = std::min(falls, most_degrees);
+  for (LogRatio& ratio : ratios) {
+    if (ratio.degrees >= 1 || falls == 0) continue;
+    ratio.variance = squares / falls;
+    ratio.degrees = std::min(falls, most_degrees);
   }
 }
 
-void moderate_variances(std::span<LogRatio*> ratios) {
+void moderate_variances(std::span<LogRatio> ratios) {
   std::vector<LogRatio*> noisy;
   std::vector<double> logs;
   double expected_spread = 0;
-  for (LogRatio* ratio : ratios) {
-    if (ratio->degrees < 1 || ratio->variance < least_variance) continue;
-    const double half = ratio->degrees / 2;
-    noisy.push_back(ratio);
-    logs.push_back(std::log(ratio->variance) - Eigen::numext::digamma(half) + std::log(half));
+  for (LogRatio& ratio : ratios) {
+    if (ratio.degrees < 1 || ratio.variance < least_variance) continue;
+    const double half = ratio.degrees / 2;
+    noisy.push_back(&ratio);
+    logs.push_back(std::log(ratio.variance) - Eigen::numext::digamma(half) + std::log(half));
     expected_spread += trigamma(half);
   }
   if (noisy.size() < 4) return;

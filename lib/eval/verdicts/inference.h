@@ -49,6 +49,8 @@ struct RiseTest {
   double max_chance = 0.05;  ///< Of calling noise a rise.
   double large_factor = 3;   ///< A rise of this much on every seed counts, whatever the noise.
 
+  /// By its mean alone, whatever the noise.
+  bool looks_higher(const LogRatio& ratio) const;
   bool is_large_on_every_seed(const LogRatio& ratio) const;
   bool shows_rise(const LogRatio& ratio) const;
   /// With 95 % confidence. One seed can only do so by giving the very same score.
@@ -59,11 +61,11 @@ struct RiseTest {
 
 /// A ratio of one seed has no noise of its own. Noise goes both ways, so the ratios that fell
 /// tell how far it can carry the others up. If none fell, they are left without.
-void borrow_noise_from_falls(std::span<LogRatio*> ratios);
+void borrow_noise_from_falls(std::span<LogRatio> ratios);
 
 /// Draws the variances towards each other as far as they seem to be alike (Smyth 2004). With few
 /// seeds and many comparisons, that finds far more true changes.
-void moderate_variances(std::span<LogRatio*> ratios);
+void moderate_variances(std::span<LogRatio> ratios);
 
 /// Fisher's exact test: how likely the second set is to have this many failures or more, if both
 /// fail alike.

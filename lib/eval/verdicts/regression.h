@@ -6,41 +6,28 @@
 namespace slamlab {
 
 struct RegressionRules {
-  std::vector<std::string> scores{"ate_rmse_m"};
+  /// Empty for position, rotation, RPE, poses and the map; and time and memory by `cost_factor`.
+  std::vector<std::string> scores;
   double tolerance = 0.05;     ///< The share by which a score may worsen.
-  double false_alarms = 0.03;  ///< The chance of any, in a whole comparison where nothing changed.
+  double false_alarms = 0.02;  ///< The chance of any, in a whole comparison where nothing changed.
   double large_factor = RiseTest().large_factor;  ///< This much worse on every seed has regressed.
-  bool is_strict = false;                         ///< Whether an inconclusive cell fails too.
+  double cost_factor = 4;
+  bool is_strict = false;  ///< Whether an inconclusive cell fails even if it does not look worse.
 };
 
-struct Change {
-  enum class Verdict { regressed, inconclusive, improved, unchanged, only_in_one };
-
-  std::string scene;
-  std::string cell;
-  std::string score;
-  Verdict verdict = Verdict::unchanged;
-  std::string before;
-  std::string after;
-  std::string remark;
-  std::vector<std::string> warnings;  ///< Of the cell's new runs.
-
-  std::string in_words() const;
-};
-
-/// A change for each score of each contender, regressions first. Throws InputError when the two
-/// have none in common.
+/// A change for each score of each cell, in the order of the verdicts. A shard is not held to the
+/// cells that it lacks.
 std::vector<Change> find_changes(const ExperimentResults& baseline, const ExperimentResults& latest,
                                  const RegressionRules& rules);
 
-BaselineFindings findings_among(const std::vector<Change>& changes);
-/// What fails under these rules, in words.
-std::vector<std::string> failures_among(const BaselineFindings& findings,
-                                        const RegressionRules& rules);
-const char* name_of(Change::Verdict verdict);
+/// One for each cell and verdict that needs attention, with the words of all its scores as the
+/// remark.
+std::vector<Change> findings_among(const std::vector<Change>& changes);
 
-/// Those against its baseline, and then its gates'.
-std::vector<std::string> failures_of(const ExperimentResults& results,
-                                     const RegressionRules& rules);
+/// Such as "2 regressions, 1 inconclusive". Empty when there is nothing to attend to.
+std::string tally_of(const std::vector<Change>& findings);
+
+/// All that fails the sweep, in words: first against its baseline, and then its runs.
+std::vector<std::string> failures_of(const ExperimentResults& results);
 
 }  // namespace slamlab

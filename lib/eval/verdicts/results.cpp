@@ -56,7 +56,8 @@ std::string RunResult::log_file() const {
 }
 
 std::string RunResult::problem() const {
-  if (status == RunStatus::ok) return join(gate_failures, "; ");
+  if (status == RunStatus::ok || (status == RunStatus::skipped && !gate_failures.empty()))
+    return join(gate_failures, "; ");
   return log_file().empty() ? message : fmt::format("{}; its log is {}", message, log_file());
 }
 
@@ -74,6 +75,16 @@ std::string RunResult::cell_title() const {
 
 std::string RunResult::title() const {
   return fmt::format("{}, seed {}", cell_title(), seed);
+}
+
+std::string Change::in_words() const {
+  return score.empty() ? remark
+                       : fmt::format("{} from {} to {} ({})", score, before, after, remark);
+}
+
+const char* name_of(Change::Verdict verdict) {
+  return std::array{"regressed", "missing",   "not comparable", "inconclusive",
+                    "improved",  "unchanged", "not compared"}[static_cast<size_t>(verdict)];
 }
 
 std::vector<std::pair<std::string, std::vector<const RunResult*>>> ExperimentResults::warnings()
@@ -105,6 +116,8 @@ Json to_json(const RunResult& run) {
                       {"message", run.message},
                       {"scores", Json::Object(run.scores.begin(), run.scores.end())},
                       {"gate_failures", Json::array_of(run.gate_failures)},
+                      {"fails_sweep", run.fails_sweep},
+                      {"inputs", run.inputs},
                       {"folder", run.folder},
                       {"number", run.number},
                       {"cost", run.cost ? Json(*run.cost) : Json()},
@@ -138,6 +151,8 @@ RunResult read_run_result(const Json& json) {
   if (const Json* varied = json.find("varied")) run.varied = varied->object();
   if (const Json* cost = json.find("cost")) run.cost = cost->number();
   if (const Json* failures = json.find("gate_failures")) run.gate_failures = failures->strings();
+  run.fails_sweep = json.boolean_or("fails_sweep", !run.gate_failures.empty());
+  if (const Json* inputs = json.find("inputs")) run.inputs = inputs->object();
   if (const Json* gates = json.find("gates")) {
     for (const Json& gate : gates->array())
       run.bounds.push_back({gate.at("score").string(),

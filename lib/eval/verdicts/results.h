@@ -35,6 +35,8 @@ struct RunResult {
   std::string folder;  ///< Relative to the experiment's, as the next is.
   std::string dataset;
   std::string dataset_command;
+  /// A digest of each input that is not under test, such as "path". Empty in results before 0.2.0.
+  Json::Object inputs;
 
   RunStatus status = RunStatus::ok;
   std::string message;  ///< Why it is not ok.
@@ -47,7 +49,8 @@ struct RunResult {
   bool is_gated = false;
   std::vector<Bound> bounds;
   std::vector<std::string> gate_failures;
-  Diagnosis diagnosis;  ///< Whether the run is poor or not.
+  bool fails_sweep = false;  ///< By a gate, or by a status that nothing excuses.
+  Diagnosis diagnosis;       ///< Whether the run is poor or not.
 
   /// Its status, scores and all else that running it gave.
   void take_outcome(RunResult other);
@@ -80,15 +83,25 @@ struct Shard {
   size_t count = 1;
 };
 
-struct Finding {
-  std::string cell;  ///< Its runs' cell_title().
-  std::string words;
+/// How one cell compares with a baseline in one score, or as a whole.
+struct Change {
+  enum class Verdict { regressed, missing, incomparable, inconclusive, improved, unchanged, added };
+
+  std::string scene;
+  std::string cell;   ///< Its runs' cell_title().
+  std::string score;  ///< Empty for the cell as a whole.
+  Verdict verdict = Verdict::unchanged;
+  bool fails = false;
+  std::string before;
+  std::string after;
+  std::string remark;
+  std::vector<std::string> warnings;  ///< Of the cell's new runs.
+
+  /// Without its cell and its verdict.
+  std::string in_words() const;
 };
 
-struct BaselineFindings {
-  std::vector<Finding> regressions;
-  std::vector<Finding> inconclusive;
-};
+const char* name_of(Change::Verdict verdict);
 
 /// Where one system starts to fail, in one scene and with one rig.
 struct Limit {
@@ -112,7 +125,7 @@ struct ExperimentResults {
   bool is_limit_search = false;
   Shard shard;
   std::vector<RunResult> runs;
-  std::optional<BaselineFindings> against_baseline;
+  std::optional<std::vector<Change>> against_baseline;
   std::vector<RunResult> baseline_runs;
   std::vector<Limit> limits;  ///< Of a limit search, whose key is the last varied one.
 

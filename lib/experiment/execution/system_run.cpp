@@ -8,6 +8,7 @@
 #include "core/output_folder.h"
 #include "core/process.h"
 #include "core/text.h"
+#include "experiment/execution/private_input.h"
 #include "experiment/execution/sensor_placeholders.h"
 #include "experiment/result_tables.h"
 #include "experiment/ros_wrapper.h"
@@ -84,7 +85,7 @@ Placeholders placeholders_for(const RunJob& job, const SystemInput& input, const
   const bool wants_bare =
       fs::is_symlink(link) && !(job.system.is_shipped && fs::is_directory(link));
   Placeholders values = fixed_placeholders(job.system);
-  values["dataset"] = (wants_bare ? fs::read_symlink(link) : input.folder).string();
+  values["dataset"] = (wants_bare ? input.folder / fs::read_symlink(link) : input.folder).string();
   values["bag"] = (wants_second_bag ? second_bag : input.bag).string();
   values.merge(sensor_placeholders(input.manifest));
   values["ros1_bag"] = ros1_bag_of(input).string();
@@ -194,11 +195,8 @@ void score_stored(const RunJob& job, const DatasetTruth& truth, const fs::path& 
     add_scores(errors, result.scores);
     result.plots = plots_of(truth.path, errors);
     result.diagnosis = diagnose(truth.path, errors.pairs, truth.conditions);
-    if (errors.pairs.coverage < job.scoring.min_coverage) {
-      result.status = RunStatus::lost;
-      result.message =
-          fmt::format("its poses cover {:.1f} % of the path", 100 * errors.pairs.coverage);
-    }
+    result.message = why_lost(errors.pairs, job.scoring);
+    if (!result.message.empty()) result.status = RunStatus::lost;
     score_final_path(job, truth, folder / scored_final_file, result);
     score_map_of(job, errors.of_map, *truth.maps, folder, record);
   } catch (const InputError& error) {
@@ -300,7 +298,10 @@ RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Stor
     store_record(job, unread, store);
     return unread.result;
   }
-  const Placeholders values = placeholders_for(job, input, out);
+  // The shipped wrappers are known to leave their input alone.
+  std::optional<PrivateInput> own;
+  if (!job.system.is_shipped) own.emplace(input, job.system.formats, store.copy_folder(job.name));
+  const Placeholders values = placeholders_for(job, own ? own->input() : input, out);
   ProcessRequest request = prepare_process(job, values, out);
   request.lock = lock.descriptor();
   const bool had_changed = has_changed(job);

@@ -176,12 +176,19 @@ class Starter {
       return;
     }
     const std::string name = fs::path(wish_.from).stem().stem();
-    add_json("matrix.json", "matrix.json",
-             Json::Object{{"name", name},
-                          {"scenes", Json::Array{Json::Object{{"name", name},
-                                                              {"scene", "scene.json"},
-                                                              {"trajectory", "trajectory.csv"}}}},
-                          {"systems", Json::array_of(systems)}});
+    Json matrix = Json::Object{
+        {"name", name},
+        {"scenes", Json::Array{Json::Object{
+                       {"name", name}, {"scene", "scene.json"}, {"trajectory", "trajectory.csv"}}}},
+        {"systems", Json::array_of(systems)}};
+    // These are there to show what the LiDAR adds, and are expected to drift away.
+    Json::Array yardsticks;
+    for (const char* system : {"dead-reckoning", "gnss-fixes"}) {
+      if (std::ranges::count(systems, system) > 0) yardsticks.emplace_back(system);
+    }
+    if (!yardsticks.empty())
+      matrix.set("may_fail", Json::Array{Json::Object{{"system", yardsticks}}});
+    add_json("matrix.json", "matrix.json", matrix);
     account_ += fmt::format(
         "systems  {}\nEdit the files if you like, then compare the systems, or only generate the "
         "data:\n  {}\n  {}\n",

@@ -20,6 +20,8 @@ class McapReader final : public StorageReader {
       report_damage("its end is missing");
   }
 
+  BagStorage storage() const override { return BagStorage::mcap; }
+
   void read(const std::set<std::string>& wanted, const MessageVisitor& visit) override {
     for (uint64_t offset = mcap::magic.size();;) {
       ByteReader prefix(file_.read(offset, mcap::record_prefix_size));
@@ -109,12 +111,17 @@ class McapReader final : public StorageReader {
     if (opcode < Opcode::schema || opcode > Opcode::message) return;
     const auto id = content.read<uint16_t>();
     if (opcode == Opcode::schema) {
-      schemas_[id] = full_type_name(content.take_counted());
+      StoredType& type = schemas_[id];
+      for (std::string* text : {&type.name, &type.definition_encoding, &type.definition})
+        *text = content.take_counted();
     } else if (opcode == Opcode::channel) {
       BagTopic& topic = topics_[id];
-      topic.type = schemas_[content.read<uint16_t>()];
+      topic.stored = schemas_[content.read<uint16_t>()];
+      topic.type = full_type_name(topic.stored.name);
       topic.name = content.take_counted();
       const std::string_view encoding = content.take_counted();
+      topic.stored.message_encoding = encoding;
+      topic.latched = is_latched(content.rest());
       topic.encoding = encoding == "ros1" ? MessageEncoding::ros1 : MessageEncoding::cdr;
       if (encoding != "ros1" && encoding != "cdr") topic.type += " as " + std::string(encoding);
     } else {
@@ -126,7 +133,7 @@ class McapReader final : public StorageReader {
   }
 
   InputFile file_;
-  std::map<uint16_t, std::string> schemas_;
+  std::map<uint16_t, StoredType> schemas_;
 };
 
 }  // namespace

@@ -96,13 +96,16 @@ class McapWriter final : public StorageWriter {
   };
 
   void add_channel(const OutputTopic& topic) {
+    const StoredType type =
+        topic.copied ? *topic.copied
+                     : StoredType{topic.type, "cdr", "ros2msg", ros_type::definition(topic.type)};
     const auto [schema, is_new] = schema_ids_.emplace(topic.type, schema_ids_.size() + 1);
     if (is_new) {
       schemas_ += record(Opcode::schema, ByteWriter()
                                              .u16(schema->second)
-                                             .counted(topic.type)
-                                             .counted("ros2msg")
-                                             .counted(ros_type::definition(topic.type)));
+                                             .counted(type.name)
+                                             .counted(type.definition_encoding)
+                                             .counted(type.definition));
     }
     ByteWriter metadata;
     metadata.counted("offered_qos_profiles").counted(topic.qos_profiles());
@@ -110,7 +113,7 @@ class McapWriter final : public StorageWriter {
                                              .u16(++channel_count_)
                                              .u16(schema->second)
                                              .counted(topic.name)
-                                             .counted("cdr")
+                                             .counted(type.message_encoding)
                                              .counted(metadata.bytes()));
   }
 

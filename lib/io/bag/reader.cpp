@@ -152,6 +152,10 @@ BagReader::BagReader(const fs::path& path) : name_(path.string()) {
 
 BagReader::~BagReader() = default;
 
+BagStorage BagReader::storage() const {
+  return files_.front()->storage();
+}
+
 const BagTopic& BagReader::choose_topic(const std::vector<std::string>& types,
                                         std::string_view wanted, std::string_view option) const {
   std::vector<std::string> names;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/time.h"
+#include "io/bag/storage.h"
 #include "io/ros/serialization.h"
 
 namespace slamlab {
@@ -18,6 +19,8 @@ struct BagTopic {
   std::string type;  ///< In ROS 2's form, "package/msg/Type".
   MessageEncoding encoding = MessageEncoding::cdr;
   size_t count = 0;
+  bool latched = false;
+  StoredType stored;
 };
 
 /// Valid during the call that receives it.
@@ -45,6 +48,7 @@ class BagReader {
 
   const std::string& name() const { return name_; }
   const std::vector<BagTopic>& topics() const { return topics_; }
+  BagStorage storage() const;
 
   /// The topic `wanted`, which has one of `types`. When `wanted` is empty, the only such topic.
   /// Otherwise throws InputError, which lists the candidates and says to choose with `option`.

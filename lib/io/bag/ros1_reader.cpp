@@ -11,12 +11,17 @@ class RecordFields {
  public:
   explicit RecordFields(std::string_view bytes) : bytes_(bytes) {}
 
-  std::string_view text(std::string_view name) const {
+  std::optional<std::string_view> find(std::string_view name) const {
     for (ByteReader in(bytes_); !in.at_end();) {
       const std::string_view field = in.take_counted();
       if (field.substr(0, field.find('=')) == name)
         return field.substr(std::min(field.size(), name.size() + 1));
     }
+    return std::nullopt;
+  }
+
+  std::string_view text(std::string_view name) const {
+    if (const std::optional<std::string_view> found = find(name)) return *found;
     throw DamagedData("a record lacks the field '" + std::string(name) + "'");
   }
 
@@ -37,6 +42,8 @@ class Ros1Reader final : public StorageReader {
     count_by_reading();
     report_damage("its index is missing");
   }
+
+  BagStorage storage() const override { return BagStorage::ros1; }
 
   void read(const std::set<std::string>& wanted, const MessageVisitor& visit) override {
     for (uint64_t offset = ros1_magic.size(); offset < file_.size();) {
@@ -114,11 +121,17 @@ class Ros1Reader final : public StorageReader {
               const std::set<std::string>& wanted, const MessageVisitor& visit) {
     const auto op = fields.value<Ros1Op>("op");
     if (op == Ros1Op::connection) {
-      BagTopic described{std::string(fields.text("topic")),
-                         full_type_name(RecordFields(data).text("type")), MessageEncoding::ros1};
+      const RecordFields description(data);
+      const auto given = [&](const char* key) {
+        return std::string(description.find(key).value_or(""));
+      };
       BagTopic& topic = topics_[fields.value<uint32_t>("conn")];
-      described.count = topic.count;
-      topic = std::move(described);
+      topic = {std::string(fields.text("topic")),
+               full_type_name(description.text("type")),
+               MessageEncoding::ros1,
+               topic.count,
+               given("latching") == "1",
+               {given("type"), "ros1", "ros1msg", given("message_definition"), given("md5sum")}};
     } else if (op == Ros1Op::message) {
       const auto [seconds, nanoseconds] = fields.value<std::array<uint32_t, 2>>("time");
       deliver(fields.value<uint32_t>("conn"),

@@ -41,7 +41,9 @@ class Ros1Writer final : public StorageWriter {
   Ros1Writer(const std::filesystem::path& path, const std::vector<OutputTopic>& topics,
              std::string codec)
       : path_(path), file_(path), codec_(std::move(codec)) {
-    for (const OutputTopic& topic : topics) connections_.push_back({topic, Ros1Type(topic.type)});
+    for (const OutputTopic& topic : topics)
+      connections_.push_back(
+          {topic, topic.copied ? std::nullopt : std::optional(Ros1Type(topic.type))});
     file_.write(ros1_magic);
     file_.write(bag_header(0));
   }
@@ -50,13 +52,15 @@ class Ros1Writer final : public StorageWriter {
     constexpr size_t chunk_bytes = 768 << 10;
     Connection& connection = connections_[topic];
     if (connection.count == 0) chunk_.raw(connection_record(topic));
-    if (indices_.empty()) first_ = received;
-    last_ = received;
+    first_ = indices_.empty() ? received : std::min(first_, received);
+    last_ = indices_.empty() ? received : std::max(last_, received);
     indices_[topic].raw(ros1_time(received)).u32(chunk_.size());
     chunk_.raw(FieldList(Ros1Op::message)
                    .number("conn", topic)
                    .text("time", ros1_time(received))
-                   .with(connection.type.from_cdr(payload, connection.count++)));
+                   .with(connection.type ? connection.type->from_cdr(payload, connection.count)
+                                         : payload));
+    ++connection.count;
     if (chunk_.size() >= chunk_bytes) write_chunk();
   }
 
@@ -77,7 +81,7 @@ class Ros1Writer final : public StorageWriter {
  private:
   struct Connection {
     OutputTopic topic;
-    Ros1Type type;
+    std::optional<Ros1Type> type;  ///< To convert to; empty for a copied topic.
     uint32_t count = 0;
   };
 
@@ -93,11 +97,16 @@ class Ros1Writer final : public StorageWriter {
 
   std::string connection_record(size_t id) const {
     const Connection& connection = connections_[id];
+    const StoredType type = connection.type
+                                ? StoredType{.name = connection.type->name(),
+                                             .definition = connection.type->definition(),
+                                             .md5sum = connection.type->md5sum()}
+                                : connection.topic.copied.value_or(StoredType());
     FieldList description;
     description.text("topic", connection.topic.name)
-        .text("type", connection.type.name())
-        .text("md5sum", connection.type.md5sum())
-        .text("message_definition", connection.type.definition())
+        .text("type", type.name)
+        .text("md5sum", type.md5sum)
+        .text("message_definition", type.definition)
         .text("latching", connection.topic.latched ? "1" : "0");
     return FieldList(Ros1Op::connection)
         .number("conn", id)

@@ -14,14 +14,14 @@ class SqliteReader final : public StorageReader {
       : StorageReader(name), database_(file, sqlite::Database::Mode::read) {
     // Without this, SQLite refuses a file that is shorter than its header says.
     database_.execute("PRAGMA writable_schema = ON");
-    for (auto topics = database_.prepare("SELECT id, name, type FROM topics"); topics.step();) {
-      topics_[topics.integer(0)] = {std::string(topics.bytes(1)), full_type_name(topics.bytes(2))};
-    }
+    list_topics();
     sqlite::Statement pages = database_.prepare("SELECT * FROM pragma_page_size");
     const bool is_cut = pages.step() && std::filesystem::file_size(file) % pages.integer(0) != 0;
     if (is_cut) report_damage("the data ends early");
     list_messages();
   }
+
+  BagStorage storage() const override { return BagStorage::sqlite3; }
 
   void read(const std::set<std::string>& wanted, const MessageVisitor& visit) override try {
     sqlite::Statement select = database_.prepare("SELECT data FROM messages WHERE id = ?");
@@ -40,6 +40,29 @@ class SqliteReader final : public StorageReader {
     int64_t topic_id;
     Time received;
   };
+
+  /// Older schemas have neither QoS profiles nor definitions.
+  void list_topics() {
+    const auto has_rows = [&](const char* query) { return database_.prepare(query).step(); };
+    const bool has_qos =
+        has_rows("SELECT * FROM pragma_table_info('topics') WHERE name = 'offered_qos_profiles'");
+    sqlite::Statement rows =
+        database_.prepare(has_qos ? "SELECT id, name, type, offered_qos_profiles FROM topics"
+                                  : "SELECT id, name, type, '' FROM topics");
+    while (rows.step())
+      topics_[rows.integer(0)] = {.name = std::string(rows.bytes(1)),
+                                  .type = full_type_name(rows.bytes(2)),
+                                  .latched = is_latched(rows.bytes(3)),
+                                  .stored = {std::string(rows.bytes(2))}};
+    if (!has_rows("SELECT * FROM sqlite_master WHERE name = 'message_definitions'")) return;
+    rows = database_.prepare(
+        "SELECT topics.id, encoding, encoded_message_definition FROM topics "
+        "JOIN message_definitions ON type = topic_type");
+    while (rows.step()) {
+      topics_[rows.integer(0)].stored.definition_encoding = rows.bytes(1);
+      topics_[rows.integer(0)].stored.definition = rows.bytes(2);
+    }
+  }
 
   /// Walks the table and sorts here, because a damaged file may have lost its index.
   void list_messages() {
@@ -74,6 +97,15 @@ constexpr const char* schema = R"(
                         timestamp INTEGER NOT NULL, data BLOB NOT NULL);
   CREATE INDEX timestamp_idx ON messages (timestamp ASC);
   INSERT INTO schema VALUES (3, 'humble');
+)";
+
+// Schema 4, Iron's, for a copy of a bag that has its types' definitions.
+constexpr const char* schema_of_definitions = R"(
+  UPDATE schema SET schema_version = 4, ros_distro = 'iron';
+  ALTER TABLE topics ADD COLUMN type_description_hash TEXT NOT NULL DEFAULT '';
+  CREATE TABLE message_definitions(id INTEGER PRIMARY KEY, topic_type TEXT NOT NULL,
+                                   encoding TEXT NOT NULL, encoded_message_definition TEXT NOT NULL,
+                                   type_description_hash TEXT NOT NULL);
 )";
 
 /// Runs `action`, and adds the file's name to SQLite's errors.
@@ -113,7 +145,23 @@ class SqliteWriter final : public StorageWriter {
       const std::string qos = topic.qos_profiles();
       insert.reset().bind_text(1, topic.name).bind_text(2, topic.type).bind_text(3, qos).step();
     }
+    add_definitions(topics);
     return database_.prepare("INSERT INTO messages VALUES (NULL, ?, ?, ?)");
+  }
+
+  void add_definitions(const std::vector<OutputTopic>& topics) {
+    std::map<std::string, const StoredType*> types;
+    for (const OutputTopic& topic : topics) {
+      if (topic.copied && !topic.copied->definition.empty()) types[topic.type] = &*topic.copied;
+    }
+    if (types.empty()) return;
+    database_.execute(schema_of_definitions);
+    sqlite::Statement insert =
+        database_.prepare("INSERT INTO message_definitions VALUES (NULL, ?, ?, ?, '')");
+    for (const auto& [name, type] : types) {
+      insert.reset().bind_text(1, name).bind_text(2, type->definition_encoding);
+      insert.bind_text(3, type->definition).step();
+    }
   }
 
   std::filesystem::path file_;

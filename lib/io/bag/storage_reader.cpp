@@ -38,6 +38,11 @@ void StorageReader::deliver(int64_t topic_id, Time received, std::string_view pa
   if (is_wanted(topic_id, wanted)) visit({topics_.at(topic_id), received, payload});
 }
 
+bool is_latched(std::string_view qos_profiles) {
+  return qos_profiles.find("durability: 1") != std::string_view::npos ||
+         qos_profiles.find("durability: transient_local") != std::string_view::npos;
+}
+
 std::string full_type_name(std::string_view type) {
   return std::ranges::count(type, '/') == 1 ? replace_all(type, "/", "/msg/") : std::string(type);
 }

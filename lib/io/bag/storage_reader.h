@@ -13,6 +13,7 @@ class StorageReader {
  public:
   virtual ~StorageReader() = default;
 
+  virtual BagStorage storage() const = 0;
   /// By the file's own ids. Several may share a name.
   const std::map<int64_t, BagTopic>& topics() const { return topics_; }
   /// Throws DamagedData at the first fault, after visiting all that precedes it.
@@ -51,6 +52,9 @@ std::unique_ptr<StorageReader> open_ros1(const std::filesystem::path& file,
                                          const std::string& name);
 std::unique_ptr<StorageReader> open_sqlite(const std::filesystem::path& file,
                                            const std::string& name);
+
+/// Whether rosbag2's `offered_qos_profiles` are transient-local, by number or in words.
+bool is_latched(std::string_view qos_profiles);
 
 /// "package/msg/Type", also for ROS 1's "package/Type".
 std::string full_type_name(std::string_view type);

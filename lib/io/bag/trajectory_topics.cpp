@@ -15,10 +15,6 @@ const std::vector<std::string> pose_types{
     ros_type::pose_stamped,      ros_type::pose_with_covariance, ros_type::odometry, ros_type::path,
     ros_type::transform_stamped, ros_type::point_stamped,        ros_type::fix};
 
-bool is_tf(const BagTopic& topic) {
-  return topic.count > 0 && (topic.type == ros_type::tf || topic.type == "tf/msg/tfMessage");
-}
-
 bool is_static(const BagTopic& topic) {
   return topic.name.ends_with("_static");
 }
@@ -94,13 +90,17 @@ Trajectory read_pose_topic(const BagReader& bag, const BagTopic& topic) {
 
 }  // namespace
 
+bool is_tf(const BagTopic& topic) {
+  return topic.type == ros_type::tf || topic.type == "tf/msg/tfMessage";
+}
+
 std::vector<std::string> trajectory_topics(const BagReader& bag) {
   std::vector<std::string> names;
   for (const BagTopic& topic : bag.topics()) {
     if (topic.count > 0 && std::ranges::count(pose_types, topic.type) > 0 &&
         topic.type != ros_type::fix)
       names.push_back(topic.name);
-    if (!is_tf(topic) || is_static(topic)) continue;
+    if (!is_tf(topic) || topic.count == 0 || is_static(topic)) continue;
     for (const std::string& link : read_tf(bag, topic.name).moving_links())
       names.push_back(topic.name + ':' + link);
   }

@@ -9,6 +9,8 @@
 
 namespace slamlab {
 
+bool is_tf(const BagTopic& topic);
+
 /// What read_bag_trajectory() can take from this bag.
 std::vector<std::string> trajectory_topics(const BagReader& bag);
 

@@ -36,6 +36,13 @@ BagStorage bag_storage_of(std::string_view format) {
   return static_cast<BagStorage>(std::ranges::find(bag_formats, format) - bag_formats.begin());
 }
 
+std::unique_ptr<StorageWriter> create_storage(const std::filesystem::path& file, BagStorage storage,
+                                              const std::vector<OutputTopic>& topics,
+                                              const std::string& codec) {
+  if (storage == BagStorage::sqlite3) return create_sqlite(file, topics);
+  return (storage == BagStorage::mcap ? create_mcap : create_ros1)(file, topics, codec);
+}
+
 BagWriter::BagWriter(std::filesystem::path folder, BagStorage storage,
                      std::vector<OutputTopic> topics, const std::string& codec)
     : folder_(std::move(folder)),
@@ -43,10 +50,7 @@ BagWriter::BagWriter(std::filesystem::path folder, BagStorage storage,
       topics_(std::move(topics)),
       counts_(topics_.size()) {
   std::filesystem::create_directories(folder_);
-  const std::filesystem::path file = folder_ / file_name(storage);
-  if (storage == BagStorage::mcap) file_ = create_mcap(file, topics_, codec);
-  if (storage == BagStorage::sqlite3) file_ = create_sqlite(file, topics_);
-  if (storage == BagStorage::ros1) file_ = create_ros1(file, topics_, codec);
+  file_ = create_storage(folder_ / file_name(storage), storage, topics_, codec);
 }
 
 void BagWriter::write(size_t topic, Time received, std::string_view payload) {

@@ -3,15 +3,15 @@
 #include <array>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "core/time.h"
+#include "io/bag/storage.h"
 
 namespace slamlab {
-
-enum class BagStorage { mcap, sqlite3, ros1 };
 
 /// As --format names them.
 inline constexpr std::array bag_formats{"mcap", "sqlite3", "rosbag1"};
@@ -21,6 +21,8 @@ struct OutputTopic {
   std::string name;
   std::string type;
   bool latched = false;  ///< Replayed to late subscribers too, as /tf_static must be.
+  /// Of a topic that is copied from another bag, whose messages are then written as they are.
+  std::optional<StoredType> copied;
 
   /// rosbag2's `offered_qos_profiles`.
   std::string qos_profiles() const;
@@ -44,6 +46,10 @@ std::unique_ptr<StorageWriter> create_ros1(const std::filesystem::path& file,
                                            const std::string& codec = "");
 std::unique_ptr<StorageWriter> create_sqlite(const std::filesystem::path& file,
                                              const std::vector<OutputTopic>& topics);
+
+std::unique_ptr<StorageWriter> create_storage(const std::filesystem::path& file, BagStorage storage,
+                                              const std::vector<OutputTopic>& topics,
+                                              const std::string& codec = "");
 
 /// A rosbag2 folder of metadata version 5, the newest that both Humble and Jazzy read; or a
 /// folder with one ROS 1 bag.

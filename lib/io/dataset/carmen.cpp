@@ -6,6 +6,7 @@
 #include "core/files.h"
 #include "core/log.h"
 #include "core/text.h"
+#include "geometry/planar.h"
 #include "io/bytes.h"
 #include "io/compression.h"
 
@@ -17,6 +18,8 @@ namespace {
 class Words {
  public:
   explicit Words(std::string_view line) : rest_(line) {}
+
+  std::string_view rest() const { return rest_; }
 
   double number() {
     const std::string_view word = take_word(rest_);
@@ -62,6 +65,19 @@ CarmenScan read_front_laser(Words words, double offset_m) {
   scan.T_robot_laser = Eigen::Translation3d(offset_m, 0, 0);
   scan.stamp = words.stamp();
   return scan;
+}
+
+std::string with_laser_on_odometry(std::string_view line, double offset_m) {
+  std::string_view after_kind = line;
+  take_word(after_kind);
+  Words words(after_kind);
+  words.list();
+  const std::string_view before = line.substr(0, line.size() - words.rest().size());
+  words.pose();
+  const std::string_view after = words.rest();
+  const Pose T_odom_laser = words.pose() * Eigen::Translation3d(offset_m, 0, 0);
+  return fmt::format("{} {:.6f} {:.6f} {:.6f} {}", trim(before), T_odom_laser(0, 3),
+                     T_odom_laser(1, 3), yaw_of(T_odom_laser), trim(after));
 }
 
 CarmenScan read_robot_laser(Words words) {
@@ -124,6 +140,29 @@ std::vector<CarmenScan> read_carmen_log(const std::filesystem::path& file) {
   if (!robot.empty() && robot.size() + 1 >= front.size()) return robot;
   drop_misses(front);
   return front;
+}
+
+std::string carmen_log_without_truth(const std::filesystem::path& file) {
+  const std::string text = decode_text(read_unzipped(file));
+  std::string blind;
+  double offset_m = 0;
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::string_view whole = take_line(rest);
+    std::string_view line = whole;
+    const std::string_view kind = take_word(line);
+    try {
+      if (kind == "PARAM" && take_word(line) == "robot_frontlaser_offset")
+        offset_m = Words(line).number();
+      if (kind == "FLASER") {
+        blind += with_laser_on_odometry(whole, offset_m) + '\n';
+      } else if (kind != "TRUEPOS") {
+        blind.append(whole) += '\n';
+      }
+    } catch (const DamagedData&) {
+      break;  // The last line is cut short; read_carmen_log() refuses any other fault.
+    }
+  }
+  return blind;
 }
 
 }  // namespace slamlab

@@ -20,4 +20,8 @@ struct CarmenScan {
 /// step back. The file may be compressed. Empty when it has none.
 std::vector<CarmenScan> read_carmen_log(const std::filesystem::path& file);
 
+/// The log's text without its TRUEPOS lines, and with the laser's poses as the odometry gives them,
+/// where a SLAM system has corrected them.
+std::string carmen_log_without_truth(const std::filesystem::path& file);
+
 }  // namespace slamlab

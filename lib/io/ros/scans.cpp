@@ -40,20 +40,30 @@ PointCloudView::PointCloudView(MessageReader message) : header_(message.header()
   if (row_step_ > data_.size() / height_) row_step_ = width_ * layout_.step;
 }
 
-std::vector<double> PointCloudView::values(const PointField& field) const {
-  if (size() == 0) return {};
+void PointCloudView::for_each(const PointField& field, const auto& visit) const {
+  if (size() == 0) return;
   if (field.offset + size_of(field.type) > layout_.step) {
     throw DamagedData("the point field '" + field.name + "' lies outside its point");
   }
-  std::vector<double> values;
-  values.reserve(size());
   for (size_t row = 0; row < height_; ++row) {
     const char* bytes = data_.data() + row * row_step_ + field.offset;
-    for (size_t column = 0; column < width_; ++column) {
-      values.push_back(load_scalar(bytes + column * layout_.step, field.type, big_endian_));
-    }
+    for (size_t column = 0; column < width_; ++column) visit(bytes + column * layout_.step);
   }
+}
+
+std::vector<double> PointCloudView::values(const PointField& field) const {
+  std::vector<double> values;
+  values.reserve(size());
+  for_each(field, [&](const char* bytes) {
+    values.push_back(load_scalar(bytes, field.type, big_endian_));
+  });
   return values;
+}
+
+void PointCloudView::zero(const PointField& field, std::string& message) const {
+  for_each(field, [&](const char* bytes) {
+    std::fill_n(message.begin() + (bytes - message.data()), size_of(field.type), '\0');
+  });
 }
 
 std::vector<std::array<double, 3>> PointCloudView::positions() const {

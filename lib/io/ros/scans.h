@@ -41,8 +41,13 @@ class PointCloudView {
   std::vector<double> values(const PointField& field) const;
   /// The fields x, y and z.
   std::vector<std::array<double, 3>> positions() const;
+  /// Sets one field of every point to zero, in the message that this refers to.
+  void zero(const PointField& field, std::string& message) const;
 
  private:
+  /// Calls `visit` with the address of that field in each point.
+  void for_each(const PointField& field, const auto& visit) const;
+
   MessageHeader header_;
   PointLayout layout_;
   size_t height_ = 0;

@@ -93,16 +93,17 @@ std::string results_junit(const ExperimentResults& results) {
   using enum TestCase::Outcome;
   std::vector<TestCase> cases;
   for (const RunResult& run : results.runs) {
-    // Where there are gates, a run that has none may fail without turning CI red.
-    const bool is_excused =
-        run.status == RunStatus::skipped || run.status == RunStatus::unavailable ||
-        (results.has_gates && !run.is_gated && run.status != RunStatus::aborted);
-    const bool is_ok = run.status == RunStatus::ok;
     cases.push_back({run.scene, run.title(),
-                     !run.gate_failures.empty() || (!is_ok && !is_excused) ? failure
-                     : is_ok                                               ? passed
-                                                                           : skipped,
+                     run.fails_sweep               ? failure
+                     : run.status == RunStatus::ok ? passed
+                                                   : skipped,
                      run.problem(), run.score("wall_time_s").value_or(0), run.warnings});
+  }
+  for (const Change& finding :
+       findings_among(results.against_baseline.value_or(std::vector<Change>()))) {
+    if (finding.fails)
+      cases.push_back({finding.scene, finding.cell + ": against the baseline", failure,
+                       fmt::format("{}: {}", name_of(finding.verdict), finding.remark)});
   }
   return junit_xml(results.name, cases);
 }
@@ -127,42 +128,37 @@ std::string results_markdown(const ExperimentResults& results) {
                                                first_lines(warnings, max_bytes)));
 }
 
-std::string changes_junit(const std::vector<Change>& changes, const RegressionRules& rules) {
+std::string changes_junit(const std::vector<Change>& changes) {
   using enum TestCase::Outcome;
   std::vector<TestCase> cases;
+  cases.reserve(changes.size());
   for (const Change& change : changes) {
-    TestCase test{change.scene,
-                  change.cell + ": " + change.score,
-                  passed,
-                  change.before.empty() ? change.remark : change.in_words(),
-                  0,
-                  change.warnings};
-    if (change.verdict == Verdict::regressed) test.outcome = failure;
-    if (change.verdict == Verdict::inconclusive) test.outcome = rules.is_strict ? failure : skipped;
-    if (change.verdict == Verdict::only_in_one) test.outcome = skipped;
-    cases.push_back(std::move(test));
+    const bool is_decided =
+        change.verdict == Verdict::improved || change.verdict == Verdict::unchanged;
+    cases.push_back({change.scene, change.cell + (change.score.empty() ? "" : ": " + change.score),
+                     change.fails ? failure
+                     : is_decided ? passed
+                                  : skipped,
+                     fmt::format("{}: {}", name_of(change.verdict), change.in_words()), 0,
+                     change.warnings});
   }
-  return junit_xml("slameval compare", cases);
+  return junit_xml(comparison_mark, cases);
 }
 
 std::string changes_markdown(const std::vector<Change>& changes, const RegressionRules& rules) {
-  const auto count = [&](Verdict verdict) {
-    return static_cast<size_t>(std::ranges::count(changes, verdict, &Change::verdict));
-  };
-  std::vector<std::string> headline, tallies;
-  if (count(Verdict::regressed) > 0)
-    headline.push_back(count_of(count(Verdict::regressed), "regression"));
-  if (count(Verdict::inconclusive) > 0)
-    headline.push_back(fmt::format("{} inconclusive", count(Verdict::inconclusive)));
-  for (const Verdict verdict : {Verdict::improved, Verdict::unchanged, Verdict::only_in_one}) {
-    if (count(verdict) > 0)
-      tallies.push_back(fmt::format("{} {}", count(verdict), name_of(verdict)));
+  const std::string headline = tally_of(findings_among(changes));
+  std::vector<std::string> tallies;
+  for (const Verdict verdict : {Verdict::improved, Verdict::unchanged, Verdict::added}) {
+    if (const auto count = std::ranges::count(changes, verdict, &Change::verdict); count > 0)
+      tallies.push_back(fmt::format("{} {}", count, name_of(verdict)));
   }
   std::string text = fmt::format(
-      "## {}\n\n{}A change counts beyond {:g} % and beyond the noise between seeds, or at a factor "
-      "of {:g} on every seed.\n",
-      headline.empty() ? "No regression" : join(headline, ", "),
-      tallies.empty() ? "" : join(tallies, ", ") + ". ", 100 * rules.tolerance, rules.large_factor);
+      "## {}\n\n{}For `{}`, a change counts beyond {:g} % and beyond the noise between seeds, or "
+      "at "
+      "a factor of {:g} on every seed.\n",
+      headline.empty() ? "No regression" : headline,
+      tallies.empty() ? "" : "Scores: " + join(tallies, ", ") + ". ", comparison_mark,
+      100 * rules.tolerance, rules.large_factor);
   const std::string header =
       "| Verdict | Runs | Score | Baseline | New | |\n|---|---|---|--:|--:|---|\n";
   std::string changed, unchanged, warnings;

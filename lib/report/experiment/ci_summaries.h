@@ -10,7 +10,10 @@ namespace slamlab {
 
 std::string results_junit(const ExperimentResults& results);
 std::string results_markdown(const ExperimentResults& results);
+
+/// Both forms of a comparison hold this near their start.
+inline constexpr const char* comparison_mark = "slameval compare";
 std::string changes_markdown(const std::vector<Change>& changes, const RegressionRules& rules);
-std::string changes_junit(const std::vector<Change>& changes, const RegressionRules& rules);
+std::string changes_junit(const std::vector<Change>& changes);
 
 }  // namespace slamlab

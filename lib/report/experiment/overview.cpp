@@ -7,6 +7,7 @@
 #include "core/program.h"
 #include "core/text.h"
 #include "eval/verdicts/ranking.h"
+#include "eval/verdicts/regression.h"
 
 namespace slamlab {
 
@@ -58,13 +59,18 @@ void add_by_cell(const ExperimentResults& results, const char* kind, const auto&
   }
 }
 
-void add_findings(const ExperimentResults& results, const char* kind,
-                  const std::vector<Finding>& findings, std::vector<Notice>& notices) {
-  if (findings.empty()) return;
+/// Those against the baseline that fail the sweep, or those that do not.
+void add_findings(const ExperimentResults& results, bool fails, std::vector<Notice>& notices) {
+  if (!results.against_baseline) return;
   std::map<std::string, RunList> cells;
   for (const RunResult& run : results.runs) cells[run.cell_title()].push_back(&run);
-  for (const auto& [cell, words] : findings)
-    notices.push_back(notice_of(kind, worst_of(cells[cell]), cell, words));
+  for (const Change& finding : findings_among(*results.against_baseline)) {
+    if (finding.fails != fails) continue;
+    const char* const kind =
+        std::array{"Regressed", "Missing", "Not comparable", fails ? "Undecided" : "Inconclusive"}
+            .at(static_cast<size_t>(finding.verdict));
+    notices.push_back(notice_of(kind, worst_of(cells[finding.cell]), finding.cell, finding.remark));
+  }
 }
 
 Notice notice_of(const Limit& limit, const ExperimentResults& results) {
@@ -98,9 +104,8 @@ void add_close_races(const ExperimentResults& results, std::vector<Notice>& noti
 VerdictGrid::Cell cell_of(const Contender& contender) {
   using enum VerdictGrid::Cell::Verdict;
   const RunResult* worst = worst_of(contender.runs);
-  if (worst->status == RunStatus::skipped ||
-      (worst->status == RunStatus::unavailable && !worst->is_gated))
-    return {none, worst, name_of(worst->status)};
+  if (worst->status == RunStatus::skipped || worst->status == RunStatus::unavailable)
+    return {worst->fails_sweep ? fail : none, worst, name_of(worst->status)};
   const std::optional<double> ate_m = contender.mean("ate_rmse_m");
   const size_t count = contender.runs.size(), passed = contender.pass_count();
   const std::string tally =
@@ -129,16 +134,18 @@ std::string headline_of(const ExperimentResults& results) {
                   results.has_gates ? "passed" : "ok");
   const auto skipped = std::ranges::count(results.runs, RunStatus::skipped, &RunResult::status);
   text += skipped > 0 ? fmt::format(", {} skipped.", skipped) : ".";
-  if (results.has_gates)
-    text +=
-        runs_where(results, [](const RunResult& run) { return !run.gate_failures.empty(); }).empty()
-            ? " All gates pass."
-            : " Gates fail.";
-  if (const auto& findings = results.against_baseline) {
-    if (!findings->regressions.empty())
-      text += fmt::format(" {}.", count_of(findings->regressions.size(), "regression"));
-    if (findings->regressions.empty() && findings->inconclusive.empty())
-      text += " Nothing has regressed.";
+  const size_t failing = runs_where(results, std::mem_fn(&RunResult::fails_sweep)).size();
+  if (std::ranges::any_of(results.runs,
+                          [](const RunResult& run) { return !run.gate_failures.empty(); })) {
+    text += " Gates fail.";
+  } else if (failing > 0) {
+    text += fmt::format(" The sweep fails on {}.", count_of(failing, "run"));
+  } else if (results.has_gates) {
+    text += " All gates pass.";
+  }
+  if (results.against_baseline) {
+    const std::string tally = tally_of(findings_among(*results.against_baseline));
+    text += tally.empty() ? " Nothing has regressed." : " Against the baseline: " + tally + '.';
   }
   if (results.shard.count > 1)
     text += fmt::format(" This is shard {} of {}.", results.shard.index, results.shard.count);
@@ -157,22 +164,21 @@ std::vector<Notice> notices_of(const ExperimentResults& results) {
   notices.reserve(results.limits.size());
   for (const Limit& limit : results.limits) notices.push_back(notice_of(limit, results));
   if (results.limits.empty()) {
-    const BaselineFindings findings = results.against_baseline.value_or(BaselineFindings());
     add_by_cell(
         results, "Gate fails", [](const RunResult& run) { return !run.gate_failures.empty(); },
         notices);
-    add_findings(results, "Regressed", findings.regressions, notices);
+    add_findings(results, true, notices);
     add_by_cell(
         results, "Not ok",
         [](const RunResult& run) {
           return run.gate_failures.empty() && run.status != RunStatus::ok &&
-                 run.status != RunStatus::skipped;
+                 (run.status != RunStatus::skipped || run.fails_sweep);
         },
         notices);
     add_by_cell(
         results, "Large error", [](const RunResult& run) { return run.passes() && run.is_poor(); },
         notices);
-    add_findings(results, "Inconclusive", findings.inconclusive, notices);
+    add_findings(results, false, notices);
     add_close_races(results, notices);
   }
   for (const auto& [warning, runs] : results.warnings())

@@ -1,0 +1,65 @@
+#include "experiment/execution/private_input.h"
+
+#include "core/files.h"
+#include "core/output_folder.h"
+#include "core/program.h"
+
+namespace slamlab {
+
+namespace {
+
+namespace fs = std::filesystem;
+
+/// A relative link stays within the data. An absolute one leads to the user's file, which is
+/// copied.
+void copy_tree(const fs::path& from, const fs::path& to) {
+  throw_if_interrupted();
+  if (fs::is_symlink(from) && fs::read_symlink(from).is_relative()) {
+    fs::copy_symlink(from, to);
+  } else if (fs::is_directory(from)) {
+    fs::create_directory(to);
+    for (const std::string& name : entries_of(from)) copy_tree(from / name, to / name);
+  } else {
+    fs::copy_file(from, to);
+  }
+}
+
+bool is_read(const std::string& entry, const Formats& formats, const Manifest& manifest) {
+  if (entry == manifest_file_name) return true;
+  if (entry.starts_with("normalised") || formats.empty()) return false;
+  if (manifest.is_of_recording()) return true;
+  // A bag of any storage is bag/ when it is the only one.
+  if (entry == "bag")
+    return manifest.formats.size() == 1 || formats.contains("mcap") || formats.contains("sqlite3");
+  return std::ranges::none_of(output_formats(), [&](const OutputFormat* format) {
+    return entry == format->folder && !formats.contains(format->name);
+  });
+}
+
+}  // namespace
+
+PrivateInput::PrivateInput(const SystemInput& shared, const Formats& formats, fs::path folder)
+    : shared_folder_(shared.folder), input_(shared) {
+  input_.folder = std::move(folder);
+  input_.bag = input_.folder / shared.bag.lexically_relative(shared.folder);
+  fs::remove_all(input_.folder);
+  fs::create_directories(input_.folder);
+  try {
+    for (const std::string& entry : entries_of(shared.folder)) {
+      if (is_read(entry, formats, shared.manifest))
+        copy_tree(shared.folder / entry, input_.folder / entry);
+    }
+  } catch (...) {
+    fs::remove_all(input_.folder);
+    throw;
+  }
+}
+
+PrivateInput::~PrivateInput() {
+  std::error_code ignored;
+  fs::remove_all(input_.folder, ignored);
+  fs::create_symlink(shared_folder_.lexically_relative(input_.folder.parent_path()), input_.folder,
+                     ignored);
+}
+
+}  // namespace slamlab
