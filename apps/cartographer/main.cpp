@@ -36,7 +36,7 @@ ExitStatus run(const CartographerArguments& args) {
   if (is_3d && !setup.has_imu)
     throw InputError("{}: Cartographer needs an IMU in 3D", args.input.string());
   const CartographerOptions options = make_options(setup, parameters);
-  OutputFolder folder(args.destination, args.force);
+  OutputFolder folder(args.destination, args.force, {"a system's result", "trajectory.tum"});
 
   const auto builder = cartographer::mapping::CreateMapBuilder(options.map_builder);
   Feeder feeder(*builder, options, setup, aids);

@@ -1,8 +1,7 @@
+#include <fmt/core.h>
 
 #include "config/presets.h"
-#include "core/error.h"
-#include "core/files.h"
-#include "core/output_file.h"
+#include "core/output/sealed_file.h"
 #include "core/output_folder.h"
 #include "lidargen/commands.h"
 #include "sim/calibration/sensor_fit.h"
@@ -20,28 +19,21 @@ struct CalibrateArguments {
   bool force = false;
 };
 
-void check_destination(const CalibrateArguments& args) {
-  if (!std::filesystem::exists(args.destination)) return;
-  if (read_start(args.destination, 100).find("\"description\": \"Fitted to ") == std::string::npos)
-    throw InputError(
-        "{}: is not a fitted preset, so not even --force replaces it; choose another file with -o",
-        args.destination.string());
-  if (!args.force)
-    throw InputError("{}: already exists; replace it with --force", args.destination.string());
-}
-
 ExitStatus calibrate(const CalibrateArguments& args) {
-  check_destination(args);
+  constexpr const char* kind = "a fitted preset";
+  check_replaceable(args.destination, kind, args.force);
   if (!args.model.empty()) Json::from_option("--model", args.model).choice(preset_names("sensors"));
   const Turns turns = read_turns(args.recording, args.topic);
   const SensorFit fit = fit_sensor(args.twin.empty() ? turns : turns.even_ones());
   const Json preset = sensor_preset(turns, fit, args.model.empty() ? turns.model : args.model);
   if (!args.twin.empty()) {
-    OutputFolder folder(args.twin, args.force);
+    OutputFolder folder(args.twin, args.force, {"a twin of a LiDAR at rest", "surface.obj"});
     write_twin(folder.path(), turns, preset);
     folder.commit();
   }
-  write_file(args.destination, preset.dump());
+  StagedFiles files;
+  stage_sealed(files, args.destination, preset.dump(), kind);
+  files.commit();
 
   fmt::print(
       "{} turns at {:.3f} Hz; {:.2f} % of returns drop out\n\nrange (m)  sigma (mm)  fitted (mm)\n",
@@ -66,7 +58,7 @@ void describe_calibrate(Command command) {
            "Take the beams from this preset, not from the recording")
       .add("--twin", args->twin, "DIR",
            "Also write a scene of what the sensor saw, and its real turns")
-      .flag("--force", args->force, "Replace those")
+      .flag("--force", args->force, "Replace those, unless they have been edited")
       .examples("  lidargen calibrate still.pcap -o my_vlp16.json")
       .run([args] { return calibrate(*args); });
 }

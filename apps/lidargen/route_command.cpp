@@ -1,7 +1,6 @@
 #include "common/scenario_arguments.h"
 #include "core/error.h"
-#include "core/files.h"
-#include "core/output_file.h"
+#include "core/output/sealed_file.h"
 #include "core/text.h"
 #include "io/trajectory/trajectory_file.h"
 #include "lidargen/commands.h"
@@ -40,18 +39,12 @@ RouteWish wish_of(const RouteArguments& args) {
 ExitStatus route(const RouteArguments& args) {
   if (args.speed_mps && !(*args.speed_mps >= 0.01 && *args.speed_mps <= 200))
     throw InputError("--speed-mps: found {}, expected 0.01 to 200", *args.speed_mps);
-  if (std::filesystem::exists(args.destination)) {
-    const std::string start = read_start(args.destination, 100);
-    if (!start.empty() && !start.starts_with("t,x,y,z,qx,qy,qz,qw\n0.000000000,"))
-      throw InputError(
-          "{}: is not a planned route, so not even --force replaces it; choose another file with "
-          "-o",
-          args.destination.string());
-    if (!start.empty() && !args.force)
-      throw InputError("{}: already exists; replace it with --force", args.destination.string());
-  }
+  check_replaceable(args.destination, planned_route_kind, args.force);
   const Route planned = plan_route(args.scenario.request(), wish_of(args), args.speed_mps);
-  write_file(args.destination, format_trajectory(planned.rows, TrajectoryFormat::csv));
+  StagedFiles files;
+  stage_sealed(files, args.destination, format_trajectory(planned.rows, TrajectoryFormat::csv),
+               planned_route_kind);
+  files.commit();
   fmt::print("{}: {}\n", args.destination.string(), planned.summary);
   return ExitStatus::done;
 }
@@ -81,7 +74,7 @@ void describe_route(Command command) {
       .flag("--loop", args->is_loop, "Return to the start")
       .add("--speed-mps", args->speed_mps, "V", "The top speed (default: 10 on roads, else 1)");
   args->scenario.add_overrides(command);
-  command.flag("--force", args->force, "Replace a route that is already there")
+  command.flag("--force", args->force, "Replace a planned route that has not been edited")
       .examples(
           "  lidargen route office.json --explore\n"
           "  lidargen route office.json --via 2,3 --via 14,-6 --loop\n"

@@ -21,7 +21,7 @@ void describe_twin(Command command) {
       .add("--topic", request->drive.topic, "NAME", "Which of a bag's LiDARs")
       .add("--cell-m", request->cell_m, "SIZE",
            "Detail below this is averaged (default: 0.04 to 0.1, by the ranges)")
-      .flag("--force", request->force, "Replace a twin that is already there")
+      .flag("--force", request->force, "Replace a twin that has not been edited")
       .examples(
           "  lidargen twin drive.bag -o twin\n  lidargen twin 2011_09_26_drive_0013_sync -o twin "
           "--use even")

@@ -5,7 +5,7 @@
 #include "core/error.h"
 #include "core/files.h"
 #include "core/hash.h"
-#include "core/output_file.h"
+#include "core/output/staged_files.h"
 #include "core/text.h"
 #include "report/score_sheet.h"
 
@@ -85,9 +85,11 @@ void OutputArguments::check(const std::vector<fs::path>& inputs) const {
 
 ExitStatus OutputArguments::show(const ScoreSheet& sheet,
                                  const std::vector<fs::path>& inputs) const {
-  if (!csv.empty()) write_file(csv, sheet.csv());
+  StagedFiles files;
+  if (!csv.empty()) files.add(csv, sheet.csv());
   if (!plot.empty())
-    write_file(plot, extension_of(plot) == ".svg" ? render_svg(sheet.charts()) : sheet.html());
+    files.add(plot, extension_of(plot) == ".svg" ? render_svg(sheet.charts()) : sheet.html());
+  files.commit();
   Json record = sheet.json;
   if (json) record.merge(provenance_of(inputs));
   fmt::print("{}", json ? record.dump() : sheet.text);

@@ -11,6 +11,9 @@
 #include <utility>
 #include <vector>
 
+#include "core/output/staged_files.h"
+#include "core/output/temporaries.h"
+
 namespace slamlab {
 
 namespace {
@@ -78,16 +81,12 @@ void OutputFile::fail() const {
   throw std::system_error(errno, std::generic_category(), "cannot write " + path_.string());
 }
 
-ScratchFolder::ScratchFolder() {
-  std::string name = std::filesystem::temp_directory_path() / "slamlab-XXXXXX";
-  if (mkdtemp(name.data()) == nullptr)
-    throw std::system_error(errno, std::generic_category(), "cannot create " + name);
-  path_ = name;
-}
+ScratchFolder::ScratchFolder()
+    : path_(create_temporary_folder(std::filesystem::temp_directory_path(), "slamlab-scratch-",
+                                    std::filesystem::perms::owner_all)) {}
 
 ScratchFolder::~ScratchFolder() {
-  std::error_code ignored;
-  std::filesystem::remove_all(path_, ignored);
+  remove_temporary(path_);
 }
 
 std::string unique_suffix() {
@@ -111,25 +110,9 @@ void sync_to_disk(const std::filesystem::path& path) {
 }
 
 void write_file(const std::filesystem::path& path, std::string_view bytes) {
-  const auto write_to = [&](const std::filesystem::path& target) {
-    OutputFile file(target);
-    file.write(bytes);
-    file.close();
-  };
-  // A pipe or a device, such as /dev/stdout, must not be renamed over.
-  if (std::filesystem::is_other(path)) return write_to(path);
-  const std::filesystem::path target = std::filesystem::weakly_canonical(path);
-  const std::filesystem::path partial = target.parent_path() / (".slamlab-file-" + unique_suffix());
-  try {
-    write_to(partial);
-    // A staged folder is synced as a whole.
-    if (target.native().find(staging_prefix) == std::string::npos) sync_to_disk(partial);
-    std::filesystem::rename(partial, target);
-  } catch (const std::system_error& error) {
-    std::error_code ignored;
-    std::filesystem::remove(partial, ignored);
-    throw std::system_error(error.code(), "cannot write " + path.string());
-  }
+  StagedFiles file;
+  file.add(path, bytes);
+  file.commit();
 }
 
 }  // namespace slamlab

@@ -1,13 +1,11 @@
 #include "core/output_folder.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <set>
+#include <tuple>
+
 #include "core/error.h"
-#include "core/files.h"
+#include "core/output/marker.h"
+#include "core/output/temporaries.h"
 #include "core/output_file.h"
 #include "core/text.h"
 
@@ -26,51 +24,66 @@ void walk(const fs::path& folder, const Visit& visit, const fs::path& within = {
   }
 }
 
-std::string line_for(const fs::path& path) {
-  return replace_all(path.string(), "\n", "\\n");
-}
-
 std::string listing_of(const fs::path& folder, std::vector<std::string> lines) {
   walk(folder, [&](const fs::path& path) {
-    lines.push_back(line_for(path));
+    lines.push_back(Marker::line(path));
     return true;
   });
   return join(lines, "\n") + '\n';
 }
 
-fs::path marker_beside(const fs::path& folder) {
-  return folder.parent_path() /
-         fmt::format("{}-of-{}", ownership_marker, folder.filename().string());
-}
-
-namespace fs = std::filesystem;
-
-/// A descriptor that holds the folder's lock, or -1. The kernel frees it however a process ends.
-int try_lock(const fs::path& folder) {
-  const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (descriptor < 0 || flock(descriptor, LOCK_EX | LOCK_NB) == 0) return descriptor;
-  close(descriptor);
-  return -1;
-}
-
-/// Clears what a killed writer of the same destination left behind.
-void remove_abandoned(const fs::path& folder, std::string_view prefix) {
-  std::error_code ignored;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
-    if (!entry.path().filename().string().starts_with(prefix)) continue;
-    if (const int lock = try_lock(entry.path()); lock >= 0) {
-      fs::remove_all(entry.path(), ignored);
-      close(lock);
+/// Hashing all of a dataset's scans would slow its writing. So the budget goes first to the files
+/// that people edit: those nearest the top, and among them the smallest.
+std::string sealed_listing_of(const fs::path& folder, std::vector<std::string> lines) {
+  uintmax_t budget_bytes = 32 << 20;
+  std::vector<std::tuple<ptrdiff_t, uintmax_t, fs::path>> files;
+  walk(folder, [&](const fs::path& path) {
+    if (fs::is_regular_file(folder / path)) {
+      files.emplace_back(std::ranges::distance(path), fs::file_size(folder / path), path);
+    } else {
+      lines.push_back(Marker::line(path));
     }
+    return true;
+  });
+  std::sort(files.begin(), files.end());
+  for (const auto& [depth, bytes, path] : files) {
+    const bool with_hash = bytes <= budget_bytes;
+    if (with_hash) budget_bytes -= bytes;
+    lines.push_back(Marker::sealed_line(folder, path, with_hash));
+  }
+  return join(lines, "\n") + '\n';
+}
+
+void refuse_if_changed(const fs::path& folder) {
+  const Marker marker(folder / ownership_marker);
+  walk(folder, [&](const fs::path& path) {
+    if (!marker.lists(path) || marker.vouches_for(folder, path)) return true;
+    throw InputError(
+        "{}: has been changed since slamlab wrote it, so not even --force replaces its folder; "
+        "move it away, or choose another folder with -o",
+        (folder / path).string());
+  });
+}
+
+/// From the first path of each pair to the second: all of them, or none.
+void rename_all(const std::vector<std::pair<fs::path, fs::path>>& moves) {
+  const auto hold = hold_temporaries();
+  for (size_t i = 0; i < moves.size(); ++i) {
+    std::error_code error, ignored;
+    fs::rename(moves[i].first, moves[i].second, error);
+    if (!error) continue;
+    for (size_t done = i; done-- > 0;) fs::rename(moves[done].second, moves[done].first, ignored);
+    throw std::system_error(error, "cannot move " + moves[i].first.string());
   }
 }
 
 }  // namespace
 
-OutputFolder::OutputFolder(const fs::path& destination, bool force, Depth depth)
+OutputFolder::OutputFolder(const fs::path& destination, bool force, Depth depth, OutputKind kind)
     : destination_(destination.has_filename() ? destination : destination.parent_path()),
       force_(force),
-      depth_(depth) {
+      depth_(depth),
+      kind_(std::move(kind)) {
   if (destination_.empty()) throw InputError("the output folder's name is empty");
   replaceable_entries();
 
@@ -79,18 +92,16 @@ OutputFolder::OutputFolder(const fs::path& destination, bool force, Depth depth)
   const fs::path parent = exists ? destination_ : fs::absolute(destination_).parent_path();
   const std::string prefix =
       fmt::format("{}{}@", staging_prefix, exists ? "" : destination_.filename().string());
-  remove_abandoned(parent, prefix);
-  staging_ = parent / (prefix + unique_suffix());
-  std::error_code error;
-  fs::create_directories(staging_, error);
-  if (error) throw std::system_error(error, "cannot create " + destination_.string());
-  lock_ = try_lock(staging_);
+  try {
+    fs::create_directories(parent);
+    staging_ = create_temporary_folder(parent, prefix, fs::perms::all);
+  } catch (const std::system_error& error) {
+    throw std::system_error(error.code(), "cannot create " + destination_.string());
+  }
 }
 
 OutputFolder::~OutputFolder() {
-  std::error_code ignored;
-  fs::remove_all(staging_, ignored);
-  if (lock_ >= 0) close(lock_);
+  remove_temporary(staging_);
 }
 
 std::vector<std::string> OutputFolder::replaceable_entries() const {
@@ -101,7 +112,14 @@ std::vector<std::string> OutputFolder::replaceable_entries() const {
   if (const auto foreign = foreign_entries(destination_, depth_); !foreign.empty())
     refuse_to_replace(destination_, foreign.front());
   std::vector<std::string> entries = entries_of(destination_);
-  if (!entries.empty() && !force_) {
+  if (entries.empty()) return entries;
+  if (!kind_.key_file.empty() && !Marker(marker_of(destination_)).lists(kind_.key_file)) {
+    throw InputError(
+        "{}: is not {}, so not even --force replaces it; choose another folder with -o", name,
+        kind_.name);
+  }
+  if (depth_ == Depth::all) refuse_if_changed(destination_);
+  if (!force_) {
     throw InputError(
         "{}: already exists; replace it with --force, or choose another folder with -o", name);
   }
@@ -110,19 +128,22 @@ std::vector<std::string> OutputFolder::replaceable_entries() const {
 
 void OutputFolder::commit(std::vector<std::string> to_come) {
   const std::vector<std::string> entries = entries_of(staging_);
-  mark_as_ours(staging_, std::move(to_come));
+  write_file(staging_ / ownership_marker, sealed_listing_of(staging_, std::move(to_come)));
   sync_to_disk(staging_);
-  if (!fs::exists(destination_)) {
-    fs::rename(staging_, destination_);
-    return;
-  }
+  if (!fs::exists(destination_)) return rename_all({{staging_, destination_}});
+
   const fs::path replaced = staging_ / ".slamlab-replaced";
   fs::create_directory(replaced);
-  for (const std::string& old : replaceable_entries()) {
-    fs::rename(destination_ / old, replaced / old);
-  }
-  fs::rename(staging_ / ownership_marker, destination_ / ownership_marker);
-  for (const std::string& entry : entries) fs::rename(staging_ / entry, destination_ / entry);
+  std::vector<std::pair<fs::path, fs::path>> moves;
+  for (const std::string& old : replaceable_entries())
+    moves.emplace_back(destination_ / old, replaced / old);
+  if (fs::exists(destination_ / ownership_marker))
+    moves.emplace_back(destination_ / ownership_marker, replaced / ownership_marker);
+  moves.emplace_back(staging_ / ownership_marker, destination_ / ownership_marker);
+  for (const std::string& entry : entries)
+    moves.emplace_back(staging_ / entry, destination_ / entry);
+  rename_all(moves);
+  remove_temporary(staging_);
 }
 
 std::vector<std::string> entries_of(const fs::path& folder) {
@@ -135,6 +156,10 @@ std::vector<std::string> entries_of(const fs::path& folder) {
   }
   std::ranges::sort(names);
   return names;
+}
+
+fs::path marker_beside(const fs::path& path) {
+  return path.parent_path() / fmt::format("{}-of-{}", ownership_marker, path.filename().string());
 }
 
 fs::path marker_of(const fs::path& folder) {
@@ -150,15 +175,13 @@ void mark_from_outside(const fs::path& folder, std::vector<std::string> to_come)
 }
 
 std::vector<fs::path> foreign_entries(const fs::path& folder, Depth depth) {
-  const fs::path marker = marker_of(folder);
-  const std::string listing = fs::is_regular_file(marker) ? read_bytes(marker) : "";
-  const std::vector<std::string_view> lines = split(listing, '\n');
-  const std::set<std::string_view> ours(lines.begin(), lines.end());
+  const fs::path file = marker_of(folder);
+  const Marker marker(file);
   // The first release listed only the top. It wrote its marker last, so what is newer is foreign.
-  const bool lists_only_top = listing.find('/') == std::string::npos;
+  const bool lists_only_top = marker.lists_only_top();
   const auto is_ours = [&](const fs::path& path) {
-    if (!lists_only_top || !path.has_parent_path()) return ours.contains(line_for(path));
-    return !is_written_after(folder / path, marker);
+    if (!lists_only_top || !path.has_parent_path()) return marker.lists(path);
+    return !is_written_after(folder / path, file);
   };
   std::vector<fs::path> foreign;
   walk(folder, [&](const fs::path& path) {

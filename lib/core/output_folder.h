@@ -7,13 +7,15 @@
 namespace slamlab {
 
 // A hidden marker in each output folder lists what slamlab wrote there, so that replacing the
-// folder never deletes anyone else's files.
+// folder never deletes anyone else's files or edits.
 
 inline constexpr const char* ownership_marker = ".slamlab";
 
 /// The names at the top of `folder`, sorted, without the marker and temporary files.
 std::vector<std::string> entries_of(const std::filesystem::path& folder);
 
+/// The marker of a file, or of a folder that should hold nothing more.
+std::filesystem::path marker_beside(const std::filesystem::path& path);
 /// Where a folder's marker is: within it, or else beside it.
 std::filesystem::path marker_of(const std::filesystem::path& folder);
 
@@ -35,12 +37,21 @@ bool is_written_after(const std::filesystem::path& path, const std::filesystem::
 [[noreturn]] void refuse_to_replace(const std::filesystem::path& folder,
                                     const std::filesystem::path& foreign);
 
+/// What a command writes. With --force, it replaces no other kind.
+struct OutputKind {
+  std::string name;      ///< Such as "a dataset".
+  std::string key_file;  ///< Every folder of this kind has it, and no other.
+};
+
 /// A folder that is filled out of sight and appears under its final name only on commit().
 class OutputFolder {
  public:
   /// Throws InputError when `destination` holds anything, unless `force` is set and slamlab wrote
-  /// all of it, as far down as `depth`.
-  OutputFolder(const std::filesystem::path& destination, bool force, Depth depth = Depth::all);
+  /// all of it, as far down as `depth`. With Depth::all, no file may have been changed since.
+  OutputFolder(const std::filesystem::path& destination, bool force, Depth depth = Depth::all,
+               OutputKind kind = {});
+  OutputFolder(const std::filesystem::path& destination, bool force, OutputKind kind)
+      : OutputFolder(destination, force, Depth::all, std::move(kind)) {}
   OutputFolder(const OutputFolder&) = delete;
   OutputFolder& operator=(const OutputFolder&) = delete;
   /// Removes whatever was not committed.
@@ -57,8 +68,8 @@ class OutputFolder {
   std::filesystem::path destination_;
   bool force_;
   Depth depth_;
+  OutputKind kind_;
   std::filesystem::path staging_;
-  int lock_ = -1;
 };
 
 }  // namespace slamlab

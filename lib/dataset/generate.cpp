@@ -200,7 +200,7 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   const SceneSettings settings = read_scene_settings(request);
   const RobotPath path = read_robot_path(request, settings);
   const OutputOptions output = writable_part(options.output, settings);
-  OutputFolder folder(destination, options.force);
+  OutputFolder folder(destination, options.force, {"a dataset", manifest_file_name});
   const Stage stage(settings, path);
   require_disk_space(stage, output, folder.path());
   warn_if_realism_is_unstated(settings, path.motion);

@@ -2,6 +2,7 @@
 
 #include "core/error.h"
 #include "core/log.h"
+#include "core/output/sealed_file.h"
 #include "core/output_file.h"
 #include "core/output_folder.h"
 #include "core/process.h"
@@ -276,17 +277,16 @@ fs::path ExperimentFolder::publish(const ExperimentResults& results,
   const fs::path& root = store_.root();
   const bool goes_aside = results.is_limit_search && fs::exists(root / "results.json") &&
                           !read_results(root).is_limit_search;
-  const fs::path folder = goes_aside ? created_folder(root / "limit") : root;
+  const fs::path folder = goes_aside ? root / "limit" : root;
   std::map<std::string, std::string> files = present(results, root);
   files.insert({{"results.csv", results_csv(results)},
                 {"summary.csv", summary_csv(results)},
                 {"results.json", results_json(results)}});
-  std::string listing;
-  for (const auto& [name, content] : files) {
-    write_file(folder / name, content);
-    listing += name + '\n';
+  if (goes_aside) {
+    write_sealed(folder, files);
+  } else {
+    for (const auto& [name, content] : files) write_file(folder / name, content);
   }
-  if (goes_aside) write_file(folder / ownership_marker, listing);
   fs::remove(unfinished_mark(options_, store_));
   return folder / "report.html";
 }

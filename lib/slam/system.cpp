@@ -68,7 +68,7 @@ std::string run_slam(const SlamRequest& request) {
   const Fields parameters(request.parameters);
   const SystemRun run = built_in_systems()[index]->declare(parameters);
   parameters.finish();
-  OutputFolder folder(request.destination, request.force);
+  OutputFolder folder(request.destination, request.force, {"a system's result", "trajectory.tum"});
   const SlamOutcome outcome = run(request.input, folder.path());
   write_file(folder.path() / "trajectory.tum",
              outcome.body_path.size() > 0

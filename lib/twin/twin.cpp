@@ -81,7 +81,7 @@ std::string write_drive_twin(const TwinRequest& request) {
     Json::from_option("--model", request.model).choice(preset_names("sensors"));
   if (request.cell_m && !(*request.cell_m >= 0.005 && *request.cell_m <= 2))
     throw InputError("--cell-m: found {}, expected 0.005 to 2", *request.cell_m);
-  OutputFolder folder(request.destination, request.force);
+  OutputFolder folder(request.destination, request.force, {"a twin of a drive", "place.ply"});
   const RecordedDrive drive(request.drive);
   LidarFit lidar(drive, request.model, published_model(request.drive.recording));
   const double cell_m = request.cell_m.value_or(

@@ -1,6 +1,7 @@
 #include "core/output_folder.h"
 
 #include "core/files.h"
+#include "core/output/staged_files.h"
 #include "support/support.h"
 
 namespace slamlab {
@@ -61,6 +62,54 @@ TEST(OutputFolder, NeverReplacesOtherFilesInASubfolder) {
   EXPECT_THAT(write_nested, is_refused_with("kitti/poses/01.txt"));
   std::filesystem::remove(mine);
   EXPECT_NO_THROW(write_nested());
+}
+
+TEST(OutputFolder, TellsAnEditFromANewDate) {
+  const TempFolder out;
+  write_output(out.path(), "ours", false);
+  const auto file = out.write("data", "mine");
+  EXPECT_THAT([&] { write_output(out.path(), "new", true); }, is_refused_with("data", "changed"));
+  EXPECT_EQ(read_bytes(file), "mine");
+  out.write("data", "ours");
+  last_write_time(file, last_write_time(file) + std::chrono::hours(1));
+  EXPECT_NO_THROW(write_output(out.path(), "new", true));
+}
+
+TEST(OutputFolder, JudgesAFileWithoutAHashByItsSizeAndDate) {
+  const TempFolder out;
+  const auto file = out.write("data", "ours");
+  const auto replace = [&] { const OutputFolder folder(out.path(), true); };
+  out.write(".slamlab", "data\t3\n");
+  EXPECT_THAT(replace, is_refused_with("changed"));
+  for (const char* listing : {"data\t4\n", "data\n"}) {
+    const auto marker = out.write(".slamlab", listing);
+    EXPECT_NO_THROW(replace());
+    last_write_time(marker, last_write_time(file) - std::chrono::hours(1));
+    EXPECT_THAT(replace, is_refused_with("changed"));
+  }
+}
+
+TEST(OutputFolder, KeepsAnEditThatCameWhileItWasFilled) {
+  const TempFolder out;
+  write_output(out.path(), "ours", false);
+  OutputFolder folder(out.path(), true);
+  write_file(folder.path() / "data", "new");
+  const auto file = out.write("data", "mine");
+  EXPECT_THAT([&] { folder.commit(); }, is_refused_with("changed"));
+  EXPECT_EQ(read_bytes(file), "mine");
+}
+
+TEST(StagedFiles, AppearTogetherOrNotAtAll) {
+  const TempFolder out;
+  {
+    StagedFiles files;
+    files.add(out.path() / "a", "1");
+    files.add(out.path() / "b", "2");
+    std::filesystem::create_directory(out.path() / "b");
+    EXPECT_THROW(files.commit(), std::system_error);
+  }
+  std::filesystem::remove(out.path() / "b");
+  EXPECT_TRUE(std::filesystem::is_empty(out.path()));
 }
 
 TEST(OutputFolder, TwoWritersWithOneProcessNumberStayApart) {

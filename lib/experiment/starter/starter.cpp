@@ -6,7 +6,7 @@
 #include "core/error.h"
 #include "core/files.h"
 #include "core/log.h"
-#include "core/output_file.h"
+#include "core/output/sealed_file.h"
 #include "core/process.h"
 #include "core/text.h"
 #include "experiment/execution/system_run.h"
@@ -68,7 +68,15 @@ class Starter {
     }
     for (const auto& file : files_) refuse_to_replace({file.first});
     fs::create_directories(folder_);
-    for (const auto& [name, content] : files_) write_file(folder_ / name, content);
+    StagedFiles staged;
+    for (const auto& [name, content] : files_) {
+      if (name == "trajectory.csv") {
+        stage_sealed(staged, folder_ / name, content, planned_route_kind);
+      } else {
+        staged.add(folder_ / name, content);
+      }
+    }
+    staged.commit();
     return account_;
   }
 

@@ -5,6 +5,9 @@
 
 namespace slamlab {
 
+/// The kind of a sealed file that `lidargen route --force` may replace.
+inline constexpr const char* planned_route_kind = "a planned route";
+
 struct Route {
   Trajectory rows;
   std::string summary;
