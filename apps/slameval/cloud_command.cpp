@@ -53,6 +53,20 @@ Cloud cropped(Cloud cloud, const CropBox& box, const std::filesystem::path& file
   return cloud;
 }
 
+/// Where ICP finds no fit from where A lies, the search without a guess may.
+IcpResult align_clouds(const CloudArguments& args, const Cloud& a, const Cloud& b,
+                       const CropBox& box) {
+  // The box is in B's frame, which says nothing yet about A.
+  const auto without_guess = [&] { return register_globally(cropped(a, {}, args.a), b); };
+  if (args.is_global) return without_guess();
+  const IcpResult local = register_clouds(cropped(a, box, args.a), b);
+  if (local.overlap >= least_icp_overlap) return local;
+  log::info("ICP brought only {:.0f} % of A near B; searching without a guess",
+            100 * local.overlap);
+  const IcpResult global = without_guess();
+  return global.overlap >= least_icp_overlap ? global : local;
+}
+
 ExitStatus compare_clouds(const CloudArguments& args) {
   const CropBox box = crop_box(args);
   const std::vector<double> thresholds_m = parse_number_list("--thresholds", args.thresholds);
@@ -66,9 +80,7 @@ ExitStatus compare_clouds(const CloudArguments& args) {
   b = cropped(std::move(b), box, args.b);
   std::optional<IcpResult> icp;
   if (args.icp || args.is_global) {
-    // The box is in B's frame, which says nothing yet about A.
-    icp = args.is_global ? register_globally(cropped(a, {}, args.a), b)
-                         : register_clouds(cropped(a, box, args.a), b);
+    icp = align_clouds(args, a, b, box);
     a = transformed(std::move(a), icp->T_target_source);
   }
   a = cropped(std::move(a), box, args.a);

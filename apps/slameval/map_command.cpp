@@ -1,5 +1,8 @@
 #include "common/scenario_arguments.h"
 #include "core/error.h"
+#include "core/log.h"
+#include "core/output/marker.h"
+#include "core/output_folder.h"
 #include "core/text.h"
 #include "eval/maps/map_score.h"
 #include "report/cloud_sheets.h"
@@ -21,17 +24,29 @@ struct MapArguments {
   OutputArguments output;
 };
 
+/// A system's map is not in the world's frame, but in that of the trajectory written with it.
+std::filesystem::path estimate_for(const MapArguments& args) {
+  if (!args.estimate.empty() || args.is_from_start || args.is_global) return args.estimate;
+  const std::filesystem::path folder = args.map.parent_path();
+  std::filesystem::path estimate = folder / "trajectory.tum";
+  const Marker marker(folder / ownership_marker);
+  if (!marker.lists(args.map.filename()) || !marker.lists(estimate.filename())) return {};
+  log::info("placing the map by {}", estimate.string());
+  return estimate;
+}
+
 ExitStatus score(const MapArguments& args) {
   const MapScoring& scoring = args.scoring;
   if (!(scoring.threshold_m > 0 && scoring.reach_m > 0 && scoring.slice_m > 0))
     throw InputError("--threshold-m, --reach-m and --slice-m: expected positive distances");
   const ScenarioRequest request = args.scenario.request();
-  const std::vector inputs{args.map, args.estimate, request.scene_file, request.trajectory_file};
+  const std::filesystem::path estimate = estimate_for(args);
+  const std::vector inputs{args.map, estimate, request.scene_file, request.trajectory_file};
   args.output.check(inputs);
   MapPoints map = read_map(args.map);
   const SceneSettings settings = read_scene_settings(request);
   const Stage stage(settings, read_robot_path(request, settings));
-  place_map(map, place_by_estimate(stage, args.estimate, args.is_from_start));
+  place_map(map, place_by_estimate(stage, estimate, args.is_from_start));
   const MapTruth truth = MapTruth::of_scene(map.kind, stage, scoring.slice_m);
   std::optional<IcpResult> icp;
   if (args.is_global)
@@ -53,7 +68,7 @@ void add_map_command(Command program) {
   command
       .add("map", args->map, "FILE", "A cloud, a map_server .yaml, or road boundaries as .geojson")
       .add("--estimate", args->estimate, "FILE",
-           "Place the map by aligning this trajectory, which is in its frame")
+           "Place the map by this trajectory in its frame (default: the one slamrun wrote)")
       .flag("--from-start", args->is_from_start,
             "The map is in the body's first frame, not the world's")
       .flag("--global", args->is_global, "Place the map by its shape, from wherever it lies")
@@ -66,8 +81,8 @@ void add_map_command(Command program) {
   args->output.add_to(command);
   command
       .examples(
-          "  slameval map scene.json trajectory.csv result/map.ply --estimate "
-          "result/trajectory.tum")
+          "  slameval map scene.json trajectory.csv result/map.ply\n"
+          "  slameval map scene.json trajectory.csv their_map.pcd --estimate their_poses.tum")
       .run([args] { return score(*args); });
 }
 

@@ -88,10 +88,10 @@ Chart threshold_chart(const CloudDistances& distances, double max_m) {
 
 void add_icp(ScoreSheet& sheet, const IcpResult& icp) {
   const Pose& T_b_a = icp.T_target_source;
-  if (icp.overlap < 0.3) {
+  if (icp.overlap < least_icp_overlap) {
     log::warn(
-        "after ICP only {:.0f} % of A lies near B; ICP needs clouds that overlap and are roughly "
-        "aligned, or else --global",
+        "after ICP only {:.0f} % of A lies near B; if the two overlap by more than that, they are "
+        "not aligned",
         100 * icp.overlap);
   }
   const Vector3 rpy_deg = rpy_from_rotation(T_b_a.linear()) * to_degrees(1);

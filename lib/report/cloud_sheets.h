@@ -7,6 +7,9 @@
 
 namespace slamlab {
 
+/// With less of A near B, an alignment has probably failed.
+inline constexpr double least_icp_overlap = 0.3;
+
 /// Adds how A was moved, and warns when little of it ended near B.
 void add_icp(ScoreSheet& sheet, const IcpResult& icp);
 

@@ -22,6 +22,8 @@ constexpr std::string_view sqlite_magic = "SQLite format 3";
 
 struct BagFiles {
   std::vector<fs::path> paths;
+  std::vector<fs::path> missing;
+  size_t listed = 0;
   bool messages_compressed = false;
 };
 
@@ -39,11 +41,8 @@ BagFiles read_metadata(const fs::path& file) {
   for (const fs::path listed : bag["relative_file_paths"].as<std::vector<std::string>>()) {
     // Before version 4, the paths start with the bag's own folder.
     const fs::path path = file.parent_path() / listed.filename();
-    if (fs::exists(path)) {
-      files.paths.push_back(path);
-    } else {
-      log::warn("{}: lists {}, which is missing", file.string(), listed.string());
-    }
+    (fs::exists(path) ? files.paths : files.missing).push_back(path);
+    ++files.listed;
   }
   return files;
 }
@@ -61,9 +60,14 @@ BagFiles find_files(const fs::path& path) {
   if (is_one_file) {
     files.paths = {path};
   } else if (files.paths.empty()) {
-    files.paths = storage_files_in(folder);
+    files.paths = storage_files_in(folder);  // They may have been renamed or unpacked.
   }
   if (files.paths.empty()) throw InputError("{}: holds no file of a bag", path.string());
+  if (!is_one_file && !files.missing.empty() && files.paths.size() < files.listed)
+    throw InputError(
+        "{}: lists {}, which is missing; restore it, or take it off that list to read the other "
+        "parts",
+        metadata.string(), files.missing.front().filename().string());
   return files;
 }
 

@@ -34,7 +34,8 @@ std::string without_scan_sizes(std::string_view text, const fs::path& file) {
     rows += '\n';
   }
   if (found < stated)
-    log::warn("{}: found {} of its {}", file.string(), found, count_of(stated, "point"));
+    throw InputError("{}: is cut short: found {} of its {}", file.string(), found,
+                     count_of(stated, "point"));
   return rows;
 }
 
@@ -101,10 +102,47 @@ Cloud read_cloud_message(const fs::path& file) try {
   throw InputError("{}: not a valid PointCloud2 message: {}", file.string(), error.what());
 }
 
-Cloud read_points_only(const fs::path& file, PointValues* values) {
+/// Whether a cloud has to stand for a surface, or any points will do.
+enum class CloudUse { points, surface };
+
+/// A face's width is its longest edge. The mean is weighted by area.
+double mean_face_width_m(const PolygonMesh& mesh) {
+  double area_m2 = 0, weighted_m3 = 0;
+  size_t first = 0;
+  const auto corner = [&](size_t i) {
+    return Vector3(mesh.vertices[mesh.corners[first + i]].data());
+  };
+  for (const uint32_t size : mesh.face_sizes) {
+    for (size_t i = 2; i < size; ++i) {
+      const Vector3 a = corner(i - 1) - corner(0), b = corner(i) - corner(0);
+      const double triangle_m2 = a.cross(b).norm() / 2;
+      if (!std::isfinite(triangle_m2)) continue;
+      area_m2 += triangle_m2;
+      weighted_m3 += triangle_m2 * std::max({a.norm(), b.norm(), (a - b).norm()});
+    }
+    first += size;
+  }
+  return area_m2 > 0 ? weighted_m3 / area_m2 : 0;
+}
+
+void refuse_coarse_mesh(const PolygonMesh& mesh, const fs::path& file) {
+  constexpr double widest_m = 0.25;
+  if (!mesh.corners.empty() && std::ranges::max(mesh.corners) >= mesh.vertices.size())
+    throw InputError("{}: a face names a vertex beyond its {}", file.string(),
+                     mesh.vertices.size());
+  if (const double width_m = mean_face_width_m(mesh); width_m > widest_m)
+    throw InputError(
+        "{}: is a mesh with faces about {:.2f} m wide, so its vertices do not stand for its "
+        "surface; make it a scene's \"mesh\", against which 'slameval map' scores a cloud, or take "
+        "its vertices with 'slameval convert'",
+        file.string(), width_m);
+}
+
+Cloud read_points_only(const fs::path& file, CloudUse use, PointValues* values) {
   const std::string extension = extension_of(file);
   if (extension == ".ply") {
     PolygonMesh ply = read_ply(file, values);
+    if (use == CloudUse::surface) refuse_coarse_mesh(ply, file);
     if (!ply.face_sizes.empty())
       log::warn("{}: is a mesh; only its vertices count, not the surface between them",
                 file.string());
@@ -123,7 +161,7 @@ Cloud read_points_only(const fs::path& file, PointValues* values) {
   return cloud;
 }
 
-BrightCloud read_map_cloud(const fs::path& file, bool with_intensities = false) {
+BrightCloud read_map_cloud(const fs::path& file, CloudUse use, bool with_intensities = false) {
   refuse_foreign_format(file);
   BrightCloud cloud;
   if (extension_of(file) == ".las" || extension_of(file) == ".laz") {
@@ -135,7 +173,7 @@ BrightCloud read_map_cloud(const fs::path& file, bool with_intensities = false) 
   } else {
     PointValues values;
     for (const char* name : intensity_names) values[name];
-    cloud.points = read_points_only(file, with_intensities ? &values : nullptr);
+    cloud.points = read_points_only(file, use, with_intensities ? &values : nullptr);
     for (const char* name : intensity_names) {
       if (cloud.intensities.empty()) cloud.intensities = std::move(values[name]);
     }
@@ -202,18 +240,19 @@ bool is_cloud_file(const fs::path& file) {
 }
 
 BrightCloud read_bright_cloud(const fs::path& file) {
-  return read_map_cloud(file, true);
+  return read_map_cloud(file, CloudUse::surface, true);
 }
 
 Cloud read_cloud(const fs::path& file) {
-  BrightCloud cloud = read_map_cloud(file);
+  BrightCloud cloud = read_map_cloud(file, CloudUse::points);
   move_into_frame_of(cloud, cloud, file);
   return std::move(cloud.points);
 }
 
 std::pair<Cloud, Cloud> read_clouds(const fs::path& first, const fs::path& second) {
-  std::future<BrightCloud> reading = std::async(std::launch::async, read_map_cloud, second, false);
-  BrightCloud a = read_map_cloud(first), b = reading.get();
+  std::future<BrightCloud> reading =
+      std::async(std::launch::async, read_map_cloud, second, CloudUse::surface, false);
+  BrightCloud a = read_map_cloud(first, CloudUse::surface), b = reading.get();
   move_into_frame_of(b, a, first);
   move_into_frame_of(b, b, second);
   return {std::move(a.points), std::move(b.points)};

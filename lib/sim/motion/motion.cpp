@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include "core/error.h"
-#include "core/log.h"
 #include "core/text.h"
 
 namespace slamlab {
@@ -44,11 +43,12 @@ Vector3 wide_chord(const std::vector<double>& times_s, const std::vector<Vector3
 
 /// The attitudes of a body that faces along `path`, whose knots are at `positions`. It does not
 /// roll, and keeps its attitude at rest.
-RotationSpline face_along(const PositionSpline& path, const std::vector<Vector3>& positions) {
+RotationSpline face_along(const PositionSpline& path, const std::vector<Vector3>& positions,
+                          double rounding_m) {
   // Attitudes are also taken between sparse rows.
   constexpr double max_step_s = 0.05, max_dense_row_s = 0.25;
   const std::vector<double>& knots_s = path.times_s();
-  const double rounding_m = rounding_step_m(positions), clear_chord_m = 30 * rounding_m;
+  const double clear_chord_m = 30 * rounding_m;
   std::vector<double> times_s;
   std::vector<Quaternion> rotations;
   std::optional<Quaternion> attitude;
@@ -146,18 +146,38 @@ void pin_pauses(std::vector<double>& times_s, std::vector<Value>& values) {
   values = std::move(pinned);
 }
 
-void warn_if_it_strays(const PositionSpline& path, const std::vector<Vector3>& positions,
-                       const std::string& name) {
-  for (size_t i = 1; i < positions.size(); ++i) {
-    const double from_s = path.times_s()[i - 1], to_s = path.times_s()[i];
-    const double stray_m =
-        (path.at((from_s + to_s) / 2).value - (positions[i - 1] + positions[i]) / 2).norm();
-    if (stray_m < std::max(0.25, 0.4 * (positions[i] - positions[i - 1]).norm())) continue;
-    log::warn(
-        "{}: between {:.2f} s and {:.2f} s the smooth path strays {:.1f} m from its rows; add rows "
-        "in between",
-        name, from_s, to_s, stray_m);
-    return;
+/// Whether the path swings far from an even motion along the chord from knot `i` - 1 to knot `i`.
+bool strays(const PositionSpline& path, const std::vector<Vector3>& positions, size_t i) {
+  constexpr double harmless_m = 0.25, harmless_share = 0.4;
+  const double from_s = path.times_s()[i - 1], length_s = path.times_s()[i] - from_s;
+  const Vector3 chord = positions[i] - positions[i - 1];
+  const double most_m = std::max(harmless_m, harmless_share * chord.norm());
+  // An S crosses the chord in its middle.
+  return std::ranges::any_of(std::array{0.25, 0.5, 0.75}, [&](double share) {
+    const Vector3 on_chord = positions[i - 1] + share * chord;
+    return (path.at(from_s + share * length_s).value - on_chord).norm() > most_m;
+  });
+}
+
+/// Where rows are sparse and uneven, a spline strays. Such an interval gets a knot in the middle of
+/// its chord, which is added to `positions`, until none is left.
+PositionSpline spline_near_chords(std::vector<double> times_s, std::vector<Vector3>& positions) {
+  constexpr double shortest_s = 1e-3;
+  while (true) {
+    PositionSpline path(times_s, positions);
+    std::vector<double> finer_s{times_s.front()};
+    std::vector<Vector3> finer{positions.front()};
+    for (size_t i = 1; i < positions.size(); ++i) {
+      if (times_s[i] - times_s[i - 1] > shortest_s && strays(path, positions, i)) {
+        finer_s.push_back((times_s[i - 1] + times_s[i]) / 2);
+        finer.emplace_back((positions[i - 1] + positions[i]) / 2);
+      }
+      finer_s.push_back(times_s[i]);
+      finer.push_back(positions[i]);
+    }
+    if (finer.size() == positions.size()) return path;
+    times_s = std::move(finer_s);
+    positions = std::move(finer);
   }
 }
 
@@ -184,12 +204,12 @@ Motion Motion::through(const Trajectory& rows, double waypoint_speed_mps) {
   std::vector<double> position_times_s = knots.times_s;
   pin_pauses(position_times_s, knots.positions);
   pin_pauses(knots.times_s, knots.rotations);
-  PositionSpline positions(std::move(position_times_s), knots.positions);
-  warn_if_it_strays(positions, knots.positions, rows.name);
+  const double rounding_m = rounding_step_m(knots.positions);
+  PositionSpline positions = spline_near_chords(std::move(position_times_s), knots.positions);
   try {
     RotationSpline rotations =
         rows.has_orientation ? RotationSpline(std::move(knots.times_s), std::move(knots.rotations))
-                             : face_along(positions, knots.positions);
+                             : face_along(positions, knots.positions, rounding_m);
     return {std::move(positions), std::move(rotations)};
   } catch (const std::domain_error&) {
     throw InputError(

@@ -1,7 +1,6 @@
 #include "sim/scenario/scenario.h"
 
 #include "core/error.h"
-#include "core/log.h"
 #include "io/table/table.h"
 #include "io/trajectory/trajectory_table.h"
 #include "sim/motion/waypoints.h"
@@ -41,7 +40,10 @@ void check_rig_suits_scene(const SceneSettings& settings, const Json& scene) {
 /// Timed rows as they are or smoothed; waypoints as they are or as a vehicle drives them.
 Trajectory shape_rows(const Table& table, const Trajectory& rows, const MotionSettings& wanted) {
   if (rows.has_time() && has_vehicle_columns(table))
-    log::warn("{}: has times, so stop_s, reverse and max_speed_mps are ignored", rows.name);
+    throw InputError(
+        "{}: has both times and stop_s, reverse or max_speed_mps, which set the times of "
+        "waypoints; remove either the times or those columns",
+        rows.name);
   if (rows.has_time()) return wanted.smooth_s > 0 ? smoothed(rows, wanted.smooth_s) : rows;
   if (!wanted.vehicle && !has_vehicle_columns(table)) return rows;
   return drive_through(read_waypoints(table, rows), wanted.vehicle.value_or(Vehicle()), rows.name);
