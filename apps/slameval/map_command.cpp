@@ -4,6 +4,7 @@
 #include "core/output/marker.h"
 #include "core/output_folder.h"
 #include "core/text.h"
+#include "dataset/stored_realism.h"
 #include "eval/maps/map_score.h"
 #include "report/cloud_sheets.h"
 #include "sim/scenario/stage.h"
@@ -39,7 +40,7 @@ ExitStatus score(const MapArguments& args) {
   const MapScoring& scoring = args.scoring;
   if (!(scoring.threshold_m > 0 && scoring.reach_m > 0 && scoring.slice_m > 0))
     throw InputError("--threshold-m, --reach-m and --slice-m: expected positive distances");
-  const ScenarioRequest request = args.scenario.request();
+  const ScenarioRequest request = with_stored_realism(args.scenario.request(), args.map);
   const std::filesystem::path estimate = estimate_for(args);
   const std::vector inputs{args.map, estimate, request.scene_file, request.trajectory_file};
   args.output.check(inputs);

@@ -41,7 +41,8 @@ Json resolve_preset(std::string_view kind, const Json& definition) {
 
 const Json* declare_realism(const Fields& fields, Realism& realism) {
   return fields.choice("realism", realism, {"clean", "field"},
-                       "The defaults of a perfect world, or of a real one");
+                       "The defaults of a perfect world, or of a real one. A scene is field unless "
+                       "it says otherwise");
 }
 
 Json at_realism(Json preset, Realism realism) {

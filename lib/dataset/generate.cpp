@@ -6,7 +6,6 @@
 #include "core/error.h"
 #include "core/files.h"
 #include "core/hash.h"
-#include "core/log.h"
 #include "core/output_folder.h"
 #include "core/progress.h"
 #include "core/side_task.h"
@@ -100,12 +99,6 @@ Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
   for (const SensorRecord& record : records)
     manifest.sensors.push_back(published_form(record, settings.seed));
   return manifest;
-}
-
-void warn_if_realism_is_unstated(const SceneSettings& settings, const Motion& motion) {
-  if (settings.realism || settings.rig.lidars.empty() || motion.bounds().sizes().norm() < 1e-3)
-    return;
-  log::warn("{}", unstated_realism_warning);
 }
 
 void write_truth(const fs::path& dataset, const Stage& stage, const OutputOptions& output) {
@@ -203,7 +196,6 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   OutputFolder folder(destination, options.force, {"a dataset", manifest_file_name});
   const Stage stage(settings, path);
   require_disk_space(stage, output, folder.path());
-  warn_if_realism_is_unstated(settings, path.motion);
   warn_of_unseen_views(stage);
   fs::create_directories(folder.path() / "truth");
   std::vector<Manifest::Input> inputs;

@@ -108,9 +108,9 @@ std::string write_drive_twin(const TwinRequest& request) {
       {"description",
        "A twin of " +
            (request.drive.recording / "").lexically_normal().parent_path().filename().string()},
-      {"realism", "field"},
       {"objects",
        Json::Array{Json(Json::Object{{"cloud", "place.ply"}, {"seen_from", seen_from}})}},
+      // The surfels have the ground's relief, and so has any path over them.
       {"motion", Json::Object{{"suspension", false}}},
       {"rig", rig_of(drive, lidar, ride_height_m(drive, caster))}};
   if (drive.start() > Time(std::chrono::seconds(1)) &&

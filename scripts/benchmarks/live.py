@@ -21,7 +21,8 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
     print("live: 20 s of a VLP-16 over UDP")
     rig = {"sensors": {"top": {"model": "velodyne_vlp16"}}}
     scene, path, dataset = folder / "scene.json", folder / "path.csv", folder / "dataset"
-    scene.write_text(json.dumps({"objects": [{"box": [40, 20, 8]}], "rig": rig}))
+    room = {"realism": "clean", "objects": [{"box": [40, 20, 8]}], "rig": rig}
+    scene.write_text(json.dumps(room))
     path.write_text("t,x,y,z\n0,-10,0,0\n20,10,0,0\n")
     measure(BIN / "lidargen", scene, path, "-o", dataset, "--format", "pcap", "-q")
     listener = sys.executable, ROOT / "tests/end_to_end/ros_listener.py", "udp"

@@ -25,14 +25,14 @@ void add_schemas(Files& files) {
   const auto add = [&](const std::string& kind, const Fields::Declare& declare) -> Json& {
     return files["schemas/" + kind + ".json"] = titled(kind, declare);
   };
-  add("material", [](const Fields& fields) { declare_material(fields, Realism::clean); });
+  add("material", [](const Fields& fields) { declare_material(fields, Realism::field); });
   add("sensor", declare_any_sensor);
-  add("rig", [](const Fields& fields) { declare_rig(fields, Realism::clean, false); });
+  add("rig", [](const Fields& fields) { declare_rig(fields, Realism::field, false); });
   add("matrix", [](const Fields& fields) { declare_matrix(fields, {}); });
   add("scene", declare_scene)
       .set_path("definitions.object", Fields::schema_of([](const Fields& fields) {
                   SceneSpec spec;
-                  declare_scene_object(fields, Realism::clean, spec, spec.generators);
+                  declare_scene_object(fields, Realism::field, spec, spec.generators);
                 }));
   Json& system = add("system", [](const Fields& fields) {
     Wrapper wrapper;

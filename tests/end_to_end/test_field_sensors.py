@@ -128,22 +128,20 @@ def test_explicit_keys_override_field(tmp_path):
     assert np.ptp(returns_of(dataset).range_m) < 0.01
 
 
-@pytest.mark.parametrize(
-    ("sensors", "motion", "realism", "warnings"),
-    [
-        ({"top": VLP16, "other": VLP16}, circle(5, 1), None, 1),
-        ({"top": VLP16}, None, None, 0),
-        ({"imu": {"type": "imu"}}, circle(5, 1), None, 0),
-        ({"top": VLP16}, circle(5, 1), "clean", 0),
-        ({"top": VLP16}, circle(5, 1), "field", 0),
-    ],
-)
-def test_only_a_moving_lidar_without_a_stated_realism_is_warned_of(
-    tmp_path, sensors, motion, realism, warnings
-):
-    inputs = write_inputs(tmp_path, sensors=sensors, motion=motion, realism=realism)
-    stderr = run("lidargen", *inputs, "-o", tmp_path / "dataset").stderr
-    assert stderr.count("warning:") == stderr.count("may rank otherwise") == warnings
+def test_a_scene_that_states_no_realism_is_field(tmp_path):
+    world = {"objects": FLOOR, "sensors": {"top": VLP16 | {"position": [0, 0, 1]}}}
+    made = {}
+    for realism in None, "field", "clean":
+        inputs = write_inputs(tmp_path, motion=circle(5, 1), realism=realism, **world)
+        dataset = tmp_path / str(realism)
+        assert "warning" not in run("lidargen", *inputs, "-o", dataset).stderr
+        manifest = json.loads((dataset / "dataset.json").read_text())
+        assert manifest["realism"] == (realism or "field")
+        made[realism] = [
+            (dataset / name).read_bytes() for name in ("ground_truth.tum", "bag/bag_0.mcap")
+        ]
+    assert made[None] == made["field"]
+    assert all(a != b for a, b in zip(made[None], made["clean"], strict=True))
 
 
 def test_an_unknown_realism_is_refused(tmp_path):

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from programs import ROOT, run, score
+from programs import ROOT, refused, run, score
 from sweeps import rows_of, sweep
 
 
@@ -16,8 +16,8 @@ def stored(request, tmp_path):
 
 def test_the_scene_describes_the_same_world(stored, tmp_path):
     old, new = stored / "dataset", tmp_path / "new"
-    result = run("lidargen", stored / "scene.json", stored / "trajectory.csv", "-o", new)
-    assert result.stderr.count("warning") == 1 and "realism" in result.stderr
+    inputs = stored / "scene.json", stored / "trajectory.csv"
+    assert "warning" not in run("lidargen", *inputs, "-o", new, "--set", "realism=clean").stderr
     truths = old / "ground_truth.tum", new / "ground_truth.tum"
     assert score("ate", *truths, "--align", "none")["translation_m"]["max"] < 1e-6
     scans = sorted(old.glob("kitti/sequences/00/velodyne/*.bin"))
@@ -25,6 +25,36 @@ def test_the_scene_describes_the_same_world(stored, tmp_path):
     for scan in scans:
         # Twice the range noise: a later release may draw other random numbers.
         assert score("cloud", scan, new / scan.relative_to(old))["mean_m"] < 0.01
+
+
+def map_scores(stored, cloud, *options):
+    inputs = stored / "scene.json", stored / "trajectory.csv"
+    return score("map", *inputs, cloud, "--from-start", *options)
+
+
+@pytest.mark.parametrize("source", ["dataset", "results"])
+def test_a_map_is_scored_in_the_clean_world_that_it_was_made_in(stored, source):
+    if source == "dataset":
+        shutil.rmtree(stored / "results")
+        run("slamrun", "lidar3d", stored / "dataset", "-o", stored / "out")
+        cloud = stored / "out/map.ply"
+    else:
+        shutil.rmtree(stored / "dataset")
+        cloud = min(stored.glob("results/runs/*/result/map.ply"))
+    clean, field = (map_scores(stored, cloud, "--set", f"realism={r}") for r in ("clean", "field"))
+    assert map_scores(stored, cloud) == clean != field
+
+
+def test_a_map_of_a_new_dataset_is_not_taken_for_a_stored_one(stored):
+    inputs = stored / "scene.json", stored / "trajectory.csv"
+    new, cloud = stored / "new", stored / "new/out/map.ply"
+    new.mkdir()
+    run("lidargen", *inputs, "-o", new / "dataset")
+    run("slamrun", "lidar3d", new / "dataset", "-o", new / "out")
+    assert map_scores(stored, cloud) == map_scores(stored, cloud, "--set", "realism=field")
+
+    (new / "dataset").rename(stored / "other")
+    assert "--set realism=clean" in refused("slameval", "map", *inputs, cloud)
 
 
 @pytest.mark.parametrize(

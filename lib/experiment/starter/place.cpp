@@ -105,7 +105,7 @@ Json scene_around_file(const StarterWish& wish) {
     folders.emplace_back(std::filesystem::weakly_canonical(absolute(folder)).string());
   if (!folders.empty()) object.set("model_path", folders);
 
-  Json scene = Json::Object{{"version", 1}, {"realism", "field"}, {"objects", Json::Array{object}}};
+  Json scene = Json::Object{{"version", 1}, {"objects", Json::Array{object}}};
   if (const std::optional<Geodetic> origin = origin_of(key, file, wish)) {
     const auto rounded = [](double value) { return std::round(value * 1e7) / 1e7; };
     scene.set("origin", Json::Object{{"lat_deg", rounded(origin->lat_deg)},

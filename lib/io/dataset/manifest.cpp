@@ -64,7 +64,7 @@ void write_manifest(const std::filesystem::path& dataset, const Manifest& manife
                            {"sensors", sensors},
                            {"inputs", inputs},
                            {"overrides", Json::array_of(manifest.overrides)}};
-  if (manifest.is_field) json.set("realism", "field");
+  if (!manifest.is_of_recording()) json.set("realism", manifest.is_field ? "field" : "clean");
   write_file(dataset / manifest_file_name, json.dump());
 }
 
@@ -76,6 +76,7 @@ Manifest read_manifest(const std::filesystem::path& dataset) {
   if (manifest.program_version.empty()) manifest.source = Manifest::Source::recording;
   manifest.seed = json.at("seed").integer({0, 1e19});
   manifest.ideal = json.at("ideal").boolean();
+  // Version 0.1 named only field.
   manifest.is_field = json.string_or("realism", "clean") == "field";
   manifest.start_time = Time(Duration(json.at("start_time_ns").integer({0, 9e18})));
   manifest.duration = from_seconds(json.at("duration_s").number({0, 1e9}));

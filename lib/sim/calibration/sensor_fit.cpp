@@ -262,7 +262,9 @@ void write_twin(const std::filesystem::path& folder, const Turns& turns, Json se
                             {"beam_radius_m", 0},
                             {"beam_lateral_m", 0},
                             {"range_m", Json::Array{0.05, 1000}}});
+  // The surface has its real relief, and the fitted noise stands for all of the sensor's errors.
   Json scene = Json::Object{{"version", 1},
+                            {"realism", "clean"},
                             {"objects", Json::Array{Json(Json::Object{{"mesh", "surface.obj"}})}}};
   scene.set_path("rig.sensors.top", sensor);
   write_file(folder / "scene.json", scene.dump());

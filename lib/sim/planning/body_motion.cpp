@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/log.h"
+#include "sim/planning/path_kind.h"
 #include "sim/scene/ray_caster.h"
 #include "sim/scene/scene.h"
 
@@ -34,14 +35,36 @@ RoadRise rise_of(const Scene& scene, bool is_in_path) {
   };
 }
 
+/// Why the path gets no suspension on top; empty if it does.
+std::string_view why_unsprung(const Motion& path, const MotionSettings& settings, BodyHints hints,
+                              const Scene& scene, const RayCaster& caster) {
+  // Any higher, and it is an aircraft that follows the terrain.
+  constexpr double highest_stance_m = 3;
+  if (settings.ground ? settings.ground->height_m > highest_stance_m : flies(path, caster))
+    return "flies";
+  // Roads without camber and waves have no rise, and may still be banked.
+  const RoadRise rise = scene.road_rises.empty() && !scene.road_boundaries.empty()
+                            ? [](const Vector3&) { return 0.0; }
+                            : rise_of(scene, false);
+  if (!settings.ground && hints.has_orientation && has_own_tilt(path, caster, rise))
+    return "has its own roll or pitch";
+  return {};
+}
+
 }  // namespace
 
-BodyMotion move_body(const Motion& path, const MotionSettings& settings, bool is_steered,
+BodyMotion move_body(const Motion& path, const MotionSettings& settings, BodyHints hints,
                      const Scene& scene, const RayCaster& caster, uint64_t seed) {
   BodyMotion body{settings.ground ? follow_ground(path, *settings.ground, caster) : path};
-  if (settings.springs) {
-    const Suspension& suspension =
-        is_car(path, settings, is_steered) ? settings.springs->of_car : settings.springs->of_robot;
+  const std::string_view reason = settings.springs && !settings.springs->is_asked_for
+                                      ? why_unsprung(path, settings, hints, scene, caster)
+                                      : "";
+  if (!reason.empty()) {
+    body.summary = fmt::format("body     without a suspension, since the path {}\n", reason);
+  } else if (settings.springs) {
+    const Suspension& suspension = is_car(path, settings, hints.is_steered)
+                                       ? settings.springs->of_car
+                                       : settings.springs->of_robot;
     body.motion = sprung(body.motion, suspension, rise_of(scene, settings.ground.has_value()));
     body.summary = fmt::format("body     on springs of {:g} Hz, with a wheelbase of {:g} m\n",
                                suspension.heave_hz, suspension.wheelbase_m);
@@ -117,10 +140,13 @@ MotionSettings declare_motion(const Fields& motion, Realism realism) {
       [&](const Fields& fields) { settings.look_around = declare_look_around(fields); });
   const bool has_wheels = !is_handheld && !settings.shake.gait && !settings.look_around;
   motion.switched("suspension", realism == Realism::field && has_wheels,
-                  "A body on springs, over uneven ground", [&](const Fields& fields) {
+                  "A body on springs, over uneven ground. With field it is on, unless the path "
+                  "flies or has its own roll or pitch",
+                  [&](const Fields& fields) {
                     settings.springs = {
                         declare_suspension(fields, {}),
-                        declare_suspension(Fields(fields.object()), Suspension::car())};
+                        declare_suspension(Fields(fields.object()), Suspension::car()),
+                        motion.object().find("suspension") != nullptr};
                   });
   return settings;
 }

@@ -17,6 +17,7 @@ struct MotionSettings {
   /// The scene's keys over each kind of body's defaults. The path decides between them.
   struct Springs {
     Suspension of_robot, of_car;
+    bool is_asked_for = false;  ///< If not, only a path that wheels could take gets them.
   };
 
   std::optional<Vehicle> vehicle;
@@ -38,13 +39,19 @@ struct BodyMotion {
   std::string summary;  ///< A line on what kind of body was assumed, if any.
 };
 
+/// What the path's file and the rig tell of the body.
+struct BodyHints {
+  bool has_orientation = false;
+  bool is_steered = false;  ///< Its wheels are known to be a car's.
+};
+
 /// A path that starts on the floor is that of `base_footprint`, which is in the body's frame. This
 /// gives the body's own; any other path is that already.
 Motion stood_on_floor(const Motion& path, const Vector3& base_footprint, const RayCaster& caster);
 
 /// What the body really does along `path`: on the ground, on its springs or in a walker's hands,
-/// and shaken. `is_steered` is whether its wheels are known to be a car's.
-BodyMotion move_body(const Motion& path, const MotionSettings& settings, bool is_steered,
+/// and shaken.
+BodyMotion move_body(const Motion& path, const MotionSettings& settings, BodyHints hints,
                      const Scene& scene, const RayCaster& caster, uint64_t seed);
 
 /// Noise in a recorded path, or a jump in it, becomes acceleration that no robot has.

@@ -9,12 +9,12 @@ namespace {
 
 constexpr double far_m = 1e4;
 
+}  // namespace
+
 std::optional<double> ground_below(const RayCaster& caster, const Vector3& from) {
   const auto hit = caster.cast_at_solids(from, from - Vector3(0, 0, far_m));
   return hit ? std::optional(from.z() - hit->range_m) : std::nullopt;
 }
-
-}  // namespace
 
 std::optional<double> ground_near(const RayCaster& caster, const Vector3& point) {
   const Vector3 step(0, 0, max_step_m);

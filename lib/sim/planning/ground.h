@@ -18,6 +18,9 @@ struct Stance {
 /// The highest step that a wheel climbs.
 inline constexpr double max_step_m = 0.3;
 
+/// The height of the first solid surface below `from`.
+std::optional<double> ground_below(const RayCaster& caster, const Vector3& from);
+
 /// The height of the surface on which something at `point` would stand: the first below it, or
 /// failing that the first above.
 std::optional<double> ground_near(const RayCaster& caster, const Vector3& point);

@@ -69,12 +69,11 @@ SceneSettings declare_scene(const Fields& scene) {
   declare_start_time(scene, settings.start_time);
   scene.add("waypoint_speed_mps", settings.waypoint_speed_mps, {1e-3, 1e3},
             "For a path without times");
-  Realism realism = Realism::clean;
-  if (declare_realism(scene, realism)) settings.realism = realism;
-  settings.world = declare_world(scene, realism);
+  declare_realism(scene, settings.realism);
+  settings.world = declare_world(scene, settings.realism);
   if (const Json* origin = scene.object().find("origin")) settings.origin = *origin;
   const auto declare = [&](const Fields& fields) {
-    settings.motion = declare_motion(fields, realism);
+    settings.motion = declare_motion(fields, settings.realism);
   };
   if (!scene.nested("motion", "What is made of the robot's path", declare))
     Fields::read(Json::Object{}, declare);
@@ -96,7 +95,7 @@ SceneSettings read_scene_settings(const Json& scene, RigNeed need, bool is_ideal
   if (scene.find("rig") == nullptr) {
     scene.fail("has no 'rig'; add one, or choose one with --rig or in the matrix's 'rigs'");
   }
-  settings.rig = read_rig(scene.at("rig"), settings.realism.value_or(Realism::clean), is_ideal);
+  settings.rig = read_rig(scene.at("rig"), settings.realism, is_ideal);
   check_rig_suits_scene(settings, scene);
   return settings;
 }
@@ -126,7 +125,7 @@ RobotPath read_robot_path(const ScenarioRequest& request, const SceneSettings& s
                        rows.name, to_seconds(motion.duration()), to_seconds(sweep), lidar.name);
     }
   }
-  return {std::move(motion), rows.has_time() ? rows.stamps.front() : Time()};
+  return {std::move(motion), rows.has_time() ? rows.stamps.front() : Time(), rows.has_orientation};
 }
 
 }  // namespace slamlab

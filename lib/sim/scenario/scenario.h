@@ -24,16 +24,12 @@ struct ScenarioRequest {
   bool ideal = false;
 };
 
-inline constexpr std::string_view unstated_realism_warning =
-    "the scene does not state its realism, so its world is unnaturally clean, and SLAM systems may "
-    "rank otherwise than on a real robot; add \"realism\": \"field\", or \"clean\" to keep it so";
-
 /// The content of a scene file after all overrides. Reading it checks every key, and loads no mesh.
 struct SceneSettings {
   uint64_t seed = 1;
   Time start_time;
   Json origin;
-  std::optional<Realism> realism;  ///< Empty when the scene does not say, which is clean.
+  Realism realism = Realism::field;
   double waypoint_speed_mps = 1;
   MotionSettings motion;
   SceneSpec world;
@@ -55,7 +51,8 @@ SceneSettings read_scene_settings(const Json& scene, RigNeed need, bool is_ideal
 /// The robot's motion as far as it does not depend on the scene's geometry.
 struct RobotPath {
   Motion motion;
-  Time zero;  ///< The first stamp in its file.
+  Time zero;                     ///< The first stamp in its file.
+  bool has_orientation = false;  ///< Whether its file gives one.
 };
 
 /// Throws InputError when the path is too short for a sweep of each sensor.

@@ -11,9 +11,7 @@ SceneSpec around(const Motion& robot, SceneSpec world) {
   return world;
 }
 
-/// A scene without "realism" may be of the first release, whose bytes only the usual trees give.
 double rays_to_expect(const SceneSettings& settings, const Motion& motion) {
-  if (!settings.realism) return INFINITY;
   double per_s = 0;
   for (const Mounted<LidarConfig>& lidar : settings.rig.lidars) {
     const LidarConfig& config = lidar.config;
@@ -30,8 +28,9 @@ Stage::Stage(SceneSettings settings, const RobotPath& path)
       caster_(scene_, path.motion.bounds().center(), rays_to_expect(settings_, path.motion)) {
   const bool is_steered = std::ranges::count(settings_.rig.configs<WheelsConfig>(),
                                              Drive::ackermann, &WheelsConfig::drive) > 0;
-  BodyMotion body =
-      move_body(path.motion, settings_.motion, is_steered, scene_, caster_, settings_.seed);
+  BodyMotion body = move_body(path.motion, settings_.motion,
+                              {.has_orientation = path.has_orientation, .is_steered = is_steered},
+                              scene_, caster_, settings_.seed);
   motion_ =
       std::make_shared<Motion>(stood_on_floor(body.motion, settings_.rig.base_footprint, caster_));
   scene_.summary += body.summary;
