@@ -93,18 +93,22 @@ def test_the_scene_has_the_last_word(tmp_path, setting, expected):
     assert is_sprung(tmp_path, path, FLOOR, "--set", f"motion.{setting}") == expected
 
 
-def banked_road(folder):
-    """Bends to the left and climbs, while its banking grows to 6 degrees."""
+def banked_road(folder, rad_per_m=0.0007):
+    """Bends to the left and climbs, while its banking grows: by default, to 6 degrees."""
     lane = '<lane id="{}" type="driving"><width sOffset="0" a="3.5" b="0" c="0" d="0"/></lane>'
     (folder / "road.xodr").write_text(
         f"""<OpenDRIVE><road id="1" length="150" junction="-1"><planView>
         <geometry s="0" x="0" y="0" hdg="0" length="150"><arc curvature="0.01"/></geometry>
         </planView><elevationProfile><elevation s="0" a="0" b="0.03" c="0" d="0"/>
-        </elevationProfile><lateralProfile><superelevation s="0" a="0" b="-0.0007" c="0" d="0"/>
+        </elevationProfile><lateralProfile><superelevation s="0" a="0" b="-{rad_per_m}" c="0" d="0"/>
         </lateralProfile><lanes><laneSection s="0"><left>{lane.format(1)}</left>
         <right>{lane.format(-1)}</right></laneSection></lanes></road></OpenDRIVE>"""
     )
     return {"opendrive": "road.xodr"}
+
+
+def velodrome(folder):
+    return banked_road(folder, 0.007)
 
 
 def hilly_roads(_folder):
@@ -115,7 +119,7 @@ def smooth_banked_road(folder):
     return banked_road(folder) | {"realism": "clean"}
 
 
-@pytest.mark.parametrize("roads", [banked_road, smooth_banked_road, hilly_roads])
+@pytest.mark.parametrize("roads", [banked_road, smooth_banked_road, velodrome, hilly_roads])
 def test_a_route_is_sprung_once(tmp_path, roads):
     objects, route = [roads(tmp_path)], tmp_path / "route.csv"
     scene = write_json(tmp_path / "roads.json", {"objects": objects})
@@ -123,3 +127,17 @@ def test_a_route_is_sprung_once(tmp_path, roads):
     assert is_sprung(tmp_path, route, objects)
     recorded = (tmp_path / "default/ground_truth.tum").rename(tmp_path / "recorded.tum")
     assert not is_sprung(tmp_path, recorded, objects)
+
+
+@pytest.mark.parametrize("radius_m", [None, 0.5])
+def test_a_route_over_uneven_ground_is_sprung_once(tmp_path, radius_m):
+    objects = [{"box": [20, 20, 0.2], "position": [0, 0, -0.1], "rpy_deg": [4, 0, 0]}]
+    objects.append({"box": [2, 2, 0.06], "position": [2, 0, 0], "rpy_deg": [4, 1, 30]})
+    vehicle = ["--set", f"motion.vehicle.radius_m={radius_m}"] if radius_m else []
+    scene, route = write_json(tmp_path / "floor.json", {"objects": objects}), tmp_path / "route.csv"
+    via = "--via", "-4,-1", "--via", "5,0", "--via", "5,4"
+    run("lidargen", "route", scene, "-o", route, *via, *vehicle)
+    assert is_sprung(tmp_path, route, objects, *vehicle, "--set", "motion.speed_factor=2")
+    assert is_sprung(tmp_path, route, objects, *vehicle)
+    recorded = (tmp_path / "default/ground_truth.tum").rename(tmp_path / "recorded.tum")
+    assert not is_sprung(tmp_path, recorded, objects, *vehicle)

@@ -130,8 +130,7 @@ Trajectory drive_over_floor(const FloorMap& map, const RayCaster& caster,
     is_level &= std::abs(map.centre_of(cell).z() - start_m) < 0.005;
   }
   if (is_level) return rows;
-  return follow_ground(Motion::through(rows), {1.4 * vehicle.radius_m, 1.4 * vehicle.radius_m, 0},
-                       caster)
+  return follow_ground(Motion::through(rows), Stance::within(vehicle.radius_m), caster)
       .sampled(0.02);
 }
 

@@ -13,6 +13,9 @@ struct Stance {
   double length_m = 0.6;
   double width_m = 0.5;
   double height_m = 0;  ///< Of the body's origin above them.
+
+  /// That of a route for a vehicle of this radius: about the square within its circle.
+  static Stance within(double radius_m) { return {1.4 * radius_m, 1.4 * radius_m, 0}; }
 };
 
 /// The highest step that a wheel climbs.

@@ -3,12 +3,14 @@
 #include <algorithm>
 
 #include "core/angles.h"
-#include "sim/planning/ground.h"
+#include "core/log.h"
 
 namespace slamlab {
 namespace {
 
 constexpr size_t judged_poses = 2000;
+/// Above the rounding of a file, and below the sway of a robot on a smooth floor.
+constexpr double least_tilt_rad = to_radians(0.02);
 
 /// Poses count by the way that they stand for, so that a long wait decides nothing. Those of a path
 /// that stays in one place count alike.
@@ -17,19 +19,18 @@ double weight_between(const Vector3& from, const Vector3& to) {
 }
 
 /// The roll of a body that stands on a road, apart from its camber and waves. Zero off the roads.
-double bank_rad(const Vector3& position, double yaw_rad, const RayCaster& caster,
-                const RoadRise& rise) {
+double bank_rad(const Pose& pose, const RayCaster& caster, const RoadRise& rise) {
   constexpr double half_track_m = 0.75;
-  const Vector3 left = half_track_m * Vector3(-std::sin(yaw_rad), std::cos(yaw_rad), 0);
+  const Vector3 left = half_track_m * pose.linear().col(1);
   double difference_m = 0;
   for (const double side : {-1, 1}) {
-    const Vector3 wheel = position + side * left;
+    const Vector3 wheel = pose.translation() + side * left;
     const std::optional<double> rise_m = rise(wheel);
     const std::optional<double> ground_m = rise_m ? ground_near(caster, wheel) : std::nullopt;
     if (!rise_m || !ground_m) return 0;
     difference_m += side * (*ground_m - *rise_m);
   }
-  return std::atan2(difference_m, 2 * half_track_m);
+  return std::atan2(difference_m, 2 * left.head<2>().norm());
 }
 
 /// The pitch of a body that lies along its velocity, forwards or in reverse.
@@ -63,9 +64,7 @@ bool flies(const Motion& path, const RayCaster& caster) {
 }
 
 // Only the rows are judged, since a spline between two of them can roll where neither does.
-bool has_own_tilt(const Motion& path, const RayCaster& caster, const RoadRise& rise) {
-  // Above the rounding of a file, and below the sway of a robot on a smooth floor.
-  constexpr double least_rad = to_radians(0.02);
+bool tilts_off_its_course(const Motion& path, const RayCaster& caster, const RoadRise& rise) {
   // Of the slope, for sparse rows; and of the bank, for the triangles from which it is measured.
   constexpr double slope_share = 0.25, bank_factor = 2;
   const std::vector<double>& times_s = path.knot_times_s();
@@ -73,7 +72,6 @@ bool has_own_tilt(const Motion& path, const RayCaster& caster, const RoadRise& r
   double way_m = 0, rolls = 0, banks = 0, pitches = 0, slopes = 0, misfits = 0;
   for (size_t i = 0; i < times_s.size(); i += stride) {
     const MotionState state = path.state_at(times_s[i]);
-    const Vector3 position = state.T_world_body.translation();
     const Vector3 rpy = rpy_from_rotation(state.T_world_body.linear());
     const double slope_rad = slope_pitch_rad(state.velocity_world_mps, rpy.z());
     const double step_m = weight_between(
@@ -81,14 +79,32 @@ bool has_own_tilt(const Motion& path, const RayCaster& caster, const RoadRise& r
         path.pose_at(times_s[std::min(i + stride, times_s.size() - 1)]).translation());
     way_m += step_m;
     rolls += step_m * std::pow(rpy.x(), 2);
-    banks += step_m * std::pow(bank_rad(position, rpy.z(), caster, rise), 2);
+    banks += step_m * std::pow(bank_rad(state.T_world_body, caster, rise), 2);
     pitches += step_m * std::pow(rpy.y(), 2);
     slopes += step_m * std::pow(slope_rad, 2);
     misfits += step_m * std::pow(rpy.y() - slope_rad, 2);
   }
   const auto rms = [&](double squares) { return std::sqrt(squares / way_m); };
-  return rms(rolls) > least_rad + bank_factor * rms(banks) ||
-         (rms(pitches) > least_rad && rms(misfits) > least_rad + slope_share * rms(slopes));
+  return rms(rolls) > least_tilt_rad + bank_factor * rms(banks) ||
+         (rms(pitches) > least_tilt_rad &&
+          rms(misfits) > least_tilt_rad + slope_share * rms(slopes));
+}
+
+bool rests_on_ground(const Motion& path, const Stance& stance, const RayCaster& caster) {
+  if (!ground_near(caster, path.pose_at(0).translation())) return false;
+  const log::Capture of_a_path_that_is_not_taken;
+  const Motion resting = follow_ground(path, stance, caster);
+  const double step_s = to_seconds(path.duration()) / judged_poses;
+  double way_m = 0, misfits = 0;
+  for (size_t i = 1; i <= judged_poses; ++i) {
+    const Pose pose = path.pose_at(i * step_s);
+    const double step_m =
+        weight_between(path.pose_at((i - 1) * step_s).translation(), pose.translation());
+    way_m += step_m;
+    misfits +=
+        step_m * (pose.linear().col(2) - resting.pose_at(i * step_s).linear().col(2)).squaredNorm();
+  }
+  return std::sqrt(misfits / way_m) < least_tilt_rad;
 }
 
 }  // namespace slamlab
