@@ -215,7 +215,8 @@ ExperimentFolder::ExperimentFolder(const ExperimentOptions& options)
     return;
   }
   if (is_an_experiment) store_.check_all_is_ours();
-  OutputFolder(store_.root(), options.force, is_an_experiment ? Depth::top : Depth::all)
+  OutputFolder(store_.root(), options.force, is_an_experiment ? Depth::top : Depth::all,
+               is_an_experiment ? OutputKind() : OutputKind{"a sweep", "junit.xml"})
       .commit(Store::entries());
 }
 
