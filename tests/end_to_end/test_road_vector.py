@@ -21,7 +21,9 @@ def nodes_of(file):
 def test_it_finds_the_wheels_error_and_maps_the_kerbs_onto_the_earth(tmp_path):
     roads = {"opendrive": str(ROOT / "scenes/campus/roads.xodr"), "traffic": 20}
     roads |= {"kerb_height_m": 0.14, "pavement_width_m": 2.5}
-    scene = write_json(tmp_path / "scene.json", {"origin": ORIGIN, "objects": [roads]})
+    scene = write_json(
+        tmp_path / "scene.json", {"realism": "clean", "origin": ORIGIN, "objects": [roads]}
+    )
     route, dataset = tmp_path / "route.csv", tmp_path / "dataset"
     run("lidargen", "route", scene, "-o", route, "--length-m", 350, "--loop", "--speed-mps", 5.5)
     gnss = "--set", 'rig.sensors.gnss={"type": "gnss", "mode": "rtk", "position": [0, 0, 2]}'

@@ -100,7 +100,8 @@ def banked_road(folder, rad_per_m=0.0007):
         f"""<OpenDRIVE><road id="1" length="150" junction="-1"><planView>
         <geometry s="0" x="0" y="0" hdg="0" length="150"><arc curvature="0.01"/></geometry>
         </planView><elevationProfile><elevation s="0" a="0" b="0.03" c="0" d="0"/>
-        </elevationProfile><lateralProfile><superelevation s="0" a="0" b="-{rad_per_m}" c="0" d="0"/>
+        </elevationProfile><lateralProfile>
+        <superelevation s="0" a="0" b="-{rad_per_m}" c="0" d="0"/>
         </lateralProfile><lanes><laneSection s="0"><left>{lane.format(1)}</left>
         <right>{lane.format(-1)}</right></laneSection></lanes></road></OpenDRIVE>"""
     )

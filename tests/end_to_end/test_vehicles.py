@@ -18,6 +18,7 @@ LIMITS = {
 
 def attempt(folder, rows, **motion):
     scene = {
+        "realism": "clean",
         "objects": FLOOR,
         "rig": {"sensors": {"imu": {"type": "imu"}}},
         "origin": ORIGIN,

@@ -48,7 +48,8 @@ bool flies(const Motion& path, const RayCaster& caster) {
   grounds_m.reserve(poses.size());
   for (const Pose& pose : poses)
     grounds_m.push_back(ground_below(caster, pose.translation() + Vector3(0, 0, max_step_m)));
-  const auto first = std::ranges::find_if(grounds_m, &std::optional<double>::has_value);
+  const auto first =
+      std::ranges::find_if(grounds_m, [](const auto& found) { return found.has_value(); });
   double ground_m = first != grounds_m.end() ? first->value_or(0) : 0;
 
   const double start_m = std::max(0.0, poses.front().translation().z() - ground_m);

@@ -30,9 +30,7 @@ void Odometer::add(const EncoderSample& sample) {
 
   const double slip_m2_per_m = std::pow(errors.slip_sigma_m_rtm, 2);
   // Odometry knows how much the grip varies, but not by how much the wheels scrub on average.
-  const double track_sigma = errors.turn_slip_sigma > 0
-                                 ? std::hypot(errors.track.sigma, errors.turn_slip_sigma)
-                                 : errors.track.sigma;
+  const double track_sigma = std::hypot(errors.track.sigma, errors.turn_slip_sigma);
   const Vector3 variances(slip_m2_per_m * std::abs(left_m), slip_m2_per_m * std::abs(right_m),
                           is_steered ? std::pow(errors.steering_sigma_rad, 2) : 0);
   const Vector3 constants(errors.radius[0].sigma * left_m, errors.radius[1].sigma * right_m,
