@@ -86,7 +86,7 @@ def test_an_inconclusive_cell_names_the_seeds_that_would_decide(tmp_path):
 
 
 def test_an_inconclusive_cell_that_looks_no_worse_fails_only_if_strict(tmp_path):
-    before, after = [[1, 1]], [np.exp([0.6, -0.6])]
+    before, after = [[1, 1]], [[1.7, 0.3]]
     assert says(compare(tmp_path, before, after), "1 inconclusive")
     compare(tmp_path, before, after, "--strict", "--junit", tmp_path / "j.xml", status=1)
     assert ET.parse(tmp_path / "j.xml").getroot().get("failures") == "1"

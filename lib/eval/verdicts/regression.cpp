@@ -127,6 +127,25 @@ std::optional<Change> change_in_cost(const CellPair& cell, const Cost& cost, dou
                    fmt::format("by a factor of {:g} or more", factor));
 }
 
+/// A tested score, and the logarithm of the factor by which its mean has got worse.
+struct Tested {
+  Change change;
+  double rise = 0;
+};
+
+/// Noise moves scores both ways, so those that fell without having improved show how far it can
+/// carry the others up. An undecided score fails beyond four times that, and always if it doubled.
+double largest_harmless_rise(const std::vector<Tested>& all, double tolerance) {
+  double squares = 0, falls = 0;
+  for (const auto& [change, rise] : all) {
+    if (rise >= 0 || change.verdict == Verdict::improved) continue;
+    squares += rise * rise;
+    ++falls;
+  }
+  const double noise = falls > 0 ? std::sqrt(squares / falls) : 0;
+  return std::max(std::log1p(tolerance), std::min(4 * noise, std::log(2.0)));
+}
+
 /// The t-tests of one score in all cells, which share what they know of the noise.
 class ScoreTests {
  public:
@@ -142,7 +161,7 @@ class ScoreTests {
         losses_, [](const LogRatio& loss) { return loss.least < 0 || loss.most > 0; });
   }
 
-  std::vector<Change> judge(const RiseTest& test, bool is_strict) {
+  std::vector<Tested> judge(const RiseTest& test, bool is_strict) {
     for (size_t i = 0; i < measured_.size(); ++i) use_all_seeds_if_undecided(i, test, is_strict);
     std::vector<LogRatio> gains(losses_.size());
     std::ranges::transform(losses_, gains.begin(), &LogRatio::inverse);
@@ -150,16 +169,17 @@ class ScoreTests {
       moderate_variances(*ratios);
       borrow_noise_from_falls(*ratios);
     }
-    std::vector<Change> changes = one_sided_;
+    std::vector<Tested> tested = one_sided_;
     for (size_t i = 0; i < measured_.size(); ++i) {
       const auto [verdict, reason] = verdict_of(losses_[i], gains[i], test);
-      Change& change = changes.emplace_back(change_of(
-          measured_[i], score_, verdict,
-          fmt::format("{:+.1f} %, {}", 100 * std::expm1(as_loss(losses_[i]).mean), reason)));
-      change.fails |=
-          verdict == Verdict::inconclusive && (is_strict || test.looks_higher(losses_[i]));
+      const std::string remark =
+          fmt::format("{:+.1f} %, {}", 100 * std::expm1(as_loss(losses_[i]).mean), reason);
+      const std::array before{measured_[i].before.mean(score_).value_or(0)},
+          after{measured_[i].after.mean(score_).value_or(0)};
+      tested.push_back({change_of(measured_[i], score_, verdict, remark),
+                        as_loss(LogRatio::paired(before, after)).mean});
     }
-    return changes;
+    return tested;
   }
 
  private:
@@ -178,9 +198,9 @@ class ScoreTests {
       losses_.push_back(as_loss(*ratio));
     } else if (cell.before.mean(score_)) {
       one_sided_.push_back(
-          change_of(cell, score_, Verdict::regressed, "the score is gone from some runs"));
+          {change_of(cell, score_, Verdict::regressed, "the score is gone from some runs")});
     } else if (cell.after.mean(score_)) {
-      one_sided_.push_back(change_of(cell, score_, Verdict::added, "a new score"));
+      one_sided_.push_back({change_of(cell, score_, Verdict::added, "a new score")});
     }
   }
 
@@ -212,15 +232,14 @@ class ScoreTests {
                                       ? "within the noise"
                                       : "within the tolerance"};
     return {Verdict::inconclusive,
-            fmt::format("{}too noisy to rule out a doubling; {} seeds would decide",
-                        test.looks_higher(loss) ? "looks worse, and is " : "",
+            fmt::format("too noisy to rule out a doubling; {} seeds would decide",
                         test.seeds_to_decide(loss))};
   }
 
   std::string score_;
   std::vector<CellPair> measured_;
   std::vector<LogRatio> losses_;
-  std::vector<Change> one_sided_;
+  std::vector<Tested> one_sided_;
 };
 
 /// A comparison of nothing must not pass for one that found nothing.
@@ -243,10 +262,19 @@ std::vector<Change> changes_in(const std::vector<CellPair>& cells, const Regress
                       rules.large_factor};
 
   std::vector<Change> changes;
+  std::vector<Tested> tested;
   for (size_t i = 0; i < scores.size(); ++i) {
-    const std::vector<Change> found = tests[i].judge(test, rules.is_strict);
-    changes.insert(changes.end(), found.begin(), found.end());
+    const std::vector<Tested> found = tests[i].judge(test, rules.is_strict);
+    tested.insert(tested.end(), found.begin(), found.end());
     if (found.empty() && !is_usual) changes.push_back(nothing_to_compare(scores[i]));
+  }
+  const double harmless_rise = largest_harmless_rise(tested, rules.tolerance);
+  for (auto& [change, rise] : tested) {
+    if (change.verdict == Verdict::inconclusive)
+      change.fails = rules.is_strict || rise > harmless_rise;
+    if (change.verdict == Verdict::inconclusive && rise > harmless_rise)
+      change.remark += "; it looks worse";
+    changes.push_back(change);
   }
   for (const CellPair& cell : cells) {
     if (const auto change = change_in_failures(cell, rules.false_alarms / cells.size()))
