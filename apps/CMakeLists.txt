@@ -17,7 +17,7 @@ function(slamlab_program name)
   add_dependencies(programs ${name})
 endfunction()
 
-slamlab_program(lidargen slamlab_scenario_arguments slamlab::report)
+slamlab_program(lidargen slamlab_scenario_arguments slamlab::report slamlab::starter)
 slamlab_program(slamrun slamlab::slam)
 slamlab_program(slameval slamlab_scenario_arguments slamlab::report)
 

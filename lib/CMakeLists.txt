@@ -47,8 +47,10 @@ endif()
 
 slamlab_module(estimation PUBLIC slamlab::io PRIVATE Ceres::ceres tsl::robin_map)
 
+slamlab_module(recording PUBLIC slamlab::estimation slamlab::io)
+
 # Nothing here links the simulator, so a system cannot see the truth.
-slamlab_module(slam UNIT_DEPTH 3 PUBLIC slamlab::estimation)
+slamlab_module(slam UNIT_DEPTH 3 PUBLIC slamlab::recording)
 if(SLAMLAB_CGAL)
   # CGAL's own CMake package would change the flags of the whole module.
   find_path(CGAL_INCLUDE_DIR CGAL/Optimal_transportation_reconstruction_2.h REQUIRED)
@@ -64,11 +66,15 @@ slamlab_module(sim UNIT_DEPTH 2 PUBLIC slamlab::io
 
 slamlab_module(dataset PUBLIC slamlab::sim PRIVATE tsl::robin_map)
 
-slamlab_module(eval PUBLIC slamlab::dataset slamlab::estimation)
+slamlab_module(eval PUBLIC slamlab::estimation slamlab::io)
 
-slamlab_module(experiment PUBLIC slamlab::eval slamlab::slam)
+slamlab_module(map_eval PUBLIC slamlab::dataset slamlab::eval)
 
-slamlab_module(twin PUBLIC slamlab::eval slamlab::slam PRIVATE embree tsl::robin_map)
+slamlab_module(experiment PUBLIC slamlab::map_eval slamlab::slam)
+
+slamlab_module(starter PUBLIC slamlab::experiment)
+
+slamlab_module(twin PUBLIC slamlab::eval slamlab::sim slamlab::slam PRIVATE embree tsl::robin_map)
 
 slamlab_module(report PUBLIC slamlab::experiment slamlab::twin)
 slamlab_embed(report report/experiment/runs.js report/preview/panel.html report/preview/raster.js
@@ -77,6 +83,7 @@ slamlab_embed(report report/experiment/runs.js report/preview/panel.html report/
 
 # They wait on processes and disks, and take far longer to optimise than to run.
 target_compile_options(slamlab_experiment PRIVATE -O1)
+target_compile_options(slamlab_starter PRIVATE -O1)
 target_compile_options(slamlab_report PRIVATE -O1)
 
 # What other projects link. It hides the modules and all that they depend on.
@@ -85,7 +92,7 @@ add_library(slamlab::slamlab ALIAS slamlab)
 target_include_directories(slamlab PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/api> $<INSTALL_INTERFACE:include>)
 target_compile_features(slamlab PUBLIC cxx_std_17)
-target_link_libraries(slamlab PRIVATE slamlab::eval)
+target_link_libraries(slamlab PRIVATE slamlab::dataset slamlab::eval)
 target_link_options(slamlab PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)
 set_target_properties(slamlab PROPERTIES VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}

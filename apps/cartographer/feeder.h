@@ -4,7 +4,7 @@
 #include "cartographer/options.h"
 #include "cartographer/sweep_joiner.h"
 #include "estimation/pose_graph.h"
-#include "slam/input/recording.h"
+#include "recording/recording.h"
 
 namespace slamlab {
 

@@ -1,4 +1,5 @@
 #include "common/scenario_arguments.h"
+#include "config/failure.h"
 #include "core/error.h"
 #include "core/log.h"
 #include "core/text.h"
@@ -17,14 +18,15 @@ struct Arguments {
   bool true_map = false;
   std::optional<double> map_voxel_m;
   bool quiet = false;
+  std::filesystem::path error_file;
 };
 
-ExitStatus generate(Arguments& args) {
+void generate(Arguments& args) {
   OutputOptions& output = args.options.output;
   if (!args.formats.empty()) output.formats.clear();
   for (const std::string& list : args.formats) {
     for (const std::string_view name : split(list, ','))
-      output.formats.insert(checked_format(std::string(trim(name))));
+      output.formats.insert(format_named(std::string(trim(name))));
   }
   if (args.threads && (*args.threads < 1 || *args.threads > 4096))
     throw InputError("--threads: found {}, expected 1 to 4096", *args.threads);
@@ -35,7 +37,6 @@ ExitStatus generate(Arguments& args) {
   log::set_quiet(args.quiet);
   defer_interrupts();
   fmt::print("{}", generate_dataset(args.scenario.request(), args.destination, args.options));
-  return ExitStatus::done;
 }
 
 }  // namespace
@@ -47,7 +48,7 @@ void describe_generate(Command command) {
   args->scenario.add_trajectory(command);
   command.add("-o,--output", args->destination, "DIR", "The dataset's folder (default: dataset)")
       .add("--format", args->formats, "LIST",
-           "Any of " + join(output_format_names(), ", ") + " (default: kitti,mcap)");
+           "Any of " + join(format_names, ", ") + " (default: kitti,mcap)");
   args->scenario.add_overrides(command);
   args->scenario.add_ideal(command);
   command.add("--threads", args->threads, "N", "Use at most N threads (default: one for each core)")
@@ -64,10 +65,14 @@ void describe_generate(Command command) {
       .add("--map-voxel-m", args->map_voxel_m, "SIZE", "The same, at this spacing (default: 0.1)")
       .flag("--force", args->options.force, "Replace a dataset that is already there")
       .flag("-q,--quiet", args->quiet, "Show no progress")
+      .add("--error-file", args->error_file, "FILE", "If it fails, say why in this file, as JSON")
       .examples(
           "  lidargen scene.json trajectory.csv -o dataset\n"
           "  lidargen scene.json trajectory.csv --format sqlite3 --set rig.sensors.top.rate_hz=20")
-      .run([args] { return generate(*args); });
+      .run([args] {
+        recording_failure(args->error_file, [&] { generate(*args); });
+        return ExitStatus::done;
+      });
 }
 
 }  // namespace slamlab

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "config/presets.h"
-#include "experiment/starter/starter.h"
 #include "lidargen/commands.h"
+#include "starter/starter.h"
 
 namespace slamlab {
 

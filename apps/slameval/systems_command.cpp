@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 #include "config/presets.h"
 #include "core/text.h"
-#include "experiment/execution/system_run.h"
+#include "experiment/wrapper.h"
 #include "slameval/commands.h"
 
 namespace slamlab {
@@ -15,9 +15,10 @@ void add_systems_command(Command program) {
         for (const std::string& name : preset_names("systems")) {
           const Wrapper system = read_wrapper(name);
           const std::string obstacle = why_unavailable(system);
-          rows.push_back({name, obstacle.empty() ? "ready" : "missing",
-                          join(std::vector(system.needs.begin(), system.needs.end()), ", "),
-                          resolve_preset("systems", name).string_or("description", "")});
+          rows.push_back(
+              {name, obstacle.empty() ? "ready" : "missing",
+               join(std::vector(system.needs.sensors.begin(), system.needs.sensors.end()), ", "),
+               resolve_preset("systems", name).string_or("description", "")});
           if (!obstacle.empty()) advice.insert(fmt::format("{}: {}\n", system.preset, obstacle));
         }
         fmt::print("{}{}{}", text_table(rows), advice.empty() ? "" : "\n",

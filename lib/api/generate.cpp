@@ -19,10 +19,9 @@ std::string write_dataset(const DatasetRequest& request) {
       throw InputError("seed: found {}, expected 0 or more", *request.seed);
     if (request.formats.empty()) throw InputError("formats: found none, expected at least one");
 
-    GenerateOptions options{
-        .output = {.formats = {}}, .force = request.force, .threads = request.threads};
-    for (const std::string& name : request.formats)
-      options.output.formats.insert(checked_format(name));
+    const GenerateOptions options{.output = {.formats = formats_named(request.formats)},
+                                  .force = request.force,
+                                  .threads = request.threads};
     log::set_quiet(true);
     return generate_dataset(scenario, request.destination, options);
   });

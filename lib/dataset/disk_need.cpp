@@ -35,8 +35,7 @@ double share_returned(const Lidar& lidar) {
 double written_bytes(const Stage& stage, const OutputOptions& output,
                      double (*share_of)(const Lidar&)) {
   const double least_share_kept = output.compression.empty() ? 1 : 0.3;
-  const double bags =
-      least_share_kept * std::ranges::count_if(output.chosen(), &OutputFormat::is_bag);
+  const double bags = least_share_kept * std::ranges::count_if(output.formats, is_bag);
   const double duration_s = to_seconds(stage.motion().duration());
   const DiskNeed need = DiskNeed::of(stage.settings().rig, duration_s);
   double bytes = need.truth_bytes + bags * need.messages_bytes;

@@ -57,7 +57,7 @@ std::string summarise_run(const Manifest& manifest, const std::vector<LidarTotal
                       elapsed_s, duration_s / elapsed_s,
                       rays > 0 ? fmt::format(", {:.1f} Mrays/s", rays / elapsed_s / 1e6) : "");
   return text + fmt::format("dataset  {}: {}, size {}\n", destination.string(),
-                            join(manifest.formats, ", "),
+                            join(names_of(manifest.formats), ", "),
                             format_bytes(folder_size_bytes(destination)));
 }
 
@@ -93,7 +93,7 @@ Manifest describe(const ScenarioRequest& request, const SceneSettings& settings,
   manifest.start_time = settings.start_time;
   manifest.origin = settings.origin;
   manifest.kitti_raw = output.kitti_raw;
-  for (const OutputFormat* format : output.chosen()) manifest.formats.emplace_back(format->name);
+  manifest.formats = output.formats;
   for (const auto& [path, value] : request.overrides)
     manifest.overrides.push_back(published_override(path, value));
   for (const SensorRecord& record : records)
@@ -127,7 +127,7 @@ SensorRecord record_of(const Lidar& lidar, const LidarTotals& totals) {
 
 Measured write_measurements(const fs::path& dataset, const Stage& stage,
                             const OutputOptions& output) {
-  const bool has_bag = std::ranges::any_of(output.chosen(), &OutputFormat::is_bag);
+  const bool has_bag = std::ranges::any_of(output.formats, is_bag);
   Measured measured;
   Writers writers;
   std::vector<std::unique_ptr<SensorStream>> streams;
@@ -165,7 +165,7 @@ Measured write_measurements(const fs::path& dataset, const Stage& stage,
   const SightSink sink =
       output.map_voxel_m > 0 ? std::bind_front(&SeenVoxels::add, &seen) : SightSink();
   // With KITTI alone a sweep holds no points, and a longer queue rides out a stalled thread.
-  const size_t sweeps_per_thread = output.formats == Formats{"kitti"} ? 16 : 3;
+  const size_t sweeps_per_thread = output.formats == Formats{Format::kitti} ? 16 : 3;
   measured.totals = run_sweeps(stage.lidars(), stage.caster(),
                                {writers, has_bag ? &messages : nullptr, stage.settings().start_time,
                                 sweeps_per_thread, sink});

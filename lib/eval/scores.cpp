@@ -5,7 +5,7 @@
 
 #include "core/process.h"
 #include "core/statistics.h"
-#include "eval/maps/map_score.h"
+#include "eval/map_score.h"
 #include "eval/track_errors.h"
 
 namespace slamlab {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "config/fields.h"
-#include "eval/maps/map_score.h"
+#include "eval/map_score.h"
 #include "eval/trajectory/alignment.h"
 #include "eval/trajectory/drift.h"
 #include "eval/trajectory/integrity.h"

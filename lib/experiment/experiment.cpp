@@ -7,7 +7,7 @@
 #include "core/output_folder.h"
 #include "core/process.h"
 #include "core/text.h"
-#include "experiment/execution/slurm.h"
+#include "experiment/execution/slurm_queue.h"
 #include "experiment/execution/system_run.h"
 #include "experiment/referee.h"
 #include "experiment/result_tables.h"
@@ -124,7 +124,7 @@ class Collector {
     try {
       if (!aborts_.contains(run.job.name)) result.take_outcome(outcome_of(run.job));
     } catch (const std::exception&) {
-      aborts_[run.job.name] = Abort::current();
+      aborts_[run.job.name] = Failure::current();
     }
     if (aborts_.contains(run.job.name)) {
       result.status = RunStatus::aborted;
@@ -298,9 +298,9 @@ void ExperimentFolder::throw_if_aborted(const ExperimentResults& results) const 
   const size_t count = std::ranges::count(results.runs, RunStatus::aborted, &RunResult::status);
   const std::string message = fmt::format("{} aborted, first {}: {}", count_of(count, "run"),
                                           first->title(), first->message);
-  if (std::ranges::any_of(aborts_, [](const auto& entry) { return entry.second.is_bad_input; }))
-    throw InputError("{}", message);
-  throw std::runtime_error(message);
+  Failure{message,
+          std::ranges::any_of(aborts_, [](const auto& entry) { return entry.second.is_bad_input; })}
+      .raise();
 }
 
 }  // namespace slamlab

@@ -1,38 +1,26 @@
 #include "experiment/jobs.h"
 
 #include "core/process.h"
-#include "io/dataset/kitti_raw.h"
+#include "recording/normal_form.h"
 #include "sim/scenario/scenario.h"
 #include "sim/sensors/robot/robot_rig.h"
-#include "slam/input/normal_form.h"
 
 namespace slamlab {
 
 std::vector<std::string> DatasetJob::command(const std::filesystem::path& destination) const {
-  std::vector<std::string> words{program_folder() / "lidargen"};
-  words.insert(words.end(), arguments.begin(), arguments.end());
-  for (const std::string& format : formats) words.insert(words.end(), {"--format", format});
-  words.insert(words.end(), {"-o", destination});
+  std::vector<std::string> words{program_folder() / "lidargen", scenario.scene_file,
+                                 scenario.trajectory_file};
+  for (const auto& [path, value] : scenario.overrides)
+    words.insert(words.end(), {"--set", path + '=' +
+                                            (value.is_string() ? std::string(trim(value.dump()))
+                                                               : value.to_text())});
+  words.insert(words.end(), {"--seed", std::to_string(scenario.seed.value_or(1)), "--format",
+                             join(names_of(formats), ","), "-o", destination});
   return words;
 }
 
-ScenarioRequest DatasetJob::scenario() const {
-  ScenarioRequest request{.scene_file = arguments.at(0), .trajectory_file = arguments.at(1)};
-  for (size_t i = 2; i + 1 < arguments.size(); i += 2) {
-    const std::string& text = arguments[i + 1];
-    if (arguments[i] == "--seed") {
-      request.seed = std::stoll(text);
-    } else {
-      const std::string key = text.substr(0, text.find('='));
-      request.overrides.emplace_back(key, Json::parse(value_of_option(text), key, working_folder));
-    }
-  }
-  return request;
-}
-
 Json::Object DatasetJob::inputs_of_scene(Fingerprinter& prints) const {
-  const ScenarioRequest request = scenario();
-  Json scene = load_scene_json(request);
+  Json scene = load_scene_json(scenario);
   if (const Json* rig = scene.find("rig"); rig != nullptr && names_a_robot(*rig))
     scene.set("rig", resolve_rig(*rig));
   std::string named_by_files;
@@ -43,7 +31,7 @@ Json::Object DatasetJob::inputs_of_scene(Fingerprinter& prints) const {
   std::erase_if(place, [](const auto& key) { return key.first == "rig" || key.first == "seed"; });
   return {{"scene", digest({prints.of_settings(place), named_by_files})},
           {"rig", rig},
-          {"path", prints.of_path(request.trajectory_file)}};
+          {"path", prints.of_path(scenario.trajectory_file)}};
 }
 
 std::string DatasetJob::content_of_scene(Fingerprinter& prints) const {
@@ -62,7 +50,7 @@ std::string content_of_system(const Wrapper& system, Fingerprinter& prints, Fold
   std::vector<std::string> parts{
       prints.of_path(find_program(substitute(system.command.front(), fixed_placeholders(system)))),
       prints.of_path(system.environment / "installed.json"),
-      system.reads_normal_form ? std::to_string(normal_form_version) : ""};
+      system.needs.normal_form ? std::to_string(normal_form_version) : ""};
   for (const std::filesystem::path& path : system.dependencies)
     parts.push_back(prints.of_path(path));
   // Only whole paths count: any other word might happen to name a file in the working folder.
@@ -86,66 +74,36 @@ std::string content_of_system(const Wrapper& system, Fingerprinter& prints, Fold
   return digest(parts);
 }
 
-RecordingSource declare_recording(const Fields& fields) {
-  RecordingSource source;
-  const Json* data = fields.other(
-      "recording", "string",
-      "In place of a scene: a bag, KITTI sequence or drive, folder of scans or CARMEN log");
-  const Json* truth =
-      fields.other("ground_truth", "string", "Of the recording; a KITTI drive has its own");
-  fields.add("lidar_topic", source.lidar_topic, "Of a bag with several");
-  fields.add("imu_topic", source.imu_topic, "Of a bag with several");
-  if (fields.add("reference_cloud", source.reference_cloud,
-                 "A survey in the ground truth's frame, to score maps against"))
-    source.reference_cloud = std::filesystem::absolute(source.reference_cloud);
-  fields.nested("mounts", "In place of the recording's own", [&](const Fields& mounts) {
-    for (const char* sensor : {"lidar", "imu"})
-      mounts.nested(sensor, "On the body", declare_placement);
-    source.mounts = mounts.object();
-  });
-  if (!fields.finish()) return source;
-  source.data = std::filesystem::absolute(data->path());
-  source.ground_truth = truth == nullptr && is_kitti_drive(source.data)
-                            ? source.data
-                            : std::filesystem::absolute(fields.object().at("ground_truth").path());
-  if (!std::filesystem::exists(source.data))
-    data->fail("there is no file or folder " + source.data.string());
-  return source;
-}
-
 Json to_json(const DatasetJob& job) {
-  Json json =
-      Json::Object{{"name", job.name},
-                   {"arguments", Json::array_of(job.arguments)},
-                   {"working_folder", job.working_folder.string()},
-                   {"formats", Json::Array(job.formats.begin(), job.formats.end())},
-                   {"normal_forms", Json::Array(job.normal_forms.begin(), job.normal_forms.end())},
-                   {"wants_true_map", job.wants_true_map},
-                   {"content", job.content}};
-  if (const auto& source = job.recording)
-    json.set("source",
-             Json::Object{{"recording", source->data.string()},
-                          {"ground_truth", source->ground_truth.string()},
-                          {"lidar_topic", source->lidar_topic},
-                          {"imu_topic", source->imu_topic},
-                          {"mounts", source->mounts},
-                          {"reference_cloud", source->reference_cloud.empty()
-                                                  ? Json()
-                                                  : Json(source->reference_cloud.string())}});
-  return json;
+  return Json::Object{{"name", job.name},
+                      {"recording", job.recording ? to_json(*job.recording) : Json()},
+                      {"scene", job.scenario.scene_file.string()},
+                      {"trajectory", job.scenario.trajectory_file.string()},
+                      {"seed", job.scenario.seed.value_or(1)},
+                      {"overrides", job.scenario.overrides},
+                      {"working_folder", job.working_folder.string()},
+                      {"formats", Json::array_of(names_of(job.formats))},
+                      {"normal_forms", Json::array_of(names_of(job.normal_forms))},
+                      {"wants_true_map", job.wants_true_map},
+                      {"content", job.content}};
 }
 
 DatasetJob read_dataset_job(const Json& json) {
-  const std::vector<std::string> formats = json.at("formats").strings(),
-                                 normal_forms = json.at("normal_forms").strings();
+  const std::string folder = json.at("working_folder").string();
+  // Parsed again, so that their paths start in the matrix's folder and not in the task's.
+  const Json overrides = Json::parse(json.at("overrides").dump(), "the matrix", folder);
   DatasetJob job{.name = json.at("name").string(),
-                 .arguments = json.at("arguments").strings(),
-                 .working_folder = json.at("working_folder").string(),
-                 .formats = {formats.begin(), formats.end()},
-                 .normal_forms = {normal_forms.begin(), normal_forms.end()},
+                 .scenario = {.scene_file = json.at("scene").string(),
+                              .trajectory_file = json.at("trajectory").string(),
+                              .seed = json.at("seed").integer({0, 1e19}),
+                              .overrides = overrides.object()},
+                 .working_folder = folder,
+                 .formats = formats_named(json.at("formats").strings()),
+                 .normal_forms = formats_named(json.at("normal_forms").strings()),
                  .wants_true_map = json.at("wants_true_map").boolean(),
                  .content = json.at("content").string()};
-  if (const Json* source = json.find("source")) job.recording = declare_recording(Fields(*source));
+  if (const Json* source = json.find("recording"))
+    job.recording = declare_recording(Fields(*source));
   return job;
 }
 

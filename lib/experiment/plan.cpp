@@ -7,81 +7,12 @@
 #include "core/program.h"
 #include "core/text.h"
 #include "dataset/disk_need.h"
-#include "experiment/execution/system_run.h"
-#include "experiment/recording_dataset.h"
-#include "io/bag/reader.h"
-#include "io/dataset/manifest.h"
 #include "io/trajectory/trajectory_file.h"
-#include "sim/scenario/scenario.h"
-#include "sim/sensors/rig.h"
-#include "slam/input/normal_form.h"
+#include "map_eval/map_truth.h"
 
 namespace slamlab {
 
 namespace {
-
-/// What a dataset has of what systems may need.
-struct Offer {
-  std::set<std::string> features;                            ///< As in Wrapper::needs.
-  std::optional<std::vector<std::string>> recorded_formats;  ///< Empty where any can be made.
-
-  /// Empty when the system can run on it.
-  std::string why_skipped(const Wrapper& system) const;
-};
-
-std::string Offer::why_skipped(const Wrapper& system) const {
-  std::string reason;
-  for (const std::string& need : system.needs) {
-    if (std::ranges::any_of(split(need, '|'), [&](std::string_view feature) {
-          return features.contains(std::string(feature));
-        }))
-      continue;
-    if (need == odometry_tf_need && features.contains("wheels"))
-      return R"(it needs odometry on /tf, which wheels give with "tf": true)";
-    if (need == odometry_tf_need) return "the rig has no sensor of the type wheels";
-    if (need != point_times_need && need != rings_need)
-      return "the rig has no sensor of the type " + replace_all(need, "|", " or ");
-    reason = need == rings_need ? "the LiDAR's points do not say their rings, which it needs"
-                                : "the LiDAR's points have no times, which it needs";
-  }
-  for (const auto& [placeholder, format] :
-       {std::pair{"{bag}", "mcap"}, {"{kitti", "kitti"}, {"{ros1_bag}", "rosbag1"}}) {
-    if (recorded_formats && !system.reads_normal_form &&
-        join(system.command, " ").find(placeholder) != std::string::npos &&
-        std::ranges::count(*recorded_formats, format) == 0)
-      return "the recording is not in the format that it reads";
-  }
-  return reason;
-}
-
-/// Looks at the points only if one of `systems` cares.
-Offer offer_of(const Rig& rig) {
-  Offer offer{{rings_need}};
-  for (const Mount* sensor : rig.mounts()) {
-    offer.features.insert(sensor->type);
-    if (sensor->settings.boolean_or("tf", false)) offer.features.insert(odometry_tf_need);
-  }
-  const auto* lidar = rig.first_3d_lidar();
-  if (lidar == nullptr || lidar->config.has_point_times) offer.features.insert(point_times_need);
-  return offer;
-}
-
-Offer offer_of(const RecordingSource& source, const Manifest& manifest,
-               const std::vector<Wrapper>& systems) {
-  Offer offer{.recorded_formats = manifest.formats};
-  for (const Manifest::Sensor& sensor : manifest.sensors) offer.features.insert(sensor.type);
-  if (BagReader::is_bag(source.data) &&
-      std::ranges::count(BagReader(source.data).topics(), "/tf", &BagTopic::name) > 0)
-    offer.features.insert(odometry_tf_need);
-  const bool is_asked = std::ranges::any_of(systems, [](const Wrapper& system) {
-    return system.needs.contains(point_times_need) || system.needs.contains(rings_need);
-  });
-  if (!is_asked || manifest.first_lidar() == nullptr) return offer;
-  const PointTraits traits = point_traits_of(source.data, manifest.first_lidar()->topic);
-  if (traits.has_times) offer.features.insert(point_times_need);
-  if (traits.has_rings) offer.features.insert(rings_need);
-  return offer;
-}
 
 namespace fs = std::filesystem;
 
@@ -154,24 +85,16 @@ class Planner {
 
   void add_scene(const Matrix::SceneEntry& scene, const Matrix::RigEntry& rig,
                  const Choice& choice) {
-    ScenarioRequest request{.scene_file = fs::absolute(scene.scene_file),
-                            .trajectory_file = fs::absolute(scene.trajectory_file),
-                            .rig = rig.definition};
     RunResult identity{.scene = scene.name, .rig = rig.name};
-    PlannedDataset dataset{{.arguments = {request.scene_file, request.trajectory_file},
-                            .working_folder = matrix_.folder}};
-    const auto set = [&](const std::string& path, const Json& value) {
-      dataset.job.arguments.insert(
-          dataset.job.arguments.end(),
-          {"--set",
-           path + '=' + (value.is_string() ? std::string(trim(value.dump())) : value.to_text())});
-    };
-    if (!rig.definition.is_null()) set("rig", rig.definition);
+    PlannedDataset dataset{
+        {.scenario = {fs::absolute(scene.scene_file), fs::absolute(scene.trajectory_file)},
+         .working_folder = matrix_.folder}};
+    ScenarioRequest& request = dataset.job.scenario;
+    if (!rig.definition.is_null()) request.overrides.emplace_back("rig", rig.definition);
     std::string path_key = request.scene_file.string() + '\n' + request.trajectory_file.string();
     for (const auto& [axis, value] : choice) {
       request.overrides.emplace_back(axis->path, value);
       identity.varied.emplace_back(axis->key, value);
-      set(axis->path, value);
       if (!axis->path.starts_with("rig.")) path_key += '\n' + value.to_text();
     }
     // What is excluded need not make sense, as when a key names a sensor that this rig lacks.
@@ -184,15 +107,14 @@ class Planner {
     dataset.bytes_per_format = need.points_bytes_per_format;
     dataset.other_bytes = need.messages_bytes + need.truth_bytes;
     identity.cost = cost_of(settings.rig, matrix_.costs);
-    const Offer offer = offer_of(settings.rig);
+    const Manifest offer = offer_of(settings.rig);
     dataset.job.content = dataset.job.content_of_scene(prints_);
     identity.inputs = dataset.job.inputs_of_scene(prints_);
     identity.inputs.emplace_back("slamlab's release", minor_release());
     for (const std::optional<int64_t> seed : matrix_.seeds) {
       identity.seed = seed.value_or(settings.seed);
       PlannedDataset seeded = dataset;
-      seeded.job.arguments.insert(seeded.job.arguments.end(),
-                                  {"--seed", std::to_string(identity.seed)});
+      seeded.job.scenario.seed = identity.seed;
       seeded.job.name = job_name(scene.name, {dataset.job.content, std::to_string(identity.seed)});
       add_runs(std::move(seeded), identity, offer, matrix_.scoring);
     }
@@ -200,7 +122,7 @@ class Planner {
 
   /// Rigs, seeds and "scene." keys mean nothing to a recording.
   void add_recording(const std::string& name, const RecordingSource& source) {
-    const Manifest manifest = describe_recording(source).manifest;
+    const Manifest manifest = describe_recording(source);
     const TrajectorySource truth = TrajectorySource{.file = source.ground_truth}.resolved();
     const Json::Object inputs{
         {"recording", digest({prints_.of_path(source.data), source.lidar_topic, source.imu_topic})},
@@ -211,8 +133,7 @@ class Planner {
     if (!source.reference_cloud.empty())
       scoring.reference = prints_.of_path(source.reference_cloud);
     add_runs({{.name = job, .recording = source}, size_bytes_of(source.data)},
-             {.scene = name, .rig = "recorded", .seed = 1, .inputs = inputs},
-             offer_of(source, manifest, matrix_.systems), scoring);
+             {.scene = name, .rig = "recorded", .seed = 1, .inputs = inputs}, manifest, scoring);
   }
 
   Plan finish() {
@@ -229,7 +150,7 @@ class Planner {
   }
 
  private:
-  void add_runs(PlannedDataset dataset, const RunResult& identity, const Offer& offer,
+  void add_runs(PlannedDataset dataset, const RunResult& identity, const Manifest& offer,
                 const Scoring& scoring) {
     for (const Wrapper& system : matrix_.systems) {
       for (const Choice& choice : combinations(matrix_.axes, [&](const Matrix::Axis& axis) {
@@ -251,7 +172,7 @@ class Planner {
         result.number = ++run_count_;
         result.folder = "runs/" + run.job.name;
         result.dataset = "datasets/" + dataset.job.name;
-        const std::string skip = offer.why_skipped(system);
+        const std::string skip = why_unmet(system.needs, offer);
         result.message = skip.empty() ? why_unavailable(run.job.system) : skip;
         if (!result.message.empty())
           result.status = skip.empty() ? RunStatus::unavailable : RunStatus::skipped;
@@ -282,19 +203,28 @@ void PlannedDataset::choose_formats() {
   for (const PlannedRun& run : runs) {
     if (!run.is_startable()) continue;
     const Wrapper& system = run.job.system;
-    job.formats.insert(system.formats.begin(), system.formats.end());
-    if (system.reads_normal_form) job.normal_forms.insert(system.bag_format());
+    job.formats.insert(system.needs.formats.begin(), system.needs.formats.end());
+    if (system.needs.normal_form) job.normal_forms.insert(*system.needs.normal_form);
     const WrapperOutput& output = system.output;
     job.wants_true_map |=
         run.job.scoring.scores_maps &&
         (output.has_map_from_poses ||
          (!output.map.empty() && kind_of_map(output.map) == MapPoints::Kind::cloud));
   }
-  if (job.formats.empty()) job.formats = {"mcap"};
+  if (job.formats.empty()) job.formats = {Format::mcap};
 }
 
-bool can_run_on(const Wrapper& system, const Rig& rig) {
-  return offer_of(rig).why_skipped(system).empty();
+Manifest offer_of(const Rig& rig) {
+  Manifest offer;
+  for (const Mount* sensor : rig.mounts()) {
+    Json& settings =
+        offer.sensors
+            .emplace_back(Manifest::Sensor{.type = sensor->type, .settings = sensor->settings})
+            .settings;
+    if (sensor == rig.first_3d_lidar())
+      settings.set("has_point_times", rig.first_3d_lidar()->config.has_point_times);
+  }
+  return offer;
 }
 
 Plan plan_experiment(const Matrix& matrix) {

@@ -6,8 +6,6 @@
 
 namespace slamlab {
 
-struct Rig;
-
 struct PlannedRun {
   RunJob job;
   RunResult result;  ///< What names the run, and a status if it is not to be started.
@@ -38,8 +36,8 @@ Plan plan_experiment(const Matrix& matrix);
 /// Only the runs that are wanted, and their datasets.
 Plan runs_where(Plan plan, const std::function<bool(const RunResult&)>& is_wanted);
 
-/// Whether the rig has all that the system needs.
-bool can_run_on(const Wrapper& system, const Rig& rig);
+/// The sensors that a dataset of this rig will have, for why_unmet().
+Manifest offer_of(const Rig& rig);
 
 /// Shard `index` of `count`, from 1. The runs on one dataset stay together, if there are enough
 /// datasets.

@@ -1,5 +1,6 @@
 #include "experiment/ros_wrapper.h"
 
+#include "config/failure.h"
 #include "core/program.h"
 #include "core/text.h"
 
@@ -62,7 +63,7 @@ Json with_ros_runner(Json json, Wrapper& wrapper) {
   std::ranges::copy(ros.at("launch").array(), std::back_inserter(command));
   json.set("command", command);
   if (json.find("formats") == nullptr)
-    json.set("formats", Json::Array{node.version == 1 ? "rosbag1" : "mcap"});
+    json.set("formats", Json::Array{name_of(node.version == 1 ? Format::rosbag1 : Format::mcap)});
   wrapper.files.emplace_back("ros.json",
                              Json::Object{{"version", node.version},
                                           {"rosparam", node.rosparam},
@@ -95,15 +96,13 @@ bool has_ros_package(const std::string& name) {
          });
 }
 
-void explain_ros_failure(const Wrapper& wrapper, int exit_status, std::string_view log,
-                         RunResult& result) {
+void explain_ros_failure(const Wrapper& wrapper, int exit_status,
+                         const std::filesystem::path& folder, RunResult& result) {
   constexpr int timed_out = 124;
-  constexpr std::string_view mark = "runner: ";
-  const size_t last = log.rfind(mark);
-  if (std::ranges::count(wrapper.dependencies, runner_folder()) == 0 ||
-      last == std::string_view::npos || exit_status <= 0)
-    return;
-  result.message = split(log.substr(last + mark.size()), '\n').front();
+  if (std::ranges::count(wrapper.dependencies, runner_folder()) == 0) return;
+  const std::optional<Failure> failure = Failure::take(folder / "failure.json");
+  if (!failure) return;
+  result.message = failure->message;
   if (exit_status == timed_out) result.status = RunStatus::timeout;
 }
 

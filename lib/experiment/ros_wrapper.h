@@ -31,7 +31,7 @@ Json with_ros_runner(Json json, Wrapper& wrapper);
 bool has_ros_package(const std::string& name);
 
 /// Where the runner ended a run, gives its reason and status in place of its exit status.
-void explain_ros_failure(const Wrapper& wrapper, int exit_status, std::string_view log,
-                         RunResult& result);
+void explain_ros_failure(const Wrapper& wrapper, int exit_status,
+                         const std::filesystem::path& folder, RunResult& result);
 
 }  // namespace slamlab

@@ -1,6 +1,7 @@
 #include "experiment/store.h"
 
 #include <regex>
+#include "config/failure.h"
 #include "core/error.h"
 #include "core/files.h"
 #include "core/log.h"
@@ -9,10 +10,10 @@
 #include "core/process.h"
 #include "core/text.h"
 #include "dataset/truth/ground_truth.h"
-#include "experiment/recording_dataset.h"
-#include "experiment/withheld/blind_copy.h"
 #include "io/trajectory/trajectory_file.h"
-#include "slam/input/normal_form.h"
+#include "recording/normal_form.h"
+#include "recording/source.h"
+#include "recording/withheld/blind_copy.h"
 
 namespace slamlab {
 
@@ -21,11 +22,13 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* failure_file = "failure.txt";
+constexpr const char* source_file = "source.txt";
 
 /// The folders of sensor data.
-std::vector<const char*> bulk() {
-  std::vector<const char*> folders{"kalibr"};
-  for (const OutputFormat* format : output_formats()) folders.push_back(format->folder);
+std::set<std::string> bulk() {
+  const Formats all = formats_named(format_names);
+  std::set<std::string> folders{"kalibr"};
+  for (const Format format : all) folders.insert(place_of(format, all));
   return folders;
 }
 
@@ -46,34 +49,8 @@ std::string read_if_there(const fs::path& file) {
   return fs::exists(file) ? read_bytes(file) : "";
 }
 
-fs::path normal_folder(const fs::path& input, const std::string& format) {
-  return input / (format == "mcap" ? "normalised" : "normalised_sqlite3");
-}
-
-SystemInput open_original(const fs::path& dataset, const fs::path& folder) {
-  SystemInput input{folder, folder / "bag", read_manifest(dataset)};
-  const Manifest& manifest = input.manifest;
-  if (manifest.is_of_recording()) {
-    input.scan_stamps = read_trajectory_table(dataset / scan_stamps_file).stamps;
-    // Readers tell a bag of one file by its extension.
-    if (fs::is_regular_file(input.bag)) input.bag = folder / fs::read_symlink(input.bag);
-    return input;
-  }
-  const double rate_hz = manifest.main_sensor().rate_hz;
-  while (input.scan_stamps.size() + 1 <= to_seconds(manifest.duration) * rate_hz + 1e-6)
-    input.scan_stamps.push_back(manifest.start_time +
-                                from_seconds(input.scan_stamps.size() / rate_hz));
-  return input;
-}
-
-SystemInput open_normal_form(const fs::path& folder) {
-  if (fs::exists(folder / failure_file)) return {.failure = read_bytes(folder / failure_file)};
-  SystemInput input{folder, folder / "bag", read_manifest(folder)};
-  for (const auto& [start, end] : read_sweep_spans(folder)) {
-    input.scan_stamps.push_back(start);
-    input.scan_ends.push_back(end);
-  }
-  return input;
+fs::path normal_folder(const fs::path& input, Format storage) {
+  return input / ("normalised_" + name_of(storage));
 }
 
 /// A folder without a marker was cut short; or it is a run of the first release, whose result was
@@ -114,15 +91,17 @@ bool Store::has_original(const DatasetJob& job) const {
   // The report's command for repeating a run puts a whole dataset there.
   if (fs::exists(input / ground_truth_file_name)) return false;
   const Manifest manifest = read_manifest(input);
-  if (job.recording) return is_adopted_from(*job.recording, dataset_folder(job.name));
-  return std::ranges::all_of(job.formats, [&](const std::string& format) {
-    return std::ranges::count(manifest.formats, format) > 0 ||
-           (format == "kitti" && manifest.first_lidar() == nullptr);
+  // The links of a recording that has moved lead nowhere.
+  if (job.recording)
+    return read_if_there(dataset_folder(job.name) / source_file) == job.recording->data;
+  return std::ranges::all_of(job.formats, [&](Format format) {
+    return manifest.formats.contains(format) ||
+           (format == Format::kitti && manifest.first_lidar() == nullptr);
   });
 }
 
 bool Store::has_data(const DatasetJob& job) const {
-  return has_original(job) && std::ranges::all_of(job.normal_forms, [&](const std::string& format) {
+  return has_original(job) && std::ranges::all_of(job.normal_forms, [&](Format format) {
            return fs::exists(normal_folder(input_folder(job.name), format));
          });
 }
@@ -136,19 +115,15 @@ bool Store::has_truth(const std::string& dataset) const {
 void Store::generate(const DatasetJob& job, int lock) const {
   const fs::path log = log_file(job.name);
   std::vector<std::string> arguments = job.command(dataset_folder(job.name));
-  arguments.insert(arguments.end(), {"--overview", "--quiet"});
+  const fs::path error_file = lock_file(job.name + ".error");
+  arguments.insert(arguments.end(), {"--overview", "--quiet", "--error-file", error_file});
   if (job.wants_true_map)
     arguments.insert(arguments.end(), {"--map-voxel-m", fmt::format("{}", seen_voxel_m)});
   job.check_scene_is_unchanged();
   const ProcessResult result = run_process(
       {.arguments = arguments, .folder = job.working_folder, .log_file = log, .lock = lock});
-  std::string error = "lidargen failed: " + result.description;
-  const std::string output = read_if_there(log);
-  for (const std::string_view line : split(output, '\n')) {
-    if (line.starts_with("error: ")) error = line.substr(7);
-  }
-  if (result.exit_status == 2) throw InputError("{}", error);
-  if (result.outcome != ProcessResult::Outcome::succeeded) throw std::runtime_error(error);
+  if (result.outcome != ProcessResult::Outcome::succeeded)
+    Failure::take(error_file).value_or(Failure{"lidargen failed: " + result.description}).raise();
   try {
     job.check_scene_is_unchanged();
   } catch (...) {
@@ -165,10 +140,14 @@ void Store::make_original(const DatasetJob& job, int lock) const {
   fs::create_directories(input);
   fs::remove(log_file(job.name));
   if (job.recording) {
-    adopt_recording(*job.recording, dataset, input);
+    const auto [manifest, truth] = adopt_recording(*job.recording, input);
+    write_manifest(created_folder(dataset), manifest);
+    write_file(dataset / ground_truth_file_name, format_trajectory(truth, TrajectoryFormat::tum));
+    write_file(dataset / source_file, job.recording->data.string());
+    mark_as_ours(dataset);
   } else {
     generate(job, lock);
-    for (const char* entry : bulk()) {
+    for (const std::string& entry : bulk()) {
       if (fs::exists(dataset / entry)) BlindCopy().make(dataset / entry, input / entry);
     }
   }
@@ -183,11 +162,11 @@ void Store::provide(const DatasetJob& job) const {
   const log::Capture capture;
   if (!has_original(job)) make_original(job, lock.descriptor());
   const fs::path input = input_folder(job.name);
-  for (const std::string& format : job.normal_forms) {
+  for (const Format format : job.normal_forms) {
     if (fs::exists(normal_folder(input, format))) continue;
     OutputFolder folder(normal_folder(input, format), false);
     try {
-      write_normal_form(input, folder.path(), bag_storage_of(format));
+      write_normal_form(input, folder.path(), format);
     } catch (const InputError& error) {
       write_file(folder.path() / failure_file, error.what());  // The other systems may still run.
     }
@@ -208,12 +187,12 @@ DatasetTruth Store::open_truth(const DatasetJob& job) const {
   return truth;
 }
 
-ReadyDataset Store::open(const DatasetJob& job) const {
-  const fs::path input = input_folder(job.name);
-  ReadyDataset ready{open_original(dataset_folder(job.name), input), {}, open_truth(job)};
-  for (const std::string& format : job.normal_forms)
-    ready.normal_forms[format] = open_normal_form(normal_folder(input, format));
-  return ready;
+SystemInput Store::open_input(const std::string& dataset, const Wrapper& system) const {
+  const std::optional<Format> storage = system.needs.normal_form;
+  const fs::path folder =
+      storage ? normal_folder(input_folder(dataset), *storage) : input_folder(dataset);
+  if (fs::exists(folder / failure_file)) throw InputError("{}", read_bytes(folder / failure_file));
+  return SystemInput::open(folder);
 }
 
 std::vector<std::string> Store::warnings_of(const std::string& dataset) const {
@@ -263,7 +242,7 @@ void Store::evict(const std::string& dataset) const {
   fs::remove(input_folder(dataset) / manifest_file_name);
   const fs::path folder = dataset_folder(dataset);
   const std::vector<fs::path> foreign = foreign_entries_if_known(folder);
-  for (const char* entry : bulk()) {
+  for (const std::string& entry : bulk()) {
     if (std::ranges::none_of(foreign, [&](const fs::path& path) { return *path.begin() == entry; }))
       fs::remove_all(folder / entry);
   }

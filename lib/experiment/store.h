@@ -2,37 +2,17 @@
 
 #include <set>
 #include "eval/verdicts/conditions.h"
-#include "experiment/execution/map_judge.h"
+#include "experiment/map_judge.h"
 #include "geometry/trajectory.h"
-#include "io/dataset/manifest.h"
+#include "recording/system_input.h"
 
 namespace slamlab {
-
-/// What a system is given, and what it takes to understand its poses.
-struct SystemInput {
-  std::filesystem::path folder;
-  std::filesystem::path bag;
-  Manifest manifest;
-  std::vector<Time> scan_stamps;  ///< Of the main LiDAR.
-  std::vector<Time> scan_ends;    ///< Of the normal form's alone.
-  std::string failure;            ///< Why there is no normal form, if there is none.
-};
 
 /// What the runs on a dataset are scored against.
 struct DatasetTruth {
   Trajectory path;
   std::unique_ptr<MapJudge> maps;
   std::vector<Condition> conditions;
-};
-
-struct ReadyDataset {
-  SystemInput original;
-  std::map<std::string, SystemInput> normal_forms;
-  DatasetTruth truth;
-
-  const SystemInput& input_for(const Wrapper& system) const {
-    return system.reads_normal_form ? normal_forms.at(system.bag_format()) : original;
-  }
 };
 
 /// An experiment's folder as a cache. Whatever is in it under its final name is complete, so work
@@ -66,7 +46,8 @@ class Store {
   void provide(const DatasetJob& job) const;
   bool has_data(const DatasetJob& job) const;
   bool has_truth(const std::string& dataset) const;
-  ReadyDataset open(const DatasetJob& job) const;
+  /// Throws InputError when the data could not be normalised for this system.
+  SystemInput open_input(const std::string& dataset, const Wrapper& system) const;
   DatasetTruth open_truth(const DatasetJob& job) const;
   /// Those of making it. They outlast its data.
   std::vector<std::string> warnings_of(const std::string& dataset) const;

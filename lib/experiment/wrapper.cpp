@@ -7,7 +7,6 @@
 #include "core/error.h"
 #include "core/process.h"
 #include "core/text.h"
-#include "experiment/execution/sensor_placeholders.h"
 #include "experiment/ros_wrapper.h"
 #include "sim/sensors/rig.h"
 
@@ -42,41 +41,34 @@ bool is_from_shipped_wrapper(const Json* json) {
          fs::equivalent(json->folder(), share_folder() / "configs/systems", missing);
 }
 
-/// Other braces are left alone, since an inline script may hold some.
+/// What naming a placeholder asks of the data.
+struct PlaceholderNeed {
+  std::optional<Format> format;
+  const char* sensor = nullptr;
+};
+
+const std::map<std::string, PlaceholderNeed> run_placeholders{
+    {"dataset", {}},
+    {"out", {}},
+    {"seed", {}},
+    {"bag", {Format::mcap}},
+    {"ros1_bag", {Format::rosbag1}},
+    {name_of(Format::kitti), {Format::kitti, "lidar"}},
+    {"kitti_sequence", {Format::kitti, "lidar"}},
+    {"lidar_topic", {std::nullopt, "lidar"}},
+    {"imu_topic", {std::nullopt, "imu"}}};
+
+/// An inline script may hold braces of its own, so only plain words are checked.
 void refuse_misspelt_placeholders(const Json& argument, const Wrapper& wrapper) {
-  std::vector<std::string> known{"dataset",     "bag",       "kitti", "kitti_sequence", "out",
-                                 "lidar_topic", "imu_topic", "seed",  "ros1_bag"};
+  if (argument.to_text().find_first_of(" \n$\"") != std::string::npos) return;
+  std::vector<std::string> known;
+  known.reserve(run_placeholders.size());
+  for (const auto& entry : run_placeholders) known.push_back(entry.first);
   for (const auto& entry : fixed_placeholders(wrapper)) known.push_back(entry.first);
-  const std::string text = argument.to_text();
-  const size_t open = text.find('{');
-  const size_t close = text.find('}', open);
-  if (close == std::string::npos || close == open + 1 ||
-      text.find_first_of(" \n$\"") != std::string::npos)
-    return;
-  const std::string name = text.substr(open + 1, close - open - 1);
-  if (std::ranges::count(known, name) == 0 && sensor_placeholders_in(text).empty()) {
-    argument.fail(fmt::format("unknown placeholder {{{}}}; {}", name, suggest(name, known)));
+  for (const std::string& name : placeholders_in(argument.to_text())) {
+    if (std::ranges::count(known, name) == 0 && !is_of_a_sensor(name))
+      argument.fail(fmt::format("unknown placeholder {{{}}}; {}", name, suggest(name, known)));
   }
-}
-
-bool mentions(const Json& json, const char* placeholder) {
-  const Json* files = json.find("files");
-  return (json.at("command").to_text() + (files != nullptr ? files->to_text() : ""))
-             .find(placeholder) != std::string::npos;
-}
-
-Formats formats_for(const Json& json) {
-  Formats formats;
-  if (const Json* listed = json.find("formats")) {
-    for (const Json& name : listed->array())
-      formats.insert(output_format_names()[name.choice(output_format_names())]);
-  }
-  const bool has_bag = formats.contains("mcap") || formats.contains("sqlite3");
-  if (mentions(json, "{ros1_bag}")) formats.insert("rosbag1");
-  if (formats.empty() && mentions(json, "{dataset}")) return OutputOptions().formats;
-  if (mentions(json, "{bag}") && !has_bag) formats.insert("mcap");
-  if (mentions(json, "{kitti")) formats.insert("kitti");
-  return formats;
 }
 
 WrapperOutput declare_output(const Fields& fields) {
@@ -97,30 +89,30 @@ WrapperOutput declare_output(const Fields& fields) {
   return output;
 }
 
-/// Those that it lists, and a 3D LiDAR if it refers to one.
-std::set<std::string> needs_of(const Json& json, const WrapperOutput& output) {
+std::set<std::string> read_listed_needs(const Json& listed) {
+  std::vector<std::string> known = sensor_types();
+  known.insert(known.end(), {point_times_need, rings_need, odometry_tf_need});
   std::set<std::string> needs;
-  if (const Json* listed = json.find("needs")) {
-    std::vector<std::string> known = sensor_types();
-    known.insert(known.end(), {point_times_need, rings_need, odometry_tf_need});
-    for (const Json& need : listed->array()) {
-      for (const std::string_view type : split(need.string(), '|')) {
-        if (std::ranges::count(known, type) == 0)
-          need.fail(fmt::format("unknown type of sensor '{}'; {}", type, suggest(type, known)));
-      }
-      needs.insert(need.string());
+  for (const Json& need : listed.array()) {
+    for (const std::string_view type : split(need.string(), '|')) {
+      if (std::ranges::count(known, type) == 0)
+        need.fail(fmt::format("unknown type of sensor '{}'; {}", type, suggest(type, known)));
     }
+    needs.insert(need.string());
   }
-  for (const std::string& type : sensor_types()) {
-    if (mentions(json, ('{' + type + ".topic}").c_str())) needs.insert(type);
-  }
-  if (mentions(json, "{imu_topic}") || mentions(json, "_in_imu}") ||
-      output.frame == WrapperOutput::Frame::imu)
-    needs.insert("imu");
-  if (mentions(json, "{kitti") || mentions(json, "{lidar_topic}") ||
-      output.frame == WrapperOutput::Frame::kitti_camera)
-    needs.insert("lidar");
   return needs;
+}
+
+void add_needs_of_placeholder(const std::string& name, Needs& needs) {
+  if (const auto known = run_placeholders.find(name); known != run_placeholders.end()) {
+    const auto [format, sensor] = known->second;
+    if (format) needs.named_formats.insert(*format);
+    if (sensor != nullptr) needs.sensors.insert(sensor);
+  }
+  if (name.ends_with("_in_imu")) needs.sensors.insert("imu");
+  for (const std::string& type : sensor_types()) {
+    if (name == type + ".topic") needs.sensors.insert(type);
+  }
 }
 
 bool has_prefix(std::string_view key, const std::vector<std::string>& prefixes) {
@@ -162,7 +154,7 @@ Json with_base(const Json& definition, Wrapper& wrapper, int depth = 0) {
   if (definition.find("command") != nullptr) {
     json.set("reuse", {});
     if (definition.find("ros") == nullptr) json.set("ros", {});
-    if (is_from_shipped_wrapper(json.find("command")) && !mentions(definition, "drivers/run_")) {
+    if (is_from_shipped_wrapper(json.find("command"))) {
       json.set("input", {});
       if (json.find("output") != nullptr) json.set_path("output.map_from_poses", false);
     }
@@ -198,16 +190,34 @@ void read_node_program(const Json& json, Wrapper& wrapper) {
   if (!file.empty()) wrapper.dependencies.push_back(fs::absolute(file));
 }
 
-void read_input(const Json& json, Wrapper& wrapper) {
-  wrapper.formats = formats_for(json);
-  wrapper.needs = needs_of(json, wrapper.output);
-  if (wrapper.output.has_map_from_poses && wrapper.formats.empty()) wrapper.formats = {"mcap"};
-  if (!wrapper.reads_normal_form) return;
+/// Those that it lists, and those that its placeholders and its output imply.
+void read_needs(const Json& json, Wrapper& wrapper) {
+  Needs& needs = wrapper.needs;
+  if (const Json* listed = json.find("needs")) needs.sensors = read_listed_needs(*listed);
+  if (wrapper.output.frame == WrapperOutput::Frame::imu) needs.sensors.insert("imu");
+  if (wrapper.output.frame == WrapperOutput::Frame::kitti_camera) needs.sensors.insert("lidar");
+  const std::set<std::string> named =
+      placeholders_in(json.at("command").to_text() + Json(wrapper.files).to_text());
+  for (const std::string& name : named) add_needs_of_placeholder(name, needs);
 
-  if (mentions(json, "{kitti"))
+  if (const Json* listed = json.find("formats")) {
+    for (const Json& name : listed->array())
+      needs.formats.insert(static_cast<Format>(name.choice(format_names)));
+  }
+  if (needs.formats.empty() && named.contains("dataset") && !named.contains("ros1_bag"))
+    needs.formats = usual_formats;
+  for (const Format format : needs.named_formats) {
+    if (format != Format::mcap || !needs.formats.contains(Format::sqlite3))
+      needs.formats.insert(format);
+  }
+  if (wrapper.output.has_map_from_poses && needs.formats.empty()) needs.formats = {Format::mcap};
+
+  if (json.find("input") == nullptr || json.at("input").string() != "normalised") return;
+  if (needs.named_formats.contains(Format::kitti))
     json.at("input").fail("only a bag is normalised, and this reads {kitti}");
-  wrapper.formats = {wrapper.bag_format()};
-  wrapper.needs.insert("lidar");
+  needs.normal_form = wrapper.bag_storage();
+  needs.formats = {*needs.normal_form};
+  needs.sensors.insert("lidar");
 }
 
 }  // namespace
@@ -219,14 +229,28 @@ std::string_view value_of_option(std::string_view argument) {
              : argument.substr(equals + 1);
 }
 
-std::string Wrapper::bag_format() const {
-  if (formats.contains("sqlite3")) return "sqlite3";
-  return formats.contains("rosbag1") && !formats.contains("mcap") ? "rosbag1" : "mcap";
+Format Wrapper::bag_storage() const {
+  for (const Format storage : {Format::sqlite3, Format::mcap, Format::rosbag1}) {
+    if (needs.formats.contains(storage)) return storage;
+  }
+  return Format::mcap;
 }
 
 bool Wrapper::has_parameter(std::string_view key) const {
   return std::ranges::count(parameters.object(), key, &Json::Object::value_type::first) > 0 ||
          has_prefix(key, parameter_prefixes);
+}
+
+std::string why_unavailable(const Wrapper& system) {
+  if (!system.ros_package.empty() && !has_ros_package(system.ros_package))
+    return "not installed; " + system.install_advice;
+  for (const std::string& name : {system.node_program, system.command.front()}) {
+    const std::string program = substitute(name, fixed_placeholders(system));
+    if (name.empty() || !find_program(program).empty()) continue;
+    if (!system.install_advice.empty()) return "not installed; " + system.install_advice;
+    return fmt::format("{} is missing or not executable", program);
+  }
+  return "";
 }
 
 void declare_wrapper(const Fields& fields, Wrapper& wrapper) {
@@ -245,7 +269,8 @@ void declare_wrapper(const Fields& fields, Wrapper& wrapper) {
   fields.nested("ros", "In place of a command: a ROS node, which is fed and listened to",
                 declare_ros_node);
   fields.other("formats", "string[]", "Those that it reads");
-  fields.choice("input", wrapper.reads_normal_form, {"original", "normalised"},
+  bool is_normalised = false;
+  fields.choice("input", is_normalised, {"original", "normalised"},
                 "The data as it is, or as one plain kind of bag");
   fields.other("needs", "string[]", "Types of sensor, and what its LiDAR's points must have");
   fields.other("reuse", "boolean",
@@ -285,7 +310,7 @@ Wrapper read_wrapper(const Json& definition) {
 
   read_command(json, wrapper);
   if (json.find("ros") != nullptr) read_node_program(json, wrapper);
-  read_input(json, wrapper);
+  read_needs(json, wrapper);
   return wrapper;
 }
 
@@ -300,8 +325,8 @@ Json to_json(const Wrapper& wrapper) {
       {"command", Json::array_of(wrapper.command)},
       {"parameters", wrapper.parameters},
       {"files", wrapper.files},
-      {"formats", Json::Array(wrapper.formats.begin(), wrapper.formats.end())},
-      {"input", wrapper.reads_normal_form ? "normalised" : "original"},
+      {"formats", Json::array_of(names_of(wrapper.needs.formats))},
+      {"input", wrapper.needs.normal_form ? "normalised" : "original"},
       {"output",
        Json::Object{{"file", output.file},
                     {"map", output.map},
@@ -322,36 +347,6 @@ Placeholders fixed_placeholders(const Wrapper& wrapper) {
   values["bin"] = program_folder().string();
   values["environment"] = wrapper.environment.string();
   return values;
-}
-
-std::string substitute(std::string_view text, const Placeholders& values) {
-  std::string result;
-  for (size_t open = 0; (open = text.find('{')) != std::string_view::npos;) {
-    const size_t close = text.find('}', open);
-    const auto value = values.find(std::string(text.substr(open + 1, close - open - 1)));
-    const bool is_known = close != std::string_view::npos && value != values.end();
-    result.append(text.substr(0, open)).append(is_known ? value->second.to_text() : "{");
-    text.remove_prefix((is_known ? close : open) + 1);
-  }
-  return result.append(text);
-}
-
-Json substitute_in_json(const Json& json, const Placeholders& values) {
-  if (json.is_string()) {
-    for (const auto& [name, value] : values) {
-      if (json.string() == '{' + name + '}') return value;
-    }
-    return substitute(json.string(), values);
-  }
-  if (json.is_array()) {
-    Json::Array elements = json.array();
-    for (Json& element : elements) element = substitute_in_json(element, values);
-    return elements;
-  }
-  if (!json.is_object()) return json;
-  Json::Object members = json.object();
-  for (auto& member : members) member.second = substitute_in_json(member.second, values);
-  return members;
 }
 
 }  // namespace slamlab

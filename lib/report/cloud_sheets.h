@@ -2,7 +2,7 @@
 
 #include "estimation/icp.h"
 #include "eval/cloud_distance.h"
-#include "eval/maps/map_score.h"
+#include "map_eval/map_score.h"
 #include "report/score_sheet.h"
 
 namespace slamlab {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/cloud.h"
-#include "slam/input/recording.h"
+#include "recording/recording.h"
 
 namespace slamlab {
 

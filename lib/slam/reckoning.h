@@ -2,7 +2,7 @@
 
 #include <optional>
 #include <vector>
-#include "slam/input/recording.h"
+#include "recording/recording.h"
 
 namespace slamlab {
 

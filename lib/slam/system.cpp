@@ -8,7 +8,7 @@
 #include "core/progress.h"
 #include "core/side_task.h"
 #include "io/trajectory/trajectory_file.h"
-#include "slam/input/own_body.h"
+#include "recording/own_body.h"
 
 namespace slamlab {
 

@@ -5,7 +5,7 @@
 #include "config/fields.h"
 #include "config/json.h"
 #include "geometry/trajectory.h"
-#include "slam/input/recording.h"
+#include "recording/recording.h"
 #include "slam/track_report.h"
 
 namespace slamlab {

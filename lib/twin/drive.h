@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "recording/own_body.h"
+#include "recording/recording.h"
 #include "sim/motion/motion.h"
-#include "slam/input/own_body.h"
-#include "slam/input/recording.h"
 
 namespace slamlab {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "slam/input/recording.h"
+#include "recording/recording.h"
 
 namespace slamlab {
 

@@ -60,7 +60,7 @@ Json wrapper_of(const BuiltInSystem& system) {
       {"description", std::string("Built in: ") + system.description},
       {"command", Json::Array{"{bin}/slamrun", system.name, "{dataset}", "-o", "{out}/result",
                               "--quiet", "--force", "--config", "{out}/parameters.json"}},
-      {"formats", Json::Array(1, "mcap")},
+      {"formats", Json::Array(1, name_of(Format::mcap))},
       {"needs", needs},
       {"files", Json::Object{{"parameters.json", "{parameters}"}}},
       {"parameters", parameters},

@@ -55,14 +55,13 @@ TEST(Formats, EachWritesTheFolderThatItNames) {
           "origin": {"lat_deg": 48, "lon_deg": 11},
           "rig": {"sensors": {"top": {"model": "velodyne_vlp16"}, "gnss": {"type": "gnss"}}}})"),
       folder.write("path.csv", "t,x,y,z\n0,0,0,0\n0.2,0.1,0,0\n")};
-  const std::vector<std::string> names = output_format_names();
-  generate_dataset(request, folder.path() / "data",
-                   {.output = {.formats = {names.begin(), names.end()}}});
-  EXPECT_EQ(read_manifest(folder.path() / "data").formats, names);
-  for (const OutputFormat* format : output_formats()) {
-    const std::filesystem::path written = folder.path() / "data" / format->folder;
+  const Formats all = formats_named(format_names);
+  generate_dataset(request, folder.path() / "data", {.output = {.formats = all}});
+  EXPECT_EQ(read_manifest(folder.path() / "data").formats, all);
+  for (const Format format : all) {
+    const std::filesystem::path written = folder.path() / "data" / place_of(format, all);
     EXPECT_GT(is_directory(written) ? folder_size_bytes(written) : file_size(written), 0)
-        << format->name;
+        << name_of(format);
   }
 }
 

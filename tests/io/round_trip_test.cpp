@@ -42,7 +42,7 @@ TEST(RoundTrip, OfTrajectoriesKeepsEveryNanosecond) {
 }
 
 TEST(RoundTrip, OfBagsKeepsMessagesInOrder) {
-  for (const BagStorage storage : {BagStorage::mcap, BagStorage::sqlite3}) {
+  for (const Format storage : {Format::mcap, Format::sqlite3}) {
     const TempFolder folder;
     BagWriter writer(folder.path() / "bag", storage, {{"/imu", ros_type::imu}});
     std::vector<double> sent, received;

@@ -41,12 +41,7 @@ def scan_of(cloud: Any, stamp_ns: int) -> Scan:
     }
     xyz = np.column_stack([columns[axis] for axis in "xyz"]).astype(float)
     absent = np.zeros(cloud.width)
-    # A user's wrapper may hand a driver a generated dataset as it is, in any layout.
-    if "timestamp" in columns:
-        times_s = columns["timestamp"] / (1e9 if "line" in columns else 1) - stamp_ns / 1e9
-    else:
-        times_s = columns["t"] / 1e9 if "t" in columns else columns.get("time", absent)
-    rings = columns.get("ring", columns.get("line", absent))
+    times_s, rings = columns.get("time", absent), columns.get("ring", absent)
     return Scan(stamp_ns, xyz, times_s.astype(float), rings.astype(np.int64))
 
 
@@ -58,6 +53,8 @@ class Run:
         self.parameters: dict[str, Any] = json.loads((self.folder / "parameters.json").read_text())
         self.sensors = json.loads((self.dataset / "dataset.json").read_text())["sensors"].values()
         self.rows: list[str] = []
+        if not (self.dataset / "sweeps_ns.txt").exists() or (self.dataset / "recording").exists():
+            sys.exit('This driver reads only normalised data; add "input": "normalised".')
 
     def sensor(self, kind: str) -> Any:
         return next(sensor for sensor in self.sensors if sensor["type"] == kind)

@@ -2,7 +2,7 @@
 
 Usage: run_ros.py PROGRAMS DATASET BAG COMMAND...
 
-It needs only ROS's own Python, from 3.8 on. When it fails, a line "runner: ..." says why.
+It needs only ROS's own Python, from 3.8 on. When it fails, failure.json says why.
 """
 
 from __future__ import annotations
@@ -190,6 +190,12 @@ def require_client(client: str) -> None:
     raise RunError(CRASHED, f"Python has no {client}; source ROS's setup.bash, or set 'ros.python'")
 
 
+def fail(status: int, message: str) -> int:
+    print(f"error: {message}")
+    Path("failure.json").write_text(json.dumps({"message": message.split("\n")[0]}))
+    return status
+
+
 def main() -> int:
     programs, dataset, bag, *command = sys.argv[1:]
     sys.stdout = os.fdopen(os.dup(1), "w", buffering=1)
@@ -205,11 +211,9 @@ def main() -> int:
         for name, content in run_until_it_keeps_up(job, main_sensor["messages"]).files.items():
             Path(name).write_bytes(content)
     except RunError as error:
-        print(f"runner: {error.args[1]}")
-        return int(error.args[0])
+        return fail(int(error.args[0]), error.args[1])
     except (OSError, ImportError, RuntimeError) as error:
-        print(f"runner: {error}")
-        return CRASHED
+        return fail(CRASHED, str(error))
     return 0
 
 

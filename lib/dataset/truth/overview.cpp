@@ -8,6 +8,7 @@
 #include "core/output_file.h"
 #include "core/program.h"
 #include "geometry/sampling.h"
+#include "io/dataset/manifest.h"
 #include "io/table/csv_file.h"
 #include "sim/scenario/stage.h"
 

@@ -10,7 +10,8 @@ class CsvWriter final : public DatasetWriter {
  public:
   explicit CsvWriter(const WriterContext& context) {
     for (const auto& stream : context.streams)
-      files_.try_emplace(stream.get(), context.dataset / "csv" / (stream->mount.name + ".csv"),
+      files_.try_emplace(stream.get(),
+                         context.dataset / place_of(Format::csv) / (stream->mount.name + ".csv"),
                          stream->columns);
   }
 
@@ -28,6 +29,6 @@ class CsvWriter final : public DatasetWriter {
 
 }  // namespace
 
-extern const OutputFormat csv_format{"csv", "csv", open_writer<CsvWriter>};
+extern const OutputFormat csv_format{Format::csv, open_writer<CsvWriter>};
 
 }  // namespace slamlab

@@ -9,35 +9,17 @@ namespace slamlab {
 extern const OutputFormat kitti_format, mcap_format, sqlite3_format, pcd_format, pcap_format,
     csv_format, rinex_format, ply_format, rosbag1_format, gnss_iq_format;
 
-const std::vector<const OutputFormat*>& output_formats() {
-  static const std::vector formats{&kitti_format,   &mcap_format,   &sqlite3_format, &pcd_format,
-                                   &pcap_format,    &csv_format,    &rinex_format,   &ply_format,
-                                   &rosbag1_format, &gnss_iq_format};
-  return formats;
-}
-
-std::vector<std::string> output_format_names() {
-  std::vector<std::string> names;
-  for (const OutputFormat* format : output_formats()) names.emplace_back(format->name);
-  return names;
-}
-
-std::string checked_format(const std::string& name) {
-  const std::vector<std::string> names = output_format_names();
-  if (std::ranges::count(names, name) == 0)
-    throw InputError("unknown format '{}'; {}", name, suggest(name, names));
-  return name;
-}
-
 std::vector<const OutputFormat*> OutputOptions::chosen() const {
-  std::vector<const OutputFormat*> list = output_formats();
-  std::erase_if(list, [&](const OutputFormat* format) { return !formats.contains(format->name); });
+  std::vector list{&kitti_format, &mcap_format,  &sqlite3_format, &pcd_format,     &pcap_format,
+                   &csv_format,   &rinex_format, &ply_format,     &rosbag1_format, &gnss_iq_format};
+  std::erase_if(list,
+                [&](const OutputFormat* output) { return !formats.contains(output->format); });
   return list;
 }
 
 OutputOptions writable_part(OutputOptions output, const SceneSettings& settings) {
   const Rig& rig = settings.rig;
-  if (rig.first_3d_lidar() == nullptr && output.formats.erase("kitti") > 0) {
+  if (rig.first_3d_lidar() == nullptr && output.formats.erase(Format::kitti) > 0) {
     if (output.formats.empty())
       throw InputError(
           "--format: kitti needs a 3D LiDAR, and the rig has none; choose mcap or sqlite3");
@@ -46,12 +28,12 @@ OutputOptions writable_part(OutputOptions output, const SceneSettings& settings)
   for (const OutputFormat* format : output.chosen()) {
     if (format->check != nullptr) format->check(rig);
   }
-  if (output.formats == Formats{"csv"} && rig.sampled.empty())
+  if (output.formats == Formats{Format::csv} && rig.sampled.empty())
     throw InputError("--format: csv needs a sensor other than a LiDAR, and the rig has none");
-  if (!output.compression.empty() && !output.formats.contains("mcap") &&
-      !output.formats.contains("rosbag1"))
+  if (!output.compression.empty() && !output.formats.contains(Format::mcap) &&
+      !output.formats.contains(Format::rosbag1))
     throw InputError("--compression: only mcap and rosbag1 are compressed, and neither is written");
-  if (output.compression == "zstd" && output.formats.contains("rosbag1"))
+  if (output.compression == "zstd" && output.formats.contains(Format::rosbag1))
     throw InputError("--compression: ROS 1 cannot read zstd; choose lz4");
   if (output.kitti_oxts && (rig.mounts("imu").empty() || !settings.world.earth))
     throw InputError("--kitti-oxts: needs an IMU in the rig, and an 'origin' in the scene");

@@ -1,9 +1,8 @@
 #pragma once
 
 #include <memory>
-#include <set>
-#include <string>
-#include <vector>
+
+#include "io/dataset/format.h"
 
 namespace slamlab {
 
@@ -12,29 +11,20 @@ struct Mount;
 struct Rig;
 struct WriterContext;
 
-/// What --format names. formats.cpp lists them.
+/// How a format is written. formats.cpp lists them.
 struct OutputFormat {
-  const char* name;
-  const char* folder;
+  Format format;
   std::unique_ptr<DatasetWriter> (*open)(const WriterContext& context);
   /// For each point of a LiDAR. Null for a bag, and for a format that holds no points.
   double (*bytes_per_point)(const Rig& rig, const Mount& lidar) = nullptr;
   /// Throws InputError when the rig has no sensor for it.
   void (*check)(const Rig& rig) = nullptr;
-  bool is_bag = false;
   /// Of what is large, and neither points nor messages.
   double (*bytes_per_s)(const Rig& rig) = nullptr;
 };
 
-const std::vector<const OutputFormat*>& output_formats();
-std::vector<std::string> output_format_names();
-/// Returns `name`, or throws InputError when it is no format's.
-std::string checked_format(const std::string& name);
-
-using Formats = std::set<std::string>;
-
 struct OutputOptions {
-  Formats formats{"kitti", "mcap"};
+  Formats formats = usual_formats;
   bool ground_truth_topic = false;
   /// Leaves the motion distortion in kitti/, as in KITTI's raw recordings.
   bool kitti_raw = false;
@@ -43,7 +33,6 @@ struct OutputOptions {
   double map_voxel_m = 0;   ///< Of the true map; zero for none.
   std::string compression;  ///< Of the chunks in bags: "zstd", "lz4", or empty for none.
 
-  /// In the order of output_formats().
   std::vector<const OutputFormat*> chosen() const;
 };
 

@@ -73,7 +73,8 @@ PVT.output_path={name}_results
 class IqWriter final : public DatasetWriter {
  public:
   explicit IqWriter(const WriterContext& context)
-      : stage_(context.stage), folder_(created_folder(context.dataset / "gnss")) {
+      : stage_(context.stage),
+        folder_(created_folder(context.dataset / place_of(Format::gnss_iq))) {
     for (const auto& stream : context.streams) {
       if (const auto* gnss = dynamic_cast<const GnssSource*>(stream.get()))
         sources_.push_back(gnss);
@@ -140,8 +141,7 @@ double iq_bytes_per_s(const Rig& rig) {
 
 }  // namespace
 
-extern const OutputFormat gnss_iq_format{.name = "gnss-iq",
-                                         .folder = "gnss",
+extern const OutputFormat gnss_iq_format{.format = Format::gnss_iq,
                                          .open = open_writer<IqWriter>,
                                          .check = check_antennas,
                                          .bytes_per_s = iq_bytes_per_s};

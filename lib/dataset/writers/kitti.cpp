@@ -134,7 +134,7 @@ class KittiSweep final : public SweepWriter {
 class KittiSequenceWriter final : public DatasetWriter {
  public:
   explicit KittiSequenceWriter(const WriterContext& context)
-      : sequence_(context.dataset / "kitti"),
+      : sequence_(context.dataset / place_of(Format::kitti)),
         mount_(context.stage.settings().rig.first_3d_lidar()),
         is_raw_(context.options.kitti_raw) {}
 
@@ -156,7 +156,7 @@ double kitti_bytes_per_point(const Rig& rig, const Mount& lidar) {
 
 }  // namespace
 
-extern const OutputFormat kitti_format{"kitti", "kitti", open_writer<KittiSequenceWriter>,
+extern const OutputFormat kitti_format{Format::kitti, open_writer<KittiSequenceWriter>,
                                        kitti_bytes_per_point};
 
 }  // namespace slamlab

@@ -41,10 +41,11 @@ class PcapWriter final : public DatasetWriter {
     for (const Lidar& lidar : context.stage.lidars()) {
       const Mounted<LidarConfig>& mounted = lidar.mounted();
       if (fits_vlp16_packets(mounted))
-        files_.try_emplace(&lidar,
-                           created_folder(context.dataset / "pcap") / (mounted.name + ".pcap"),
-                           context.stage.settings().start_time, mounted.config.rate_hz,
-                           mounted.config.head->start_azimuth_rad);
+        files_.try_emplace(
+            &lidar,
+            created_folder(context.dataset / place_of(Format::pcap)) / (mounted.name + ".pcap"),
+            context.stage.settings().start_time, mounted.config.rate_hz,
+            mounted.config.head->start_azimuth_rad);
     }
   }
 
@@ -70,7 +71,6 @@ void check_vlp16(const Rig& rig) {
 
 }  // namespace
 
-extern const OutputFormat pcap_format{"pcap", "pcap", open_writer<PcapWriter>, nullptr,
-                                      check_vlp16};
+extern const OutputFormat pcap_format{Format::pcap, open_writer<PcapWriter>, nullptr, check_vlp16};
 
 }  // namespace slamlab

@@ -3,14 +3,14 @@
 namespace slamlab {
 
 struct PlyWriter final : ScanFilesWriter {
-  explicit PlyWriter(const WriterContext& context) : ScanFilesWriter(context, "ply") {}
+  explicit PlyWriter(const WriterContext& context) : ScanFilesWriter(context, Format::ply) {}
 
   std::string header(size_t count, const std::vector<CloudField>& fields) const override {
     return ply_header(count, ScalarType::f32, fields);
   }
 };
 
-extern const OutputFormat ply_format{"ply", "ply", open_writer<PlyWriter>,
+extern const OutputFormat ply_format{Format::ply, open_writer<PlyWriter>,
                                      PlyWriter::bytes_per_point};
 
 }  // namespace slamlab

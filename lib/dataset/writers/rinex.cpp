@@ -12,7 +12,7 @@ namespace {
 class RinexWriter final : public DatasetWriter {
  public:
   explicit RinexWriter(const WriterContext& context) {
-    const std::filesystem::path folder = created_folder(context.dataset / "rinex");
+    const std::filesystem::path folder = created_folder(context.dataset / place_of(Format::rinex));
     const Pose& T_ecef_world = context.stage.settings().world.earth->T_ecef_world();
     // A rover's header must not give its start away.
     const Vector3 roughly =
@@ -76,7 +76,7 @@ void check_receivers(const Rig& rig) {
 
 }  // namespace
 
-extern const OutputFormat rinex_format{"rinex", "rinex", open_writer<RinexWriter>, nullptr,
+extern const OutputFormat rinex_format{Format::rinex, open_writer<RinexWriter>, nullptr,
                                        check_receivers};
 
 }  // namespace slamlab

@@ -42,8 +42,9 @@ class ScanFilesWriter::Sweep final : public SweepWriter {
   ByteWriter rows_;
 };
 
-ScanFilesWriter::ScanFilesWriter(const WriterContext& context, const char* kind)
-    : folder_(context.dataset / kind), start_time_(context.stage.settings().start_time) {
+ScanFilesWriter::ScanFilesWriter(const WriterContext& context, Format format)
+    : folder_(context.dataset / place_of(format)),
+      start_time_(context.stage.settings().start_time) {
   for (const Lidar& lidar : context.stage.lidars())
     times_.try_emplace(&lidar, created_folder(folder_ / lidar.mounted().name) / "times.txt");
 }
@@ -59,7 +60,7 @@ void ScanFilesWriter::close() {
 namespace {
 
 struct PcdWriter final : ScanFilesWriter {
-  explicit PcdWriter(const WriterContext& context) : ScanFilesWriter(context, "pcd") {}
+  explicit PcdWriter(const WriterContext& context) : ScanFilesWriter(context, Format::pcd) {}
 
   std::string header(size_t count, const std::vector<CloudField>& fields) const override {
     return pcd_header(count, ScalarType::f32, fields);
@@ -68,7 +69,7 @@ struct PcdWriter final : ScanFilesWriter {
 
 }  // namespace
 
-extern const OutputFormat pcd_format{"pcd", "pcd", open_writer<PcdWriter>,
+extern const OutputFormat pcd_format{Format::pcd, open_writer<PcdWriter>,
                                      PcdWriter::bytes_per_point};
 
 }  // namespace slamlab

@@ -10,7 +10,7 @@ namespace slamlab {
 /// KIND/SENSOR/NNNNNN.KIND for each sweep, with times.txt. A subclass gives the files' header.
 class ScanFilesWriter : public DatasetWriter {
  public:
-  ScanFilesWriter(const WriterContext& context, const char* kind);
+  ScanFilesWriter(const WriterContext& context, Format format);
 
   std::unique_ptr<SweepWriter> begin_sweep(const Lidar& lidar, size_t sweep) override;
   void close() override;

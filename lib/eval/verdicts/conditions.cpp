@@ -6,8 +6,8 @@
 #include "core/angles.h"
 #include "core/files.h"
 #include "core/statistics.h"
-#include "dataset/truth/overview.h"
 #include "geometry/trajectory.h"
+#include "io/dataset/manifest.h"
 #include "io/table/table.h"
 
 namespace slamlab {

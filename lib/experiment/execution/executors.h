@@ -1,21 +1,13 @@
 #pragma once
 
+#include "config/failure.h"
 #include "experiment/plan.h"
 #include "experiment/store.h"
 
 namespace slamlab {
 
-/// Why a run has no result, through no fault of its system.
-struct Abort {
-  std::string message;
-  bool is_bad_input = false;
-
-  /// From the exception that is being handled. Throws that on if the user has interrupted.
-  static Abort current();
-};
-
-/// By the names of the runs' jobs.
-using Aborts = std::map<std::string, Abort>;
+/// Why runs have no result, through no fault of their systems; by the names of their jobs.
+using Aborts = std::map<std::string, Failure>;
 
 // Each does all the runs of `pending` that it can, and leaves their results in the store. It keeps
 // at most `budget_bytes` of sensor data, or as much as the running jobs need.

@@ -39,7 +39,7 @@ class LocalExecutor {
     const PlannedDataset& dataset;
     size_t runs_left;
     std::mutex mutex;
-    std::optional<ReadyDataset> ready;
+    std::optional<DatasetTruth> ready;
     std::exception_ptr failure;
   };
 
@@ -58,7 +58,7 @@ class LocalExecutor {
       try {
         outcome = outcome_of(*run, execute_run(run->job, acquire(*slot), store_));
       } catch (const std::exception&) {
-        const Abort abort = Abort::current();
+        const Failure abort = Failure::current();
         outcome = fmt::format("aborted ({})", abort.message);
         const std::scoped_lock lock(disk_mutex_);
         aborts_[run->job.name] = abort;
@@ -71,7 +71,7 @@ class LocalExecutor {
     throw;
   }
 
-  const ReadyDataset& acquire(Slot& slot) {
+  const DatasetTruth& acquire(Slot& slot) {
     const std::scoped_lock lock(slot.mutex);
     if (slot.ready) return *slot.ready;
     if (slot.failure) std::rethrow_exception(slot.failure);
@@ -80,7 +80,7 @@ class LocalExecutor {
       store_.provide(slot.dataset.job);
       for (const std::string& warning : store_.warnings_of(slot.dataset.job.name))
         log::warn("{}: {}", slot.dataset.runs.front().result.scene, warning);
-      return slot.ready.emplace(store_.open(slot.dataset.job));
+      return slot.ready.emplace(store_.open_truth(slot.dataset.job));
     } catch (...) {
       slot.failure = std::current_exception();
       throw;
@@ -120,17 +120,6 @@ class LocalExecutor {
 };
 
 }  // namespace
-
-Abort Abort::current() {
-  throw_if_interrupted();
-  try {
-    throw;
-  } catch (const InputError& error) {
-    return {error.what(), true};
-  } catch (const std::exception& error) {
-    return {error.what()};
-  }
-}
 
 Aborts execute_locally(const Plan& pending, const Store& store, size_t jobs, double budget_bytes) {
   return LocalExecutor(pending, store, budget_bytes).run(jobs);

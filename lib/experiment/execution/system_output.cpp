@@ -15,27 +15,15 @@ namespace {
 
 constexpr const char* built_map_file = "map_from_poses.ply";
 
-/// Points without times have one instant, which is their stamp.
-double period_s_of(const SystemInput& input) {
-  const Manifest::Sensor& lidar = input.manifest.main_sensor();
-  return lidar.settings.boolean_or("has_point_times", true) ? 1 / lidar.rate_hz : 0;
-}
-
-Time instant_in_scan(size_t scan, double fraction, const SystemInput& input) {
-  const Time stamp = input.scan_stamps[scan];
-  if (!input.scan_ends.empty())
-    return stamp + from_seconds(fraction * to_seconds(input.scan_ends[scan] - stamp));
-  // A recorded KITTI sequence is stamped with its sweeps' middles already.
-  const bool is_stamped_at_middle =
-      input.manifest.is_of_recording() && std::ranges::count(input.manifest.formats, "mcap") == 0;
-  return stamp + from_seconds((fraction - (is_stamped_at_middle ? 0.5 : 0)) * period_s_of(input));
+Time instant_in(const SweepSpan& sweep, double fraction) {
+  return sweep.start + from_seconds(fraction * to_seconds(sweep.end - sweep.start));
 }
 
 /// Gives each pose the instant that it describes, on the dataset's clock.
 void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const SystemInput& input) {
   const Manifest& manifest = input.manifest;
   if (!estimate.has_time()) {
-    const size_t scans = input.scan_stamps.size();
+    const size_t scans = input.sweeps.size();
     if (estimate.frames.empty() && estimate.size() < scans)
       log::warn("{}: has no times and only {} for {}; taking them for the first scans",
                 estimate.name, count_of(estimate.size(), "pose"), count_of(scans, "scan"));
@@ -44,11 +32,13 @@ void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const Syst
       if (scan >= scans)
         throw InputError("{}: found {} without times, expected one for each of the {}",
                          estimate.name, count_of(estimate.size(), "pose"), count_of(scans, "scan"));
-      estimate.stamps.push_back(instant_in_scan(scan, output.sweep_fraction.value_or(0.5), input));
+      estimate.stamps.push_back(
+          instant_in(input.sweeps[scan], output.sweep_fraction.value_or(0.5)));
     }
     return;
   }
-  Duration shift = from_seconds(output.sweep_fraction.value_or(0) * period_s_of(input));
+  Duration shift =
+      from_seconds(output.sweep_fraction.value_or(0) * to_seconds(sweep_period_of(manifest)));
   // KITTI's times.txt counts from the dataset's start.
   const Time last = estimate.stamps.back();
   if (last < manifest.start_time && last <= Time(manifest.duration + std::chrono::seconds(1)))
@@ -66,9 +56,10 @@ Pose T_body_frame_of(const WrapperOutput& output, const Pose& T_body_sensor) {
 }  // namespace
 
 Pose mount_of_poses(const WrapperOutput& output, const Manifest& manifest) {
-  const auto imu = std::ranges::find(manifest.sensors, "imu", &Manifest::Sensor::type);
-  const bool is_imu = output.frame == WrapperOutput::Frame::imu && imu != manifest.sensors.end();
-  return (is_imu ? *imu : manifest.main_sensor()).T_body_sensor;
+  const Manifest::Sensor* imu = manifest.first("imu");
+  return (output.frame == WrapperOutput::Frame::imu && imu != nullptr ? *imu
+                                                                      : manifest.main_sensor())
+      .T_body_sensor;
 }
 
 Trajectory read_body_poses(const std::filesystem::path& file, const WrapperOutput& output,

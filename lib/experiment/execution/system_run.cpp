@@ -8,12 +8,11 @@
 #include "core/output_folder.h"
 #include "core/process.h"
 #include "core/text.h"
-#include "experiment/execution/private_input.h"
-#include "experiment/execution/sensor_placeholders.h"
 #include "experiment/result_tables.h"
 #include "experiment/ros_wrapper.h"
 #include "io/bytes.h"
 #include "io/trajectory/trajectory_file.h"
+#include "recording/private_input.h"
 
 namespace slamlab {
 
@@ -69,50 +68,26 @@ Record read_record(const Json& json) {
   return record;
 }
 
-/// A folder only where a recording is split into several.
-fs::path ros1_bag_of(const SystemInput& input) {
-  if (fs::exists(input.folder / ros1_bag_name)) return input.folder / ros1_bag_name;
-  if (!fs::is_directory(input.bag)) return input.bag;
-  const std::vector<fs::path> parts = list_files(input.bag, ".bag");
-  return parts.size() == 1 ? parts.front() : input.bag;
-}
-
 Placeholders placeholders_for(const RunJob& job, const SystemInput& input, const fs::path& out) {
-  const fs::path second_bag = input.folder / "bag_sqlite3",
-                 link = input.folder / recording_link_name;
-  const bool wants_second_bag = job.system.bag_format() == "sqlite3" && fs::exists(second_bag);
-  // slamrun follows the link to a folder of scans itself, and so learns the mounts.
-  const bool wants_bare =
-      fs::is_symlink(link) && !(job.system.is_shipped && fs::is_directory(link));
-  Placeholders values = fixed_placeholders(job.system);
-  values["dataset"] = (wants_bare ? input.folder / fs::read_symlink(link) : input.folder).string();
-  values["bag"] = (wants_second_bag ? second_bag : input.bag).string();
-  values.merge(sensor_placeholders(input.manifest));
-  values["ros1_bag"] = ros1_bag_of(input).string();
-  values["kitti"] = (input.folder / "kitti").string();
-  values["kitti_sequence"] = (input.folder / "kitti/sequences/00").string();
-  values["out"] = out.string();
-  values["lidar_topic"] = input.manifest.main_sensor().topic;
-  if (const auto imu = std::ranges::find(input.manifest.sensors, "imu", &Manifest::Sensor::type);
-      imu != input.manifest.sensors.end())
-    values["imu_topic"] = imu->topic;
-  values["seed"] = job.seed;
+  Placeholders values = placeholders_of(input, job.system.bag_storage(), job.system.is_shipped);
+  values.insert({{"out", out.string()}, {"seed", job.seed}});
+  values.merge(fixed_placeholders(job.system));
   return values;
 }
 
-/// Empty when the system can be given all that it names.
-std::string input_failure(const RunJob& job, const SystemInput& input) {
-  if (!input.failure.empty()) return input.failure;
-  const Placeholders known = sensor_placeholders(input.manifest);
+/// Throws InputError unless the system can be given all that it names.
+SystemInput input_for(const RunJob& job, const Store& store) {
+  SystemInput input = store.open_input(job.dataset, job.system);
+  const Placeholders known = placeholders_for(job, input, "");
   for (const std::string& argument : job.system.command) {
-    for (const std::string& name : sensor_placeholders_in(argument)) {
-      // An inline script may hold such braces of its own.
-      if (!known.contains(name) && !job.system.has_parameter(name) &&
-          argument.find_first_of(" \n") == std::string::npos)
-        return fmt::format("the rig has no sensor for {{{}}}", name);
+    // An inline script may hold such braces of its own.
+    if (argument.find_first_of(" \n") != std::string::npos) continue;
+    for (const std::string& name : placeholders_in(argument)) {
+      if (is_of_a_sensor(name) && !known.contains(name))
+        throw InputError("the rig has no sensor for {{{}}}", name);
     }
   }
-  return "";
+  return input;
 }
 
 ProcessRequest prepare_process(const RunJob& job, const Placeholders& values, const fs::path& out) {
@@ -273,34 +248,26 @@ bool has_changed(const RunJob& job) try {
 
 }  // namespace
 
-std::string why_unavailable(const Wrapper& system) {
-  if (!system.ros_package.empty() && !has_ros_package(system.ros_package))
-    return "not installed; " + system.install_advice;
-  for (const std::string& name : {system.node_program, system.command.front()}) {
-    const std::string program = substitute(name, fixed_placeholders(system));
-    if (name.empty() || !find_program(program).empty()) continue;
-    if (!system.install_advice.empty()) return "not installed; " + system.install_advice;
-    return fmt::format("{} is missing or not executable", program);
-  }
-  return "";
-}
-
-RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Store& store) {
+RunResult execute_run(const RunJob& job, const DatasetTruth& truth, const Store& store) {
   const FileLock lock(store.lock_file(job.name), "another process, which runs " + job.name);
   if (const std::optional<StoredRun> stored = load_run(job, store)) return stored->result;
   const fs::path out = store.run_folder(job.name);
   forget_run(job, store);
   store.clear(out);
-  const SystemInput& input = dataset.input_for(job.system);
-  if (const std::string failure = input_failure(job, input); !failure.empty()) {
-    const Record unread{{.status = RunStatus::lost, .message = "its input: " + failure}};
+  SystemInput input;
+  try {
+    input = input_for(job, store);
+  } catch (const InputError& error) {
+    const Record unread{
+        {.status = RunStatus::lost, .message = fmt::format("its input: {}", error.what())}};
     write_file(created_folder(out) / "log.txt", unread.result.message + '\n');
     store_record(job, unread, store);
     return unread.result;
   }
   // The shipped wrappers are known to leave their input alone.
   std::optional<PrivateInput> own;
-  if (!job.system.is_shipped) own.emplace(input, job.system.formats, store.copy_folder(job.name));
+  if (!job.system.is_shipped)
+    own.emplace(input, job.system.needs.formats, store.copy_folder(job.name));
   const Placeholders values = placeholders_for(job, own ? own->input() : input, out);
   ProcessRequest request = prepare_process(job, values, out);
   request.lock = lock.descriptor();
@@ -323,9 +290,9 @@ RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Stor
     result.status = process.outcome == ProcessResult::Outcome::timed_out ? RunStatus::timeout
                                                                          : RunStatus::crashed;
     result.message = process.description;
-    explain_ros_failure(job.system, process.exit_status, tail_of(out, 10'000), result);
+    explain_ros_failure(job.system, process.exit_status, out, result);
   }
-  if (result.status == RunStatus::ok) score_stored(job, dataset.truth, out, record);
+  if (result.status == RunStatus::ok) score_stored(job, truth, out, record);
   complete(record, process, out);
   record.is_provisional |= blames_a_disk(result);
   mark_as_ours(out);

@@ -4,13 +4,10 @@
 
 namespace slamlab {
 
-/// Why the system cannot run on this machine; empty if it can.
-std::string why_unavailable(const Wrapper& system);
-
 /// Runs the system in its own folder, scores what it wrote and stores the result, unless another
 /// process has just done so. Whatever the system does becomes the run's status; a full disk throws,
 /// and stores nothing.
-RunResult execute_run(const RunJob& job, const ReadyDataset& dataset, const Store& store);
+RunResult execute_run(const RunJob& job, const DatasetTruth& truth, const Store& store);
 
 struct StoredRun {
   RunResult result;  ///< Without what names it.

@@ -20,7 +20,7 @@ class McapReader final : public StorageReader {
       report_damage("its end is missing");
   }
 
-  BagStorage storage() const override { return BagStorage::mcap; }
+  Format storage() const override { return Format::mcap; }
 
   void read(const std::set<std::string>& wanted, const MessageVisitor& visit) override {
     for (uint64_t offset = mcap::magic.size();;) {

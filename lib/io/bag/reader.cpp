@@ -156,7 +156,7 @@ BagReader::BagReader(const fs::path& path) : name_(path.string()) {
 
 BagReader::~BagReader() = default;
 
-BagStorage BagReader::storage() const {
+Format BagReader::storage() const {
   return files_.front()->storage();
 }
 

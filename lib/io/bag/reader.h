@@ -48,7 +48,7 @@ class BagReader {
 
   const std::string& name() const { return name_; }
   const std::vector<BagTopic>& topics() const { return topics_; }
-  BagStorage storage() const;
+  Format storage() const;
 
   /// The topic `wanted`, which has one of `types`. When `wanted` is empty, the only such topic.
   /// Otherwise throws InputError, which lists the candidates and says to choose with `option`.

@@ -43,7 +43,7 @@ class Ros1Reader final : public StorageReader {
     report_damage("its index is missing");
   }
 
-  BagStorage storage() const override { return BagStorage::ros1; }
+  Format storage() const override { return Format::rosbag1; }
 
   void read(const std::set<std::string>& wanted, const MessageVisitor& visit) override {
     for (uint64_t offset = ros1_magic.size(); offset < file_.size();) {

@@ -21,7 +21,7 @@ class SqliteReader final : public StorageReader {
     list_messages();
   }
 
-  BagStorage storage() const override { return BagStorage::sqlite3; }
+  Format storage() const override { return Format::sqlite3; }
 
   void read(const std::set<std::string>& wanted, const MessageVisitor& visit) override try {
     sqlite::Statement select = database_.prepare("SELECT data FROM messages WHERE id = ?");

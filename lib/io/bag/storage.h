@@ -1,10 +1,8 @@
 #pragma once
 
-#include <string>
+#include "io/dataset/format.h"
 
 namespace slamlab {
-
-enum class BagStorage { mcap, sqlite3, ros1 };
 
 /// A message type as a bag states it, which is all that it takes to copy messages of any type.
 struct StoredType {

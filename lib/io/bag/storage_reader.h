@@ -13,7 +13,7 @@ class StorageReader {
  public:
   virtual ~StorageReader() = default;
 
-  virtual BagStorage storage() const = 0;
+  virtual Format storage() const = 0;
   /// By the file's own ids. Several may share a name.
   const std::map<int64_t, BagTopic>& topics() const { return topics_; }
   /// Throws DamagedData at the first fault, after visiting all that precedes it.

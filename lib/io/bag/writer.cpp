@@ -10,8 +10,9 @@
 namespace slamlab {
 namespace {
 
-const char* file_name(BagStorage storage) {
-  return std::array{"bag_0.mcap", "bag_0.db3", "bag_0.bag"}[static_cast<size_t>(storage)];
+const char* file_name(Format storage) {
+  if (storage == Format::rosbag1) return "bag_0.bag";
+  return storage == Format::mcap ? "bag_0.mcap" : "bag_0.db3";
 }
 
 /// JSON's strings are YAML's double-quoted ones.
@@ -32,19 +33,15 @@ std::string OutputTopic::qos_profiles() const {
       latched ? 1 : 10, latched ? 1 : 2, "\n    sec: 9223372036\n    nsec: 854775807");
 }
 
-BagStorage bag_storage_of(std::string_view format) {
-  return static_cast<BagStorage>(std::ranges::find(bag_formats, format) - bag_formats.begin());
-}
-
-std::unique_ptr<StorageWriter> create_storage(const std::filesystem::path& file, BagStorage storage,
+std::unique_ptr<StorageWriter> create_storage(const std::filesystem::path& file, Format storage,
                                               const std::vector<OutputTopic>& topics,
                                               const std::string& codec) {
-  if (storage == BagStorage::sqlite3) return create_sqlite(file, topics);
-  return (storage == BagStorage::mcap ? create_mcap : create_ros1)(file, topics, codec);
+  if (storage == Format::sqlite3) return create_sqlite(file, topics);
+  return (storage == Format::mcap ? create_mcap : create_ros1)(file, topics, codec);
 }
 
-BagWriter::BagWriter(std::filesystem::path folder, BagStorage storage,
-                     std::vector<OutputTopic> topics, const std::string& codec)
+BagWriter::BagWriter(std::filesystem::path folder, Format storage, std::vector<OutputTopic> topics,
+                     const std::string& codec)
     : folder_(std::move(folder)),
       storage_(storage),
       topics_(std::move(topics)),
@@ -62,7 +59,7 @@ void BagWriter::write(size_t topic, Time received, std::string_view payload) {
 
 void BagWriter::close() {
   file_->close();
-  if (storage_ == BagStorage::ros1) return;
+  if (storage_ == Format::rosbag1) return;
   if (first_ > last_) first_ = last_ = Time();
   write_file(folder_ / "metadata.yaml", metadata());
 }
@@ -101,9 +98,8 @@ std::string BagWriter::metadata() const {
         nanoseconds: {1}
       message_count: {3}
 )",
-                     storage_ == BagStorage::mcap ? "mcap" : "sqlite3", (last_ - first_).count(),
-                     to_nanoseconds(first_), std::reduce(counts_.begin(), counts_.end()), topics,
-                     file_name(storage_));
+                     name_of(storage_), (last_ - first_).count(), to_nanoseconds(first_),
+                     std::reduce(counts_.begin(), counts_.end()), topics, file_name(storage_));
 }
 
 }  // namespace slamlab

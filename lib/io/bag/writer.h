@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <filesystem>
 #include <memory>
 #include <optional>
@@ -12,10 +11,6 @@
 #include "io/bag/storage.h"
 
 namespace slamlab {
-
-/// As --format names them.
-inline constexpr std::array bag_formats{"mcap", "sqlite3", "rosbag1"};
-BagStorage bag_storage_of(std::string_view format);
 
 struct OutputTopic {
   std::string name;
@@ -47,7 +42,7 @@ std::unique_ptr<StorageWriter> create_ros1(const std::filesystem::path& file,
 std::unique_ptr<StorageWriter> create_sqlite(const std::filesystem::path& file,
                                              const std::vector<OutputTopic>& topics);
 
-std::unique_ptr<StorageWriter> create_storage(const std::filesystem::path& file, BagStorage storage,
+std::unique_ptr<StorageWriter> create_storage(const std::filesystem::path& file, Format storage,
                                               const std::vector<OutputTopic>& topics,
                                               const std::string& codec = "");
 
@@ -55,7 +50,7 @@ std::unique_ptr<StorageWriter> create_storage(const std::filesystem::path& file,
 /// folder with one ROS 1 bag.
 class BagWriter {
  public:
-  BagWriter(std::filesystem::path folder, BagStorage storage, std::vector<OutputTopic> topics,
+  BagWriter(std::filesystem::path folder, Format storage, std::vector<OutputTopic> topics,
             const std::string& codec = "");
 
   /// `topic` indexes the constructor's list. Messages come in order of `received`.
@@ -66,7 +61,7 @@ class BagWriter {
   std::string metadata() const;
 
   std::filesystem::path folder_;
-  BagStorage storage_;
+  Format storage_;
   std::vector<OutputTopic> topics_;
   std::vector<size_t> counts_;
   Time first_ = Time::max();

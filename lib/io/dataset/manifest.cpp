@@ -34,11 +34,9 @@ Manifest::Sensor read_sensor(const std::string& name, const Json& json) {
 
 }  // namespace
 
-const Manifest::Sensor* Manifest::first_lidar() const {
-  for (const Sensor& sensor : sensors) {
-    if (sensor.type == "lidar") return &sensor;
-  }
-  return nullptr;
+const Manifest::Sensor* Manifest::first(std::string_view type) const {
+  const auto found = std::ranges::find(sensors, type, &Sensor::type);
+  return found != sensors.end() ? &*found : nullptr;
 }
 
 void write_manifest(const std::filesystem::path& dataset, const Manifest& manifest) {
@@ -59,7 +57,7 @@ void write_manifest(const std::filesystem::path& dataset, const Manifest& manife
                            {"start_time_ns", to_nanoseconds(manifest.start_time)},
                            {"duration_s", to_seconds(manifest.duration)},
                            {"origin", manifest.origin},
-                           {"formats", Json::array_of(manifest.formats)},
+                           {"formats", Json::array_of(names_of(manifest.formats))},
                            {"kitti_raw", manifest.kitti_raw},
                            {"sensors", sensors},
                            {"inputs", inputs},
@@ -80,7 +78,7 @@ Manifest read_manifest(const std::filesystem::path& dataset) {
   manifest.is_field = json.string_or("realism", "clean") == "field";
   manifest.start_time = Time(Duration(json.at("start_time_ns").integer({0, 9e18})));
   manifest.duration = from_seconds(json.at("duration_s").number({0, 1e9}));
-  manifest.formats = json.at("formats").strings();
+  manifest.formats = formats_named(json.at("formats").strings());
   manifest.kitti_raw = json.at("kitti_raw").boolean();
   manifest.overrides = json.at("overrides").strings();
   if (const Json* origin = json.find("origin")) manifest.origin = *origin;

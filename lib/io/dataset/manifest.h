@@ -7,6 +7,7 @@
 #include "config/json.h"
 #include "core/time.h"
 #include "geometry/pose.h"
+#include "io/dataset/format.h"
 
 namespace slamlab {
 
@@ -39,7 +40,7 @@ struct Manifest {
   bool is_field = false;  ///< The scene's realism.
   Time start_time;
   Duration duration{};
-  std::vector<std::string> formats;
+  Formats formats;
   bool kitti_raw = false;  ///< Whether kitti/ keeps the motion distortion.
   std::vector<Sensor> sensors;
   std::vector<Input> inputs;
@@ -48,8 +49,10 @@ struct Manifest {
 
   bool is_of_recording() const { return source == Source::recording; }
 
+  /// Null when there is none of that type.
+  const Sensor* first(std::string_view type) const;
   /// The sensor that kitti/ holds, or null.
-  const Sensor* first_lidar() const;
+  const Sensor* first_lidar() const { return first("lidar"); }
 
   /// That, or else the first, which is a 2D scanner if there is one.
   const Sensor& main_sensor() const {
@@ -58,9 +61,8 @@ struct Manifest {
 };
 
 inline constexpr const char* manifest_file_name = "dataset.json";
-inline constexpr const char* ros1_bag_name = "ros1.bag";
-/// Beside a recording's manifest, a link to data that is neither a bag nor a KITTI sequence.
-inline constexpr const char* recording_link_name = "recording";
+/// In truth/constraint.csv, a motion is unconstrained where fewer rays in 1000 would notice it.
+inline constexpr double unconstrained_below = 1;
 
 void write_manifest(const std::filesystem::path& dataset, const Manifest& manifest);
 Manifest read_manifest(const std::filesystem::path& dataset);

@@ -17,7 +17,7 @@ std::filesystem::path capture_in(const PlayRequest& request) {
   if (!std::filesystem::is_directory(request.source)) return request.source;
   std::vector<std::string> names;
   const auto file_of = [&](const std::string& name) {
-    return request.source / "pcap" / (name + ".pcap");
+    return request.source / place_of(Format::pcap) / (name + ".pcap");
   };
   for (const Manifest::Sensor& sensor : read_manifest(request.source).sensors) {
     if (std::filesystem::exists(file_of(sensor.name))) names.push_back(sensor.name);

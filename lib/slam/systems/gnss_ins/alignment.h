@@ -2,7 +2,7 @@
 
 #include "estimation/inertial/filter.h"
 #include "estimation/inertial/strapdown.h"
-#include "slam/input/recording.h"
+#include "recording/recording.h"
 #include "slam/systems/gnss_ins/fix_monitor.h"
 #include "slam/systems/gnss_ins/range_image.h"
 

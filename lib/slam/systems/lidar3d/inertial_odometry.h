@@ -5,7 +5,7 @@
 #include "estimation/registration/knot_path.h"
 #include "estimation/registration/point_to_plane.h"
 #include "geometry/trajectory.h"
-#include "slam/input/recording.h"
+#include "recording/recording.h"
 #include "slam/systems/lidar3d/tracker.h"
 #include "slam/track_report.h"
 

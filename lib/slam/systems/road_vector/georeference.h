@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "geometry/planar.h"
-#include "slam/input/recording.h"
+#include "recording/recording.h"
 
 namespace slamlab {
 

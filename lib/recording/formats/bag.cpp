@@ -1,0 +1,216 @@
+#include <algorithm>
+
+#include "core/error.h"
+#include "core/log.h"
+#include "core/text.h"
+#include "recording/formats/mounts.h"
+#include "recording/formats/recording_format.h"
+#include "recording/messages/sweep_parts.h"
+#include "recording/withheld/bag_truth.h"
+#include "recording/withheld/blind_copy.h"
+
+namespace slamlab {
+
+namespace {
+
+namespace fs = std::filesystem;
+using Lidars = SensorChoice::Lidars;
+
+bool is_of_sensor(const BagTopic& topic, std::string_view sensor) {
+  return topic.count > 0 && reader_of(topic) != nullptr && reader_of(topic)->sensor == sensor;
+}
+
+std::vector<std::string> topics_of(const BagReader& bag, std::string_view sensor) {
+  std::vector<std::string> names;
+  for (const BagTopic& topic : bag.topics()) {
+    if (is_of_sensor(topic, sensor)) names.push_back(topic.name);
+  }
+  return names;
+}
+
+/// Livox's units report in g.
+void convert_to_si(std::vector<ImuReading>& readings) {
+  const auto in_g = std::ranges::count_if(
+      readings, [](const ImuReading& reading) { return reading.force_mps2.norm() < 2; });
+  if (2 * in_g <= std::ssize(readings)) return;
+  for (ImuReading& reading : readings) reading.force_mps2 *= standard_gravity_mps2;
+}
+
+class BagRecording final : public Recording {
+ public:
+  BagRecording(const fs::path& path, const SensorChoice& choice)
+      : bag_(path), choice_(choice), parts_(choice.parts.value_or(SweepParts())) {
+    if (choice.lidars != Lidars::none) choose_lidars();
+    for (const std::string& topic : lidars_) clocks_.push_back(find_point_clock(bag_, topic));
+    if (!choice.parts && lidars_.size() == 1 &&
+        std::ranges::count(topics_of(bag_, "lidar"), lidars_.front()) > 0)
+      parts_ = find_sweep_parts(bag_, lidars_.front(), clocks_.front());
+    read_aids();
+  }
+
+  size_t lidar_count() const override { return lidars_.size(); }
+  size_t scan_count() const override { return message_count_ / parts_.count; }
+
+  void for_each_nth_scan(size_t n, const ScanVisitor& visit) override {
+    std::optional<Scan> scan;
+    std::vector<size_t> messages(lidars_.size());
+    bag_.read({lidars_.begin(), lidars_.end()}, [&](const BagMessage& message) {
+      const size_t lidar = std::ranges::find(lidars_, message.topic.name) - lidars_.begin();
+      if (messages[lidar]++ / parts_.count % n != 0) return;
+      DecodedScan part = decode_scan(message, clocks_[lidar], choice_.with_details);
+      if (!choice_.T_body_lidar) check_frame(part.header.frame, message.topic.name);
+      const double since_s = scan ? to_seconds(part.header.stamp - scan->stamp) : 0;
+      if (scan && parts_.count > 1 && since_s < parts_.period_s * (1 - 0.5 / parts_.count)) {
+        for (const ScanPoint& point : part.points)
+          scan->points.push_back({point.position, static_cast<float>(since_s + point.time_s)});
+        std::ranges::copy(part.intensities, std::back_inserter(scan->intensities));
+        std::ranges::copy(part.rings, std::back_inserter(scan->rings));
+        return;
+      }
+      if (scan) visit(*scan);
+      scan = Scan{part.header.stamp, std::move(part.points), lidar,
+                  choice_.T_body_lidar.value_or(mounts_.T_body_frame(part.header.frame)),
+                  is_of_sensor(message.topic, "lidar2d")};
+      scan->intensities = std::move(part.intensities);
+      scan->rings = std::move(part.rings);
+    });
+    if (scan) visit(*scan);
+  }
+
+ private:
+  void check_frame(const std::string& frame, const std::string& topic) {
+    if (checked_topics_.insert(topic).second)
+      mounts_.check(printable(frame), bag_.name() + ": " + topic);
+  }
+
+  void choose_lidars() {
+    const bool takes_planar = choice_.lidars == Lidars::planar_or_one_3d,
+               takes_both = choice_.lidars == Lidars::one_of_each;
+    const std::vector<std::string> planar = topics_of(bag_, "lidar2d");
+    std::vector<std::string> wanted = choice_.lidar_topics;
+    if (wanted.empty())
+      wanted = takes_planar && !planar.empty() ? planar : std::vector{std::string()};
+    if (takes_both && wanted.size() == 1 && !planar.empty()) wanted.emplace_back();
+    for (const std::string& name : wanted) {
+      std::set<std::string> sensors{takes_both && !lidars_.empty() ? "lidar2d" : "lidar"};
+      if (takes_planar) sensors.insert("lidar2d");
+      const BagTopic& topic =
+          bag_.choose_topic(message_types_of(sensors), name,
+                            takes_both ? "--set topic=CLOUDS,SCANS" : "--set topic=NAME");
+      lidars_.push_back(topic.name);
+      message_count_ += topic.count;
+    }
+  }
+
+  /// Empty for none.
+  std::string choose_aid(const char* sensor, const std::optional<std::string>& wanted,
+                         const char* key) const {
+    const std::vector<std::string> names = topics_of(bag_, sensor);
+    if (!wanted || (wanted->empty() && names.empty())) return "";
+    if (!wanted->empty()) return bag_.choose_topic(message_types_of({sensor}), *wanted, "").name;
+    if (names.size() > 1)
+      log::warn("{}: taking {} of several; choose with --set {}=TOPIC, or =false for none",
+                bag_.name(), names.front(), key);
+    return names.front();
+  }
+
+  void read_aids() {
+    const std::string imu_topic = choose_aid("imu", choice_.imu, "imu");
+    AidMessages read;
+    bag_.read({"/tf_static", "/tf", imu_topic, choose_aid("wheels", choice_.odometry, "odometry"),
+               choose_aid("gnss", choice_.gnss, "gnss")},
+              [&](const BagMessage& message) {
+                const SensorReader* reader = reader_of(message.topic);
+                reader != nullptr ? reader->add_aid(message, read) : mounts_.add(message);
+              });
+    for (const auto& entry : read.imu) aids_.imu.push_back(entry.second);
+    convert_to_si(aids_.imu);
+    if (!aids_.imu.empty() && !choice_.T_body_imu) check_frame(read.frames["imu"], imu_topic);
+    aids_.T_body_imu = choice_.T_body_imu.value_or(mounts_.T_body_frame(read.frames["imu"]));
+    aids_.R_enu_imu = read.R_enu_imu;
+    const Pose T_child_body = mounts_.T_body_frame(read.frames["wheels"]).inverse();
+    for (const auto& [stamp, T_odom_child] : read.odometry)
+      aids_.odometry.append(stamp, T_odom_child * T_child_body);
+    for (const auto& entry : read.fixes) aids_.fixes.push_back(entry.second);
+    aids_.antenna_m = mounts_.T_body_frame(read.frames["gnss"]).translation();
+  }
+
+  BagReader bag_;
+  SensorChoice choice_;
+  SweepParts parts_;
+  std::vector<std::string> lidars_;
+  std::vector<PointClock> clocks_;
+  std::set<std::string> checked_topics_;
+  size_t message_count_ = 0;
+  Mounts mounts_;
+};
+
+std::unique_ptr<Recording> open_bag(const fs::path& path, const SensorChoice& choice) {
+  return BagReader::is_bag(path) ? std::make_unique<BagRecording>(path, choice) : nullptr;
+}
+
+Manifest::Sensor describe_topic(const BagReader& bag, const BagTopic& topic, const Mounts& mounts) {
+  std::string frame;
+  bag.read_while({topic.name}, [&](const BagMessage& message) {
+    frame = message.fields().header().frame;
+    return false;
+  });
+  const std::string type = reader_of(topic)->sensor;
+  return {.type = type,
+          .topic = topic.name,
+          .T_body_sensor = type == "wheels" ? Pose::Identity() : mounts.T_body_frame(frame),
+          .messages = topic.count,
+          .settings = Json::Object{{"frame", frame}}};
+}
+
+Inventory list_bag(const fs::path& path, const SensorChoice& choice, const Secrets& secrets) {
+  if (!BagReader::is_bag(path)) return {};
+  const BagReader bag(path);
+  const std::set<std::string> withheld = find_truth_in(bag, secrets).topics;
+  Mounts mounts;
+  bag.read({"/tf_static", "/tf"}, std::bind_front(&Mounts::add, &mounts));
+  Inventory inventory{.format = bag.storage()};
+  const auto add_chosen = [&](const char* sensor, const std::string& wanted, const char* option) {
+    if (!wanted.empty() || !topics_of(bag, sensor).empty())
+      inventory.sensors.push_back(describe_topic(
+          bag, bag.choose_topic(message_types_of({sensor}), wanted, option), mounts));
+  };
+  add_chosen("lidar", choice.lidar_topics.empty() ? "" : choice.lidar_topics[0], "'lidar_topic'");
+  for (const std::string_view sensor : {"lidar2d", "imu", "wheels", "gnss"}) {
+    if (sensor == "imu") add_chosen("imu", choice.imu.value_or(""), "'imu_topic'");
+    for (const BagTopic& topic : bag.topics()) {
+      if (sensor != "imu" && is_of_sensor(topic, sensor) && !withheld.contains(topic.name))
+        inventory.sensors.push_back(describe_topic(bag, topic, mounts));
+    }
+  }
+  if (inventory.sensors.empty())
+    throw InputError("{}: holds no scans, IMU readings, odometry or fixes", bag.name());
+  Manifest::Sensor& first = inventory.sensors.front();
+  first.settings.set("tf", std::ranges::count(bag.topics(), "/tf", &BagTopic::name) > 0);
+  bag.read({first.topic}, [&](const BagMessage& message) {
+    inventory.stamps.push_back(message.fields().header().stamp);
+  });
+  return inventory;
+}
+
+fs::path hand_over_bag(const fs::path& path, const Secrets& secrets, const fs::path& folder) {
+  const fs::path data = path.filename() == "metadata.yaml" ? path.parent_path() : path;
+  const BagReader bag(data);
+  const BagOmissions withheld = find_truth_in(bag, secrets);
+  fs::path place = fs::is_directory(data) ? fs::path("bag")
+                   : withheld.empty()     ? "files" / data.filename()
+                                          : rewritten_name(data);
+  fs::create_directories((folder / place).parent_path());
+  if (withheld.empty()) {
+    BlindCopy{BlindCopy::Links::symbolic, secrets.files}.make(data, folder / place);
+  } else {
+    copy_bag(bag, withheld, folder / place);
+  }
+  return place;
+}
+
+}  // namespace
+
+extern const RecordingFormat bag_format{open_bag, list_bag, hand_over_bag};
+
+}  // namespace slamlab

@@ -1,0 +1,51 @@
+#include "recording/offer.h"
+
+#include <algorithm>
+
+#include "core/text.h"
+
+namespace slamlab {
+
+namespace {
+
+std::set<std::string, std::less<>> features_of(const Manifest& offer) {
+  std::set<std::string, std::less<>> features;
+  for (const Manifest::Sensor& sensor : offer.sensors) {
+    features.insert(sensor.type);
+    if (sensor.settings.boolean_or("tf", false)) features.insert(odometry_tf_need);
+  }
+  const Json points =
+      offer.first_lidar() != nullptr ? offer.first_lidar()->settings : Json::Object{};
+  if (points.boolean_or("has_point_times", true)) features.insert(point_times_need);
+  if (points.boolean_or("has_rings", true)) features.insert(rings_need);
+  return features;
+}
+
+std::string words_for_lack_of(const std::string& need, const Manifest& offer) {
+  if (need == rings_need) return "the LiDAR's points do not say their rings, which it needs";
+  if (need == point_times_need) return "the LiDAR's points have no times, which it needs";
+  if (need == odometry_tf_need && offer.first("wheels") != nullptr)
+    return R"(it needs odometry on /tf, which wheels give with "tf": true)";
+  return "the rig has no sensor of the type " +
+         (need == odometry_tf_need ? "wheels" : replace_all(need, "|", " or "));
+}
+
+}  // namespace
+
+std::string why_unmet(const Needs& needs, const Manifest& offer) {
+  const auto features = features_of(offer);
+  for (const std::string& need : needs.sensors) {
+    if (std::ranges::none_of(split(need, '|'), [&](auto type) { return features.contains(type); }))
+      return words_for_lack_of(need, offer);
+  }
+  const auto is_offered = [&](Format format) {
+    return format == Format::mcap ? std::ranges::any_of(offer.formats, is_bag)
+                                  : offer.formats.contains(format);
+  };
+  if (offer.is_of_recording() && !needs.normal_form &&
+      !std::ranges::all_of(needs.named_formats, is_offered))
+    return "the recording is not in the format that it reads";
+  return "";
+}
+
+}  // namespace slamlab
