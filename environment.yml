@@ -20,8 +20,8 @@ dependencies:
   - geographiclib-cpp
   - gmock
   - gtest
+  - icu
   - libdeflate
-  - libiconv
   - liblzf
   - libmd
   - libpng

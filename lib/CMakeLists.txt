@@ -22,7 +22,7 @@ function(slamlab_embed module)
   target_include_directories(slamlab_${module} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
 endfunction()
 
-slamlab_module(core PUBLIC fmt::fmt TBB::tbb PRIVATE Iconv::Iconv spdlog::spdlog)
+slamlab_module(core PUBLIC fmt::fmt TBB::tbb PRIVATE ICU::uc spdlog::spdlog)
 target_include_directories(slamlab_core SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
 set_source_files_properties(core/program.cpp PROPERTIES
   COMPILE_DEFINITIONS SLAMLAB_VERSION="${PROJECT_VERSION}")
@@ -35,9 +35,12 @@ target_include_directories(slamlab_geometry SYSTEM PRIVATE ${PROJ_INCLUDE_DIR})
 target_compile_definitions(slamlab_geometry PRIVATE SLAMLAB_PROJ_LIBRARY="${SLAMLAB_PROJ_LIBRARY}")
 
 slamlab_module(io PUBLIC slamlab::geometry
-  PRIVATE BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf PkgConfig::md
-          PkgConfig::shapelib PkgConfig::zstd
+  PRIVATE assimp::assimp BZip2::BZip2 PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf
+          PkgConfig::md PkgConfig::shapelib PkgConfig::zstd
           PNG::PNG pugixml::pugixml SQLite::SQLite3 TIFF::TIFF yaml-cpp ZLIB::ZLIB)
+# A unit of their own, so that a program that reads no mesh does not load Assimp.
+file(GLOB mesh_sources io/mesh/*.cpp)
+set_source_files_properties(${mesh_sources} PROPERTIES UNITY_GROUP io_mesh)
 if(stb_FOUND)
   target_link_libraries(slamlab_io PRIVATE PkgConfig::stb)
   target_compile_definitions(slamlab_io PRIVATE SLAMLAB_STB)
@@ -61,8 +64,7 @@ if(SLAMLAB_CGAL)
     COMPILE_DEFINITIONS SLAMLAB_CGAL COMPILE_OPTIONS "-O2;-frounding-math;-idirafter${CGAL_INCLUDE_DIR}")
 endif()
 
-slamlab_module(sim UNIT_DEPTH 2 PUBLIC slamlab::io
-  PRIVATE assimp::assimp embree pugixml::pugixml)
+slamlab_module(sim UNIT_DEPTH 2 PUBLIC slamlab::io PRIVATE embree)
 
 slamlab_module(dataset PUBLIC slamlab::sim PRIVATE tsl::robin_map)
 

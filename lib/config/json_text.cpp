@@ -137,7 +137,12 @@ Json Json::parse(std::string_view text, const std::string& source_name,
 }
 
 Json Json::load(const std::filesystem::path& file) {
-  return parse(read_text(file, limits::json_file_bytes), file.string(), file.parent_path());
+  const std::string text = read_text(file, limits::json_file_bytes);
+  if (is_binary(std::string_view(text).substr(0, 16)))
+    throw InputError(
+        "{}: found binary data, expected JSON. UTF-16 and UTF-32 need a byte-order mark",
+        file.string());
+  return parse(text, file.string(), file.parent_path());
 }
 
 std::string Json::dump() const {

@@ -1,12 +1,13 @@
 #include "core/files.h"
 
-#include <iconv.h>
+#include <unicode/ucnv.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
 #include <memory>
+#include <numeric>
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -18,43 +19,8 @@
 #include "core/text.h"
 
 namespace slamlab {
-namespace {
 
 namespace fs = std::filesystem;
-using namespace std::string_view_literals;
-
-std::optional<std::string> convert_to_utf8(std::string_view bytes, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<intptr_t>(converter) == -1) return std::nullopt;
-  std::string text(2 * bytes.size(), '\0');
-  char* in = const_cast<char*>(bytes.data());
-  char* out = text.data();
-  size_t in_left = bytes.size();
-  size_t out_left = text.size();
-  iconv(converter, &in, &in_left, &out, &out_left);
-  iconv_close(converter);
-  if (in_left > 0) return std::nullopt;
-  text.resize(text.size() - out_left);
-  return text;
-}
-
-/// By the byte-order mark, or else by where the zero bytes of the first character fall.
-const char* wide_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
-  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
-  if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
-  if (bytes.size() < 2 || (bytes[0] == 0) == (bytes[1] == 0)) return nullptr;
-  return bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE";
-}
-
-bool is_ascii(std::string_view bytes) {
-  unsigned char bits = 0;
-  for (const unsigned char byte : bytes) bits |= byte;
-  return bits < 0x80;
-}
-
-}  // namespace
 
 std::string read_start(const fs::path& file, size_t count) {
   const std::unique_ptr<FILE, int (*)(FILE*)> stream(std::fopen(file.c_str(), "rbe"), std::fclose);
@@ -88,13 +54,22 @@ std::string read_bytes(const fs::path& file, uint64_t max_bytes) {
 }
 
 std::string decode_text(std::string bytes) {
-  if (const char* encoding = wide_encoding(bytes)) {
-    if (auto text = convert_to_utf8(bytes, encoding)) bytes = std::move(*text);
-  } else if (!is_ascii(bytes) && !convert_to_utf8(bytes, "UTF-8")) {
-    if (auto text = convert_to_utf8(bytes, "ISO-8859-1")) bytes = std::move(*text);
-  }
-  while (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
-  return bytes;
+  // ASCII comes out as it went in, and copying it would slow large tables by a fifth.
+  if ((std::reduce(bytes.begin(), bytes.end(), '\0', std::bit_or<char>()) & 0x80) == 0)
+    return bytes;
+  if (bytes.size() > INT32_MAX) throw InputError("found over 2 GiB of text, expected less");
+  const auto size = static_cast<int32_t>(bytes.size());
+  UErrorCode status = U_ZERO_ERROR;
+  int32_t mark = 0;
+  const char* marked = ucnv_detectUnicodeSignature(bytes.data(), size, &mark, &status);
+  std::string text(size, '\0');
+  do {  // Where the text does not fit, ICU returns the length that it needs.
+    status = U_ZERO_ERROR;
+    text.resize(ucnv_convert("UTF-8", marked != nullptr ? marked : "UTF-8", text.data(),
+                             static_cast<int32_t>(text.size()), &bytes[mark], size - mark,
+                             &status));
+  } while (status == U_BUFFER_OVERFLOW_ERROR);
+  return text;
 }
 
 std::string read_text(const fs::path& file, uint64_t max_bytes) {

@@ -16,8 +16,8 @@ std::string read_bytes(const std::filesystem::path& file,
 /// Its first `count` bytes, or fewer.
 std::string read_start(const std::filesystem::path& file, size_t count);
 
-/// A text file as UTF-8 without a byte-order mark, whether it was saved as UTF-8, UTF-16, UTF-32
-/// or Latin-1.
+/// A text file as UTF-8. It is in the encoding that its byte-order mark names, or else in UTF-8.
+/// What is not valid there, such as a Latin-1 letter, becomes U+FFFD.
 std::string read_text(const std::filesystem::path& file,
                       uint64_t max_bytes = limits::text_file_bytes);
 std::string decode_text(std::string bytes);

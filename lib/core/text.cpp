@@ -1,10 +1,10 @@
 #include "core/text.h"
 
 #include <fmt/core.h>
+#include <unicode/unistr.h>
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <charconv>
 
 namespace slamlab {
@@ -127,31 +127,11 @@ std::string format_bytes(uint64_t bytes) {
   return fmt::format("{:.1f} kB", size / 1e3);
 }
 
-namespace {
-
-/// The length of the UTF-8 character that `text` starts with, or 0 if it is broken.
-size_t character_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  if (lead < 0x80) return 1;
-  const size_t length = std::countl_one(lead);
-  if (lead < 0xC2 || lead > 0xF4 || length > text.size()) return 0;
-  for (size_t i = 1; i < length; ++i) {
-    if ((text[i] & 0xC0) != 0x80) return 0;
-  }
-  return length;
-}
-
-}  // namespace
-
 std::string printable(std::string_view bytes) {
   std::string text;
-  while (!bytes.empty()) {
-    const size_t length = character_length(bytes);
-    const bool is_control = static_cast<unsigned char>(bytes.front()) < ' ' &&
-                            bytes.front() != '\n' && bytes.front() != '\t';
-    text += length == 0 || is_control ? " " : bytes.substr(0, length);
-    bytes.remove_prefix(std::max<size_t>(length, 1));
-  }
+  icu::UnicodeString::fromUTF8(bytes).toUTF8String(text);
+  std::ranges::replace_if(
+      text, [](unsigned char c) { return c < ' ' && c != '\n' && c != '\t'; }, ' ');
   return text;
 }
 

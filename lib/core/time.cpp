@@ -115,13 +115,10 @@ std::optional<Time> parse_iso8601(std::string_view text) {
 }
 
 std::string format_iso8601(Time time) {
-  const auto midnight = std::chrono::floor<std::chrono::days>(time);
-  const std::chrono::year_month_day date(midnight);
-  const std::chrono::hh_mm_ss clock(time - midnight);
-  const int64_t fraction = clock.subseconds().count();
-  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}{}Z", static_cast<int>(date.year()),
-                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()),
-                     clock.hours().count(), clock.minutes().count(), clock.seconds().count(),
+  const CivilTime civil = to_civil(floor<seconds>(time));
+  const int64_t fraction = (time - floor<seconds>(time)).count();
+  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02.0f}{}Z", civil.year, civil.month,
+                     civil.day, civil.hour, civil.minute, civil.second,
                      fraction == 0 ? "" : fmt::format(".{:09}", fraction));
 }
 

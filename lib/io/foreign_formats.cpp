@@ -2,6 +2,7 @@
 #include <array>
 #include "core/error.h"
 #include "core/files.h"
+#include "core/process.h"
 #include "core/text.h"
 
 namespace slamlab {
@@ -47,17 +48,12 @@ constexpr std::array foreign_formats = std::to_array<ForeignFormat>({
     {"%PDF-", "a PDF document", "export the data from the program that made it"},
 });
 
-std::string shell_word(const std::string& text) {
-  const bool is_plain = text.find_first_of(" '\"$&;()<>|*?`\\") == std::string::npos;
-  return is_plain ? text : "'" + replace_all(text, "'", "'\\''") + "'";
-}
-
 void refuse_by_magic(const std::filesystem::path& file, std::string_view start) {
   const auto refuse = [&](const char* name, const char* cure) {
     throw InputError(
         "{}: is {}, which is not read; {}", file.string(), name,
-        fmt::format(fmt::runtime(cure), shell_word(file.string()),
-                    shell_word(std::filesystem::path(file).replace_extension().string())));
+        fmt::format(fmt::runtime(cure), shell_line({file.string()}),
+                    shell_line({std::filesystem::path(file).replace_extension().string()})));
   };
   constexpr size_t point_format_at = 104;
   if (start.starts_with("LASF") && start.size() > point_format_at &&
@@ -83,8 +79,10 @@ std::string read_plain_text(const std::filesystem::path& file) {
   refuse_by_magic(file, bytes);
   std::string text = decode_text(std::move(bytes));
   if (is_binary(std::string_view(text).substr(0, 512)))
-    throw InputError("{}: found binary data of no format that is read here, expected text",
-                     file.string());
+    throw InputError(
+        "{}: found binary data of no format that is read here, expected text. UTF-16 and UTF-32 "
+        "need a byte-order mark",
+        file.string());
   return text;
 }
 

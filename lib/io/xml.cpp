@@ -2,52 +2,34 @@
 
 #include <algorithm>
 #include <cmath>
-#include <pugixml.hpp>
 
 #include "core/error.h"
+#include "core/files.h"
 #include "core/text.h"
+#include "io/xml_document.h"
 
 namespace slamlab {
 
 namespace {
 
-class XmlCopier {
- public:
-  XmlCopier(std::string_view xml, const std::string& name)
-      : xml_(xml), source_(std::make_shared<std::string>(name)) {}
-
-  /// Offsets never fall, so the text is counted once.
-  size_t line_at(ptrdiff_t offset) {
-    const ptrdiff_t end = std::clamp(offset, counted_, std::ssize(xml_));
-    line_ += std::count(xml_.begin() + counted_, xml_.begin() + end, '\n');
-    counted_ = end;
-    return line_;
-  }
-
-  XmlElement copy(pugi::xml_node node, int depth = 0) {
-    constexpr int max_depth = 100;
-    XmlElement element{
-        .name = node.name(), .source = source_, .line = line_at(node.offset_debug())};
-    if (depth > max_depth) element.fail(fmt::format("is nested over {} deep", max_depth));
-    for (const pugi::xml_attribute attribute : node.attributes())
-      element.attributes.emplace_back(attribute.name(), trim(attribute.value()));
-    for (const pugi::xml_node child : node.children()) {
-      if (child.type() == pugi::node_element) {
-        element.children.push_back(copy(child, depth + 1));
-      } else {
-        element.content += child.value();
-      }
+XmlElement copy_element(const XmlDocument& document, pugi::xml_node node,
+                        const std::shared_ptr<const std::string>& source, int depth = 0) {
+  constexpr int max_depth = 100;
+  XmlElement element{
+      .name = node.name(), .source = source, .line = document.line_at(node.offset_debug())};
+  if (depth > max_depth) element.fail(fmt::format("is nested over {} deep", max_depth));
+  for (const pugi::xml_attribute attribute : node.attributes())
+    element.attributes.emplace_back(attribute.name(), trim(attribute.value()));
+  for (const pugi::xml_node child : node.children()) {
+    if (child.type() == pugi::node_element) {
+      element.children.push_back(copy_element(document, child, source, depth + 1));
+    } else {
+      element.content += child.value();
     }
-    element.content = std::string(trim(element.content));
-    return element;
   }
-
- private:
-  std::string_view xml_;
-  std::shared_ptr<const std::string> source_;
-  ptrdiff_t counted_ = 0;
-  size_t line_ = 1;
-};
+  element.content = std::string(trim(element.content));
+  return element;
+}
 
 /// The element that holds a path's value.
 std::string_view owner_of(std::string_view path) {
@@ -57,15 +39,36 @@ std::string_view owner_of(std::string_view path) {
 
 }  // namespace
 
-XmlElement XmlElement::parse(std::string_view xml, const std::string& source_name) {
-  pugi::xml_document document;
-  const pugi::xml_parse_result result =
-      document.load_buffer(xml.data(), xml.size(), pugi::parse_default, pugi::encoding_utf8);
-  XmlCopier copier(xml, source_name);
+XmlDocument::XmlDocument(std::string bytes, std::string source_name)
+    : text_(std::move(bytes)), source_name_(std::move(source_name)) {
+  const pugi::xml_parse_result result = load_buffer(text_.data(), text_.size());
+  // Offsets count the bytes of pugixml's own UTF-8 copy, with its mark.
+  if (result.encoding != pugi::encoding_utf8 && result.encoding != pugi::encoding_latin1)
+    text_ = "\uFEFF" + decode_text(std::move(text_));
   if (!result)
-    throw InputError("{}: line {}: not valid XML ({})", source_name, copier.line_at(result.offset),
-                     lower_case(result.description()));
-  return copier.copy(document.document_element());
+    fail(result.offset, fmt::format("not valid XML ({})", lower_case(result.description())));
+}
+
+size_t XmlDocument::line_at(ptrdiff_t offset) const {
+  const ptrdiff_t end = std::clamp<ptrdiff_t>(offset, 0, std::ssize(text_));
+  if (end < counted_) std::tie(counted_, line_) = std::pair(0, 1);
+  line_ += std::count(text_.begin() + counted_, text_.begin() + end, '\n');
+  counted_ = end;
+  return line_;
+}
+
+void XmlDocument::fail(ptrdiff_t offset, std::string_view message) const {
+  throw InputError("{}: line {}: {}", source_name_, line_at(offset), message);
+}
+
+XmlElement XmlElement::parse(std::string bytes, const std::string& source_name) {
+  const XmlDocument document(std::move(bytes), source_name);
+  return copy_element(document, document.document_element(),
+                      std::make_shared<std::string>(source_name));
+}
+
+XmlElement XmlElement::load(const std::filesystem::path& file) {
+  return parse(read_bytes(file, limits::text_file_bytes), file.string());
 }
 
 const XmlElement* XmlElement::find(std::string_view path) const {

@@ -21,7 +21,8 @@ struct XmlElement {
   std::shared_ptr<const std::string> source;
   size_t line = 0;
 
-  static XmlElement parse(std::string_view xml, const std::string& source_name);
+  static XmlElement parse(std::string bytes, const std::string& source_name);
+  static XmlElement load(const std::filesystem::path& file);
 
   /// The first, or null.
   const XmlElement* find(std::string_view path) const;

@@ -57,7 +57,9 @@ SAVED = {
     "comments": "# ground truth of the first run, day 2\n# timestamp tx ty tz qx qy qz qw\n" + TUM,
     "Notepad UTF-8": CSV.encode("utf-8-sig"),
     "Notepad UTF-16": CSV.replace("\n", "\r\n").encode("utf-16"),
-    "UTF-16 without a mark": CSV.encode("utf-16-be"),
+    "big-endian UTF-16": ("\ufeff" + CSV).encode("utf-16-be"),
+    "UTF-32": CSV.encode("utf-32"),
+    "a mark and one bad byte": b"\xef\xbb\xbf# S\xfcd\n" + with_angles().to_csv().encode(),
     "German spreadsheet": "sep=;\n" + FRAME.to_csv(sep=";", decimal=",", index=False) + ";;;;;;;\n",
     "decimal commas between blanks": TUM.replace(".", ","),
     "quoted decimal commas": FRAME.to_csv(decimal=",", index=False),
@@ -190,7 +192,7 @@ def test_kitti_files_of_different_lengths_need_times(tmp_path):
     )
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "latin-1"])
 def test_json_takes_marks_wide_encodings_and_crlf(tmp_path, encoding):
     scene, path = write_inputs(tmp_path)
     scene.write_bytes(("// Größe\r\n" + scene.read_text().replace(",", ",\r\n")).encode(encoding))

@@ -15,6 +15,9 @@
 #include "io/geo/occupancy_map.h"
 #include "io/geo/terrain_file.h"
 #include "io/gnss/rinex_navigation.h"
+#include "io/mesh/ifc_text.h"
+#include "io/mesh/mesh.h"
+#include "io/road/road.h"
 #include "io/ros/navigation.h"
 #include "io/ros/scans.h"
 #include "io/ros/transforms.h"
@@ -22,9 +25,6 @@
 #include "io/trajectory/g2o.h"
 #include "io/trajectory/trajectory_file.h"
 #include "io/trajectory/trajectory_table.h"
-#include "sim/motion/road/road.h"
-#include "sim/scene/mesh/ifc_text.h"
-#include "sim/scene/mesh/mesh.h"
 
 namespace slamlab {
 namespace {

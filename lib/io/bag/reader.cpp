@@ -35,7 +35,8 @@ std::vector<fs::path> storage_files_in(const fs::path& folder) {
 }
 
 BagFiles read_metadata(const fs::path& file) {
-  const YAML::Node bag = YAML::Load(read_text(file))["rosbag2_bagfile_information"];
+  const YAML::Node bag =
+      YAML::Load(read_bytes(file, limits::text_file_bytes))["rosbag2_bagfile_information"];
   BagFiles files;
   files.messages_compressed = lower_case(bag["compression_mode"].as<std::string>("")) == "message";
   for (const fs::path listed : bag["relative_file_paths"].as<std::vector<std::string>>()) {

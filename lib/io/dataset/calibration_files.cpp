@@ -21,7 +21,7 @@ namespace fs = std::filesystem;
 /// The ROS driver subtracts rot_correction from a clockwise angle, so it is counter-clockwise.
 Json read_velodyne_yaml(const fs::path& file) try {
   std::map<int, YAML::Node> lasers;
-  for (const YAML::Node& laser : YAML::Load(read_text(file))["lasers"]) {
+  for (const YAML::Node& laser : YAML::Load(read_bytes(file, limits::text_file_bytes))["lasers"]) {
     if (!laser["laser_id"])
       throw InputError("{}: line {}: this laser has no 'laser_id'", file.string(),
                        laser.Mark().line + 1);
@@ -135,8 +135,7 @@ Json read_lidar_calibration(const fs::path& file) {
 
 KalibrImu read_kalibr_imu(const std::filesystem::path& file) {
   try {
-    // OpenCV's dialect, which OpenVINS keeps these files in, starts with a line that is no YAML.
-    const YAML::Node root = YAML::Load(replace_all(read_text(file), "%YAML:", "#"));
+    const YAML::Node root = YAML::Load(read_bytes(file, limits::text_file_bytes));
     if (!root.IsMap())
       throw InputError("{}: found no keys, expected Kalibr's imu.yaml", file.string());
     const YAML::Node keys = root["imu0"] ? root["imu0"] : root;

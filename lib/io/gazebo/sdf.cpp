@@ -85,7 +85,7 @@ fs::path file_of_model(const fs::path& folder) {
   if (!fs::exists(folder / "model.config")) return newest.second;
   XmlElement config;
   try {
-    config = XmlElement::parse(read_text(folder / "model.config"), folder / "model.config");
+    config = XmlElement::load(folder / "model.config");
   } catch (const InputError&) {
     // Authors' addresses in angle brackets are common, and Gazebo bears them.
     if (!fs::exists(newest.second)) throw;

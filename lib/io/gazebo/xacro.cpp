@@ -60,7 +60,8 @@ Expansion run_xacro(const fs::path& file, const std::vector<std::string>& packag
 }  // namespace
 
 ExpandedXml load_expanded_xml(const fs::path& file) {
-  XmlElement plain = XmlElement::parse(read_plain_text(file), file.string());
+  refuse_foreign_format(file);
+  XmlElement plain = XmlElement::load(file);
   if (!uses_xacro(plain)) return {std::move(plain)};
   // Each run names the packages that it asked for, which may include more.
   std::vector<std::string> packages;

@@ -4,7 +4,6 @@
 #ifdef SLAMLAB_STB
 #include <stb_image.h>
 #endif
-#include <array>
 #include <cmath>
 #include <memory>
 

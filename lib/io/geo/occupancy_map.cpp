@@ -23,16 +23,16 @@ std::vector<Point> OccupancyMap::occupied_centres() const {
 
 OccupancyMap read_occupancy_map(const std::filesystem::path& yaml_file) {
   try {
-    const YAML::Node keys = YAML::Load(read_text(yaml_file));
+    const YAML::Node keys = YAML::Load(read_bytes(yaml_file, limits::text_file_bytes));
     for (const char* key : {"image", "resolution", "origin"}) {
       if (!keys.IsMap() || !keys[key])
         throw InputError("{}: has no '{}', which a map_server map needs", yaml_file.string(), key);
     }
-    const GreyImage image = read_grey_image(
-        yaml_file.parent_path() / keys["image"].as<std::string>(), Transparency::is_nan);
+    const auto image_file = yaml_file.parent_path() / keys["image"].as<std::string>();
+    const GreyImage image = read_grey_image(image_file, Transparency::is_nan);
     OccupancyMap map{keys["resolution"].as<double>(), keys["origin"].as<std::array<double, 3>>(),
                      image.columns};
-    map.image_file = yaml_file.parent_path() / keys["image"].as<std::string>();
+    map.image_file = image_file;
     if (!(map.cell_m > 0 && map.cell_m < 1e3))
       throw InputError("{}: resolution: found {}, expected a cell's size in metres",
                        yaml_file.string(), map.cell_m);

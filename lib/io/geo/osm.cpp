@@ -1,6 +1,4 @@
 #include <cmath>
-#include <map>
-#include <set>
 #include <unordered_map>
 
 #include "core/error.h"
@@ -59,7 +57,7 @@ Footprints read_osm_buildings(const std::filesystem::path& file) {
     throw InputError(
         "{0}: is OpenStreetMap's PBF, which is not read; convert it: osmium cat {0} -o map.osm",
         file.string());
-  const XmlElement osm = XmlElement::parse(decode_text(read_unzipped(file)), file.string());
+  const XmlElement osm = XmlElement::parse(read_unzipped(file), file.string());
   if (osm.name != "osm") osm.fail("expected OpenStreetMap's <osm>");
   std::unordered_map<std::string, Point> nodes;
   for (const XmlElement* node : osm.all("node")) {

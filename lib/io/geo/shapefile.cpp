@@ -4,7 +4,6 @@
 
 #include "core/error.h"
 #include "core/files.h"
-#include "core/log.h"
 #include "core/text.h"
 #include "io/geo/footprints.h"
 

@@ -72,7 +72,7 @@ StatedSystem with_code(StatedSystem stated, int epsg) {
 /// In the file's own units: metres for each of them, along x and y.
 std::array<double, 2> metres_per_unit(const StatedSystem& stated, double y) {
   constexpr double degree_m = 111'320;
-  const log::Capture said_again_when_placed;
+  const log::Capture repeated_warnings;
   const MapSystem system(stated, "");
   if (system.is_in_degrees()) return {degree_m * std::cos(to_radians(y)), degree_m};
   return {system.horizontal_unit_m(), system.horizontal_unit_m()};

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <set>
+#include <regex>
 #include "core/angles.h"
 #include "core/error.h"
 #include "core/log.h"
@@ -48,7 +48,11 @@ bool is_among(std::string_view word, std::string_view words) {
 }
 
 std::vector<std::string> words_of(std::string_view name) {
-  std::string text = replace_all(replace_all(name, "\u00B0", " deg"), "\u00B5", "u");
+  std::string text(name);
+  // Of Latin-1's degree and micro signs, decoding leaves U+FFFD.
+  for (const auto& [sign, letters] :
+       {std::pair{"\u00B0", " deg"}, {"\u00B5", "u"}, {"\uFFFDs", "us"}, {"\uFFFD", " deg"}})
+    text = replace_all(text, sign, letters);
   // "timeMs" and "YawDeg" have two words each.
   for (size_t i = 1; i < text.size(); ++i) {
     if (text[i - 1] >= 'a' && text[i - 1] <= 'z' && text[i] >= 'A' && text[i] <= 'Z') {
@@ -133,6 +137,34 @@ Field field_named(const std::vector<std::string>& words) {
   return field_of_axis(name.substr(0, name.size() - 1), name.substr(name.size() - 1));
 }
 
+/// A regular expression for a whole clause of a remark: any of `lead_words`, and then `statement`.
+std::regex clause_pattern(std::string_view lead_words, std::string_view statement) {
+  constexpr std::string_view start =
+      R"((?:^|[,;.|\t]|\band |\s-\s|[(:](?= *(?:all|unit|pos|coord|quat))))";
+  constexpr std::string_view end =
+      R"((?=\s*(?:$|[^\w\s/^])|\s+(?:and|relative|from|with|in|deg|rad)))";
+  return std::regex(
+      fmt::format(R"({}\W*(?:(?:{})[\W_]+)*{}\b{})", start, lead_words, statement, end));
+}
+
+/// The first group of the pattern, in lower case. Empty where the remark has no such clause.
+std::string find_clause(std::string_view remark, const std::regex& pattern) {
+  const std::string text = lower_case(remark.substr(0, 1000));
+  std::smatch match;
+  return std::regex_search(text, match, pattern) ? match.str(1) : "";
+}
+
+/// A comment lists columns, and does not just use their names, if two thirds of it are names, or
+/// a good part is and x stands beside y.
+bool lists_columns(const std::vector<ColumnName>& names) {
+  const size_t unknowns = std::ranges::count(names, Field::unknown, &ColumnName::field);
+  const auto x = std::ranges::find(names, Field::x, &ColumnName::field);
+  const auto y = std::ranges::find(names, Field::y, &ColumnName::field);
+  return 3 * unknowns <= names.size() ||
+         (2 * (names.size() - unknowns) >= std::min<size_t>(names.size(), 6) &&
+          std::abs(x - y) <= 1);
+}
+
 }  // namespace
 
 Columns Columns::in_order(const std::vector<Field>& fields, size_t first) {
@@ -154,7 +186,8 @@ std::optional<Columns> Columns::from_header(const Table& table, bool allow_degre
   const std::vector<ColumnName> stated = parse_header(header);
   const auto known = std::ranges::count_if(
       stated, [](const ColumnName& name) { return name.field <= Field::longitude; });
-  if (known < (table.header_is_comment() ? 2 : 1)) return std::nullopt;
+  if (table.header_is_comment() ? known < 2 || !lists_columns(stated) : known == 0)
+    return std::nullopt;
 
   Columns columns;
   columns.names_ = stated;
@@ -278,26 +311,34 @@ void Columns::adopt_unit_of_titles(const Table& table) {
 }
 
 std::optional<double> stated_length_unit_m(std::string_view remark) {
-  constexpr size_t reach = 4;
-  const std::vector<std::string> words = words_of(remark.substr(0, 1000));
-  for (size_t i = 0; i < words.size(); ++i) {
-    if (!is_among(words[i],
-                  "unit units position positions coordinates lengths translation translations"))
-      continue;
-    for (size_t k = i + 1; k < std::min(words.size(), i + 1 + reach); ++k) {
-      // "Position accuracy 2 mm" states no unit.
-      if (is_among(words[k], "accuracy error precision resolution noise sigma std") ||
-          parse_double(words[k]))
-        break;
-      const std::string unit = words[k] == "in" ? "" : unit_named(words[k]);
-      if (unit != "deg" && unit_in_si(unit)) return unit_in_si(unit);
-    }
-  }
-  return std::nullopt;
+  static const std::regex pattern = clause_pattern(
+      "all|the|file|length|linear|position|coordinate|translation|ground|truth|estimated|xyz|[xyz]",
+      // "Units: s, mm", or "positions are in mm". "A position (foot)" is a place.
+      R"((?:units?\W+(?:(?:of length|is|are|in|[mun]?s|seconds|deg|rad)\W+)*|)"
+      R"((?:positions?|coordinates|lengths|translations?)(?: +(?:is|are|given))*)"
+      R"((?: +in +| *[(\[:=] *)(?!foot\b|in\b))([a-z]+))");
+  const std::string unit = unit_named(find_clause(remark, pattern));
+  return unit == "deg" ? std::nullopt : unit_in_si(unit);
+}
+
+std::optional<bool> states_scalar_first(std::string_view remark) {
+  static const std::regex pattern = clause_pattern(
+      "the|all|quaternions?|quat|q|orientations?|rotations?|order|format|convention|columns|is|are|"
+      "in|as|stored|given|t|time|timestamp|pos|position|xyz",
+      R"((q?w\W*q?x\W*q?y\W*q?z|q?x\W*q?y\W*q?z\W*q?w)(?: order)?)");
+  const std::string order = find_clause(remark, pattern);
+  return order.empty() ? std::nullopt : std::optional(order.back() == 'z');
+}
+
+bool is_sentence(const std::vector<std::string>& words) {
+  return std::ranges::any_of(words, [](const std::string& word) {
+    return is_among(lower_case(word), "the of and then with at is are was were for by");
+  });
 }
 
 std::vector<std::string> names_among_words(std::string_view remark, size_t count) {
-  std::string text(remark.substr(0, 1000));
+  // The added word closes a list that ends the remark.
+  std::string text = std::string(remark.substr(0, 1000)) + " end";
   std::ranges::replace_if(
       text,
       [](char c) {
@@ -306,27 +347,27 @@ std::vector<std::string> names_among_words(std::string_view remark, size_t count
       ' ');
   std::vector<std::string> names;
   std::vector<Field> fields;
-  bool follows_name = false;
+  const auto has = [&](Field field) { return std::ranges::count(fields, field) > 0; };
   for (std::string_view rest = text; !trim(rest).empty();) {
     const std::string word(take_word(rest));
     const bool is_unit = word != "in" && !unit_named(lower_case(word)).empty();
-    if (is_unit && follows_name) names.back() += ' ' + word;
+    if (is_unit && !names.empty()) names.back() += ' ' + word;
+    if (is_unit ||
+        is_among(lower_case(word), "position translation orientation rotation quaternion") ||
+        (word == "and" && names.size() > 1))
+      continue;
+    if (names.size() == count &&
+        ((has(Field::x) && has(Field::y)) || (has(Field::latitude) && has(Field::longitude))))
+      return names;
+    // Any other word ends the list, and a name that it has already starts another.
     const Field field = parse_column_name(word).field;
-    follows_name = !is_unit && field <= Field::longitude;
-    if (!follows_name) continue;
+    if (field > Field::longitude || has(field)) {
+      names.clear();
+      fields.clear();
+    }
+    if (field > Field::longitude) continue;
     names.push_back(word);
     fields.push_back(field);
-  }
-  // Words around the list may name a field too, so it is the first run in which none repeats.
-  for (size_t first = 0; count > 1 && first + count <= names.size(); ++first) {
-    const auto run = std::span(fields).subspan(first, count);
-    const std::set<Field> distinct(run.begin(), run.end());
-    const auto has = [&](Field field) { return distinct.contains(field); };
-    if (distinct.size() == count &&
-        ((has(Field::x) && has(Field::y)) || (has(Field::latitude) && has(Field::longitude)))) {
-      const auto listed = std::span(names).subspan(first, count);
-      return {listed.begin(), listed.end()};
-    }
   }
   return {};
 }

@@ -36,11 +36,17 @@ struct ColumnName {
 /// Understands "X (mm)", "p_RS_R_x [m]", "field.pose.pose.orientation.w" and their like.
 ColumnName parse_column_name(std::string_view name);
 
-/// The names of `count` columns that a remark lists among other words, or none.
+/// Whether these are the words of a sentence, even if there is one for each column.
+bool is_sentence(const std::vector<std::string>& words);
+
+/// The names of `count` columns that a remark lists in a row, or none.
 std::vector<std::string> names_among_words(std::string_view remark, size_t count);
 
-/// From a remark such as "Length Units,Millimeters" or "# positions in cm".
+/// From a clause that says nothing else, as in "Length Units,Millimeters" or "# positions in cm".
 std::optional<double> stated_length_unit_m(std::string_view remark);
+
+/// From a clause that says nothing else, as in "# the quaternion is wxyz".
+std::optional<bool> states_scalar_first(std::string_view remark);
 
 /// Where the times, positions and orientations of a table are.
 class Columns {

@@ -72,16 +72,6 @@ bool is_data(const Shape& line, const Shape& typical) {
   return mostly_numbers || (line.numbers > 1 && line.words == 0);
 }
 
-bool is_comment(std::string_view line) {
-  line = trim(line);
-  if (line.starts_with('"')) line.remove_prefix(1);
-  // A spreadsheet's errors are broken cells.
-  for (const char* error : {"#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NUM!", "#NAME?"}) {
-    if (line.starts_with(error)) return false;
-  }
-  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
-}
-
 /// Empty spreadsheet rows, rules under a header, and the end-of-file mark of DOS.
 bool is_filler(std::string_view line) {
   return line.find_first_not_of(" \t,;|\"-=\x1A") == std::string_view::npos;
@@ -126,7 +116,7 @@ std::vector<std::string> header_names(std::string_view line, char separator) {
       names.emplace_back(cells[i]);
     }
   }
-  return names;
+  return is_sentence(names) ? std::vector<std::string>() : names;
 }
 
 bool names_a_position(const std::vector<std::string>& names) {
@@ -138,18 +128,21 @@ bool names_a_position(const std::vector<std::string>& names) {
 }
 
 bool lists_units(const std::vector<std::string>& names) {
-  return std::all_of(names.begin(), names.end(), [](std::string name) {
+  return std::ranges::all_of(names, [](std::string name) {
     std::erase_if(name, [](char c) { return std::string_view("[]()-").find(c) < 5; });
-    return name.empty() || std::string_view(" s sec ms us ns m cm mm km ft deg rad \u00B0 1 ")
-                                   .find(' ' + lower_case(name) + ' ') != std::string_view::npos;
+    return name.empty() ||
+           std::string_view(" s sec ms us ns m cm mm km ft deg rad \u00B0 \uFFFD 1 ")
+                   .find(' ' + lower_case(name) + ' ') != std::string_view::npos;
   });
 }
 
-/// Word processors and web pages bring typographic minus signs and spaces.
+/// Word processors and web pages bring typographic minus signs, spaces and brackets.
 std::string without_typography(std::string text) {
   for (const auto& [from, to] : {std::pair{"\u2212", "-"},
                                  {"\u00A0", " "},
                                  {"\u202F", " "},
+                                 {"\uFF08", "("},
+                                 {"\uFF09", ")"},
                                  {"\u200B", ""},
                                  {"\uFEFF", ""}}) {
     if (text.find(from) != std::string::npos) text = replace_all(text, from, to);
@@ -158,6 +151,16 @@ std::string without_typography(std::string text) {
 }
 
 }  // namespace
+
+bool is_comment(std::string_view line) {
+  line = trim(line);
+  if (line.starts_with('"')) line.remove_prefix(1);
+  // A spreadsheet's errors are broken cells.
+  for (const char* error : {"#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NUM!", "#NAME?"}) {
+    if (line.starts_with(error)) return false;
+  }
+  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+}
 
 Table::Table(const std::filesystem::path& file) : Table(read_plain_text(file), file.string()) {}
 
@@ -226,9 +229,15 @@ size_t Table::find_header(const std::vector<Line>& preamble) {
         names.insert(names.begin(), "");
       }
     }
-    const auto names_axis = [](const std::string& name) { return lower_case(name) == "x"; };
-    const bool is_certain =
-        line == plain_header || (!in_comment && std::ranges::any_of(names, names_axis));
+    const auto has_name = [&](Field field) {
+      return std::ranges::any_of(
+          names, [&](const std::string& name) { return parse_column_name(name).field == field; });
+    };
+    // More names than numbers are a header above columns that are empty.
+    const bool names_axes = std::ranges::count(names, "x", lower_case) > 0 ||
+                            (names.size() > column_count_ && has_name(Field::x) &&
+                             has_name(Field::y) && !has_name(Field::unknown));
+    const bool is_certain = line == plain_header || (!in_comment && names_axes);
     if (names.size() != column_count_ && !is_certain) continue;
 
     for (size_t i = 0; i < std::min(units.size(), names.size()); ++i)

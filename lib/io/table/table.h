@@ -86,6 +86,8 @@ class TableRow {
   char decimal_mark_ = 0;
 };
 
+bool is_comment(std::string_view line);
+
 /// Whether the column counts rows or frames: whole numbers that rise in small steps.
 bool holds_indices(const Table& table, size_t column);
 

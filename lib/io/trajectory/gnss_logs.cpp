@@ -1,11 +1,12 @@
 #include <charconv>
-#include <pugixml.hpp>
+#include <regex>
 #include "core/error.h"
 #include "core/log.h"
 #include "core/text.h"
 #include "io/table/text_lines.h"
 #include "io/trajectory/logs.h"
 #include "io/trajectory/records.h"
+#include "io/xml_document.h"
 
 namespace slamlab {
 
@@ -113,24 +114,21 @@ Trajectory as_fixes(Trajectory trajectory, const LogText& log, const char* forma
 }  // namespace
 
 std::optional<Trajectory> read_rtklib_solution(const LogText& log) {
-  const bool is_ecef = log.mentions("x-ecef(m)"), is_local = log.mentions("e-baseline(m)"),
-             is_sexagesimal = log.mentions("latitude(d'\")");
-  if (!trim(log.start()).starts_with('%') ||
-      !(is_ecef || is_local || is_sexagesimal || log.mentions("latitude(deg)")))
+  if (!trim(log.start()).starts_with('%')) return std::nullopt;
+  // Only the line that names the columns states the frame and the time scale.
+  static const std::regex columns_line(
+      R"re((?:^|[\r\n])%\s*(GPST|UTC|JST)[\s,]+(x-ecef\(m|e-baseline\(m|latitude\(d[e']).*\(m\))re");
+  std::match_results<std::string_view::iterator> stated;
+  if (!std::regex_search(log.start().begin(), log.start().end(), stated, columns_line))
     return std::nullopt;
+  const std::string scale = stated[1];
+  const bool is_ecef = stated[2] == "x-ecef(m", is_local = stated[2] == "e-baseline(m",
+             is_sexagesimal = stated[2] == "latitude(d'";
   const std::string text = replace_all(log.text, ",", " ");
   Trajectory trajectory{.name = log.name, .format = "RTKLIB", .has_orientation = false};
-  std::string scale;
   size_t unfixed = 0;
   for (TextLines row(text, log.name); row.next();) {
-    if (row.line().starts_with('%')) {
-      for (const char* known : {"GPST", "UTC", "JST"}) {
-        if (trim(row.line().substr(1)).starts_with(known)) scale = known;
-      }
-      continue;
-    }
-    if (row.size() == 0) continue;
-    if (scale.empty()) return std::nullopt;
+    if (row.size() == 0 || row.line().starts_with('%')) continue;
     Time stamp = rtklib_time(row);
     if (scale == "GPST") stamp -= gps_minus_utc(stamp - gps_minus_utc(stamp));
     if (scale == "JST") stamp -= std::chrono::hours(9);
@@ -164,11 +162,7 @@ std::optional<Trajectory> read_nmea(const LogText& log) {
 
 std::optional<Trajectory> read_gpx(const LogText& log) {
   if (!log.mentions("<gpx")) return std::nullopt;
-  pugi::xml_document document;
-  if (const auto result = document.load_buffer(log.text.data(), log.text.size(),
-                                               pugi::parse_default, pugi::encoding_utf8);
-      !result)
-    throw InputError("{}: is not valid XML: {}", log.name, result.description());
+  const XmlDocument document(std::string(log.text), log.name);
   Trajectory trajectory;
   pugi::xpath_node_set points = document.select_nodes("/gpx/trk/trkseg/trkpt");
   points.sort();

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <filesystem>
+#include "core/text.h"
 #include "geometry/trajectory.h"
+#include "io/table/table.h"
 
 namespace slamlab {
 
@@ -14,8 +16,13 @@ struct LogText {
 
   /// In which a format is recognised.
   std::string_view start() const { return text.substr(0, 8192); }
+  /// Outside comments, which may speak of any format.
   bool mentions(std::string_view words) const {
-    return start().find(words) != std::string_view::npos;
+    for (std::string_view rest = start(); !rest.empty();) {
+      const std::string_view line = take_line(rest);
+      if (line.find(words) != std::string_view::npos && !is_comment(line)) return true;
+    }
+    return false;
   }
 };
 

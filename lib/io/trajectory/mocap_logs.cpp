@@ -64,7 +64,7 @@ Matrix3 mocap_quaternion(const TextLines& row, const MocapBodies::Axes& axes) {
 /// The mark after `word`, where that is a separator.
 std::optional<char> separator_after(const LogText& log, std::string_view word) {
   const size_t at = log.start().find(word);
-  if (at == std::string_view::npos) return std::nullopt;
+  if (!log.mentions(word)) return std::nullopt;
   const size_t mark = log.start().find_first_not_of('"', at + word.size());
   const bool is_separator = mark != std::string_view::npos &&
                             std::string_view(",;\t").find(log.text[mark]) != std::string_view::npos;

@@ -70,13 +70,10 @@ std::vector<Field> quaternion_fields(QuaternionOrder order) {
   return order == QuaternionOrder::xyzw ? std::vector{qx, qy, qz, qw} : std::vector{qw, qx, qy, qz};
 }
 
-/// As in "# the quaternion is wxyz", or "qw qx qy qz".
 std::optional<QuaternionOrder> order_in_titles(const Table& table) {
   for (const std::string_view title : table.titles()) {
-    std::string letters = lower_case(title);
-    std::erase_if(letters, [](char c) { return c < 'a' || c > 'z' || c == 'q'; });
-    if (letters.find("wxyz") != std::string::npos) return QuaternionOrder::wxyz;
-    if (letters.find("xyzw") != std::string::npos) return QuaternionOrder::xyzw;
+    if (const std::optional<bool> is_scalar_first = states_scalar_first(title))
+      return *is_scalar_first ? QuaternionOrder::wxyz : QuaternionOrder::xyzw;
   }
   return std::nullopt;
 }

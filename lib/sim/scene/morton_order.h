@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "geometry/pose.h"
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/mesh.h"
 
 namespace slamlab {
 

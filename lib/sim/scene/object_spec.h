@@ -7,9 +7,9 @@
 #include <memory>
 #include "config/json.h"
 #include "geometry/pose.h"
+#include "io/mesh/mesh.h"
 #include "sim/scene/labels.h"
 #include "sim/scene/material.h"
-#include "sim/scene/mesh/mesh.h"
 
 namespace slamlab {
 

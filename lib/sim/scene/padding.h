@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/pose.h"
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/mesh.h"
 
 namespace slamlab {
 

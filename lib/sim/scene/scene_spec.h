@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "geometry/earth.h"
-#include "sim/motion/road/road.h"
+#include "io/road/road.h"
 #include "sim/motion/unevenness.h"
 #include "sim/scene/actor.h"
 #include "sim/scene/weather.h"

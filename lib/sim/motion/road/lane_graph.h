@@ -2,8 +2,8 @@
 
 #include <vector>
 #include "core/random.h"
+#include "io/road/road.h"
 #include "sim/motion/driver.h"
-#include "sim/motion/road/road.h"
 
 namespace slamlab {
 

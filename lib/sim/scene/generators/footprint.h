@@ -6,7 +6,7 @@
 #include <vector>
 #include "geometry/ground.h"
 #include "geometry/pose.h"
-#include "sim/motion/road/road.h"
+#include "io/road/road.h"
 #include "sim/scene/scene.h"
 
 namespace slamlab {

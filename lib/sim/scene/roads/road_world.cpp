@@ -2,9 +2,9 @@
 
 #include "core/error.h"
 #include "core/text.h"
-#include "sim/motion/road/road.h"
+#include "io/mesh/mesh.h"
+#include "io/road/road.h"
 #include "sim/scene/generators/modelling.h"
-#include "sim/scene/mesh/mesh.h"
 #include "sim/scene/roads/road_relief.h"
 #include "sim/scene/roads/roadside.h"
 #include "sim/scene/roads/traffic.h"

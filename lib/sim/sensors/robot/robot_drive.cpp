@@ -1,5 +1,5 @@
 #include "core/text.h"
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/mesh.h"
 #include "sim/sensors/robot/import.h"
 
 namespace slamlab {

@@ -2,7 +2,7 @@
 #include "core/files.h"
 #include "core/text.h"
 #include "io/bytes.h"
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/mesh.h"
 
 namespace slamlab {
 namespace {

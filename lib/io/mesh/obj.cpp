@@ -3,8 +3,8 @@
 #include "core/error.h"
 #include "core/files.h"
 #include "core/text.h"
+#include "io/mesh/mesh.h"
 #include "io/table/columns.h"
-#include "sim/scene/mesh/mesh.h"
 
 namespace slamlab {
 namespace {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "geometry/pose.h"
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/mesh.h"
 
 namespace slamlab {
 

@@ -1,4 +1,4 @@
-#include "sim/scene/mesh/ifc_text.h"
+#include "io/mesh/ifc_text.h"
 
 #include <cmath>
 #include <set>
@@ -8,7 +8,7 @@
 #include "core/files.h"
 #include "core/text.h"
 #include "geometry/planar.h"
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/mesh.h"
 
 namespace slamlab {
 

@@ -1,12 +1,12 @@
-#include "sim/motion/road/road.h"
+#include "io/road/road.h"
 
 #include <algorithm>
 #include <map>
-#include <pugixml.hpp>
 #include "core/error.h"
 #include "core/files.h"
 #include "core/log.h"
 #include "core/text.h"
+#include "io/xml_document.h"
 
 namespace slamlab {
 
@@ -43,11 +43,7 @@ void keep_other_side(const LaneSection& before, Node node, LaneSection& section)
 class OpenDriveReader {
  public:
   explicit OpenDriveReader(const std::filesystem::path& file)
-      : name_(file.string()), text_(read_text(file)) {
-    const pugi::xml_parse_result result =
-        document_.load_buffer(text_.data(), text_.size(), pugi::parse_default, pugi::encoding_utf8);
-    if (!result) fail(result.offset, fmt::format("is not valid XML: {}", result.description()));
-  }
+      : name_(file.string()), document_(read_bytes(file, limits::text_file_bytes), name_) {}
 
   RoadNetwork read(const Pose& T_world_map) const {
     RoadNetwork roads;
@@ -65,23 +61,19 @@ class OpenDriveReader {
   }
 
  private:
-  [[noreturn]] void fail(ptrdiff_t offset, std::string_view message) const {
-    const auto end = text_.begin() + std::clamp<ptrdiff_t>(offset, 0, std::ssize(text_));
-    throw InputError("{}: line {}: {}", name_, 1 + std::count(text_.begin(), end, '\n'), message);
-  }
-
   double number(Node node, const std::string& attribute, double limit = 1e9) const {
     const std::string_view text = node.attribute(attribute.c_str()).value();
     const std::optional<double> value = parse_double(trim(text));
     if (!value || !(std::abs(*value) <= limit))
-      fail(node.offset_debug(), fmt::format("<{}> has {}=\"{}\", expected a number within ±{:g}",
-                                            node.name(), attribute, excerpt(text), limit));
+      document_.fail(node.offset_debug(),
+                     fmt::format("<{}> has {}=\"{}\", expected a number within ±{:g}", node.name(),
+                                 attribute, excerpt(text), limit));
     return *value;
   }
 
   Node child(Node parent, const char* tag) const {
     if (!parent.child(tag))
-      fail(parent.offset_debug(), fmt::format("<{}> has no <{}>", parent.name(), tag));
+      document_.fail(parent.offset_debug(), fmt::format("<{}> has no <{}>", parent.name(), tag));
     return parent.child(tag);
   }
 
@@ -116,9 +108,9 @@ class OpenDriveReader {
       if (lower_case(param.attribute("pRange").value()) != "arclength")
         curve.p_per_m = 1 / curve.length_m;
     } else if (!node.child("line")) {
-      fail(node.offset_debug(),
-           fmt::format("found <{}>, expected line, arc, spiral, poly3 or paramPoly3",
-                       node.first_child().name()));
+      document_.fail(node.offset_debug(),
+                     fmt::format("found <{}>, expected line, arc, spiral, poly3 or paramPoly3",
+                                 node.first_child().name()));
     }
     return curve;
   }
@@ -179,8 +171,7 @@ class OpenDriveReader {
   }
 
   std::string name_;
-  std::string text_;
-  pugi::xml_document document_;
+  XmlDocument document_;
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "sim/scene/mesh/ifc_text.h"
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/ifc_text.h"
+#include "io/mesh/mesh.h"
 
 namespace slamlab {
 

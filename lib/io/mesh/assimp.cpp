@@ -6,15 +6,15 @@
 #include <assimp/Importer.hpp>
 #include <cmath>
 
-#include <pugixml.hpp>
 #include <sstream>
 
 #include "core/error.h"
 #include "core/files.h"
 #include "core/log.h"
 #include "core/text.h"
-#include "sim/scene/mesh/ifc_parts.h"
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/ifc_parts.h"
+#include "io/mesh/mesh.h"
+#include "io/xml_document.h"
 
 namespace slamlab {
 namespace {
@@ -83,17 +83,7 @@ void slit_holes(pugi::xml_node polygons, const fs::path& file) {
 
 /// Removes what rays cannot see. Assimp rejects some valid colours, and misreads line elements.
 Collada strip_collada(const fs::path& file) {
-  pugi::xml_document document;
-  const std::string text = read_text(file);
-  if (const auto result =
-          document.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
-      !result) {
-    const auto line =
-        1 +
-        std::count(text.begin(), text.begin() + std::min(result.offset, std::ssize(text)), '\n');
-    throw InputError("{}: line {}: not valid XML ({}); export it again", file.string(), line,
-                     result.description());
-  }
+  const XmlDocument document(read_bytes(file, limits::text_file_bytes), file.string());
   const pugi::xpath_node_set unseen = document.select_nodes(
       "/COLLADA/library_effects/effect/* | /COLLADA/library_images | /COLLADA/library_animations |"
       "/COLLADA/library_animation_clips | //mesh/lines | //mesh/linestrips");

@@ -1,4 +1,4 @@
-#include "sim/motion/road/road.h"
+#include "io/road/road.h"
 
 #include <algorithm>
 #include <complex>

@@ -1,4 +1,4 @@
-#include "sim/scene/mesh/ifc_parts.h"
+#include "io/mesh/ifc_parts.h"
 
 #include <cmath>
 

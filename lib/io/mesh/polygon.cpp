@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include <tuple>
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/mesh.h"
 
 namespace slamlab {
 namespace {

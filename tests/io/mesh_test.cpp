@@ -1,4 +1,4 @@
-#include "sim/scene/mesh/mesh.h"
+#include "io/mesh/mesh.h"
 
 #include <cmath>
 
