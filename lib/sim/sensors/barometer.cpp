@@ -61,7 +61,7 @@ std::unique_ptr<SensorStream> BarometerConfig::start(const StreamContext& contex
 
 }  // namespace
 
-std::unique_ptr<SampledConfig> make_barometer() {
+std::unique_ptr<SensorConfig> make_barometer() {
   return std::make_unique<BarometerConfig>();
 }
 

@@ -12,15 +12,13 @@
 #include "sim/sensors/robot/robot_rig.h"
 
 namespace slamlab {
-SensorKind make_imu, make_wheels, make_gnss, make_barometer;
+SensorKind make_lidar, make_imu, make_wheels, make_gnss, make_barometer;
 
 namespace {
 
-const std::vector<std::pair<std::string, SensorKind*>> sampled_kinds{
-    {"imu", make_imu},
-    {"wheels", make_wheels},
-    {"gnss", make_gnss},
-    {"barometer", make_barometer},
+const std::vector<std::pair<std::string, SensorKind*>> sensor_kinds{
+    {"lidar", make_lidar},   {"lidar2d", make_lidar}, {"imu", make_imu},
+    {"wheels", make_wheels}, {"gnss", make_gnss},     {"barometer", make_barometer},
 };
 
 /// The model, then the calibration file, then the sensor's own keys.
@@ -124,25 +122,19 @@ void add_sensor(const std::string& name, const Json& sensor, Realism realism, bo
   check_identifier(name, "sensor", sensor);
   Json settings = with_preset(sensor, realism);
   if (settings.find("type") == nullptr) fail_without_type(name, sensor, settings);
-  settings.at("type").choice(sensor_types());
-  std::shared_ptr<SampledConfig> config;
-  for (const auto& [type, make] : sampled_kinds) {
-    if (type == settings.at("type").string()) config = make();
-  }
-  if (realism == Realism::field)
-    add_missing(config ? config->field_defaults(settings) : lidar_field_defaults(settings),
-                settings);
+  const std::shared_ptr<SensorConfig> config =
+      sensor_kinds[settings.at("type").choice(sensor_types())].second();
+  if (realism == Realism::field) add_missing(config->field_defaults(settings), settings);
 
   const Fields fields(settings);
   const Mount mount = declare_mount(fields, name, is_ideal);
-  if (config) {
-    config->declare(fields);
-    fields.finish();
-    if (is_ideal) config->make_ideal();
-    rig.sampled.push_back({mount, config});
+  config->declare(fields);
+  fields.finish();
+  if (is_ideal) config->make_ideal();
+  if (const auto sampled = std::dynamic_pointer_cast<SampledConfig>(config)) {
+    rig.sampled.push_back({mount, sampled});
   } else {
-    rig.lidars.push_back({mount, declare_lidar(fields, mount.type == "lidar2d")});
-    if (is_ideal) rig.lidars.back().config.errors = {};
+    rig.lidars.push_back({mount, dynamic_cast<const LidarConfig&>(*config)});
   }
 }
 
@@ -161,8 +153,9 @@ std::string ros_name_from(std::string_view text) {
 }
 
 std::vector<std::string> sensor_types() {
-  std::vector<std::string> types{"lidar", "lidar2d"};
-  for (const auto& kind : sampled_kinds) types.push_back(kind.first);
+  std::vector<std::string> types;
+  types.reserve(sensor_kinds.size());
+  for (const auto& kind : sensor_kinds) types.push_back(kind.first);
   return types;
 }
 
@@ -183,8 +176,7 @@ const Mounted<LidarConfig>* Rig::first_3d_lidar() const {
 
 void declare_any_sensor(const Fields& fields) {
   declare_mount(fields, "", false);
-  declare_lidar(fields, false);
-  for (const auto& kind : sampled_kinds) kind.second()->declare(fields);
+  for (const auto& kind : sensor_kinds) kind.second()->declare(fields);
 }
 
 Rig declare_rig(const Fields& fields, Realism realism, bool is_ideal) {
@@ -203,8 +195,7 @@ Rig declare_rig(const Fields& fields, Realism realism, bool is_ideal) {
   if (rig.mounts().empty()) sensors->fail("found no sensor, expected at least one");
   check_frames(rig, *sensors);
   std::ranges::stable_sort(rig.sampled, {}, [](const Mount& mount) {
-    return std::ranges::find(sampled_kinds, mount.type,
-                             &std::pair<std::string, SensorKind*>::first);
+    return std::ranges::find(sensor_kinds, mount.type, &std::pair<std::string, SensorKind*>::first);
   });
   return rig;
 }

@@ -115,10 +115,10 @@ class SensorStream {
   std::filesystem::path truth_folder_;
 };
 
-/// The settings of a kind of sensor other than a LiDAR. rig.cpp lists the kinds.
-struct SampledConfig {
-  explicit SampledConfig(double usual_rate_hz) : rate_hz(usual_rate_hz) {}
-  virtual ~SampledConfig() = default;
+/// The settings of a kind of sensor. rig.cpp lists the kinds.
+struct SensorConfig {
+  explicit SensorConfig(double usual_rate_hz) : rate_hz(usual_rate_hz) {}
+  virtual ~SensorConfig() = default;
 
   double rate_hz;
 
@@ -127,10 +127,16 @@ struct SampledConfig {
   /// own figures for most.
   virtual Json::Object field_defaults(const Json& /*settings*/) const { return {}; }
   virtual void make_ideal() = 0;
+};
+
+/// Of a sensor that is sampled one instant at a time, unlike a LiDAR.
+struct SampledConfig : SensorConfig {
+  using SensorConfig::SensorConfig;
+
   /// The stream keeps a reference to this.
   virtual std::unique_ptr<SensorStream> start(const StreamContext& context) const = 0;
 };
 
-using SensorKind = std::unique_ptr<SampledConfig>();
+using SensorKind = std::unique_ptr<SensorConfig>();
 
 }  // namespace slamlab

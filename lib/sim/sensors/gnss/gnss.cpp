@@ -68,7 +68,7 @@ Json::Object GnssConfig::field_defaults(const Json& /*settings*/) const {
   return {{"strength_sigma_db", 2}, {"ambiguities", "searched"}};
 }
 
-std::unique_ptr<SampledConfig> make_gnss() {
+std::unique_ptr<SensorConfig> make_gnss() {
   return std::make_unique<GnssConfig>();
 }
 

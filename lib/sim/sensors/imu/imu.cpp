@@ -114,7 +114,7 @@ void ImuConfig::declare(const Fields& fields) {
             degree_rad);
 }
 
-std::unique_ptr<SampledConfig> make_imu() {
+std::unique_ptr<SensorConfig> make_imu() {
   return std::make_unique<ImuConfig>();
 }
 

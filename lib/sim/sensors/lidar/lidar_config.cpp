@@ -65,37 +65,36 @@ void declare_3d(const Fields& sheet, LidarConfig& config) {
 
 }  // namespace
 
-LidarConfig declare_lidar(const Fields& fields, bool is_planar) {
+void LidarConfig::declare(const Fields& fields) {
+  const bool is_planar = fields.object().string_or("type", "") == "lidar2d";
   const Fields sheet = fields.published();
-  LidarConfig config{.errors = declare_lidar_errors(fields)};
-  sheet.add("rate_hz", config.rate_hz, {0.01, 1000}, "LiDAR: sweeps a second");
-  config.blind_spots = BlindSpots::declare(sheet);
-  sheet.add("wavelength_nm", config.wavelength_nm, {300, 2000}, "Matters in haze");
+  errors = declare_lidar_errors(fields);
+  sheet.add("rate_hz", rate_hz, {0.01, 1000}, "LiDAR: sweeps a second");
+  blind_spots = BlindSpots::declare(sheet);
+  sheet.add("wavelength_nm", wavelength_nm, {300, 2000}, "Matters in haze");
   std::array<double, 2> limits_m{};
   if (const Json* range = sheet.add("range_m", limits_m, {0, 1e5}, "Nearest and farthest")) {
     if (limits_m[0] >= limits_m[1])
       range->fail(fmt::format("found {}, expected [nearest, farthest]", range->to_text()));
-    config.min_range_m = static_cast<float>(limits_m[0]);
-    config.max_range_m = static_cast<float>(limits_m[1]);
+    min_range_m = static_cast<float>(limits_m[0]);
+    max_range_m = static_cast<float>(limits_m[1]);
   }
-  const Json* returns = sheet.choice("returns", config.returns, {"strongest", "last", "dual"},
-                                     "Which echoes give points");
-  if (is_planar && config.returns == ReturnMode::dual)
-    returns->fail("a LaserScan holds one range for each ray; choose 'strongest' or 'last'");
-  if (fields.applies(is_planar)) declare_planar(sheet, config);
-  if (!is_planar) declare_3d(sheet, config);
-  if (config.pattern && config.pattern->max_beams_per_sweep() > max_beams_per_sweep)
+  const Json* mode =
+      sheet.choice("returns", returns, {"strongest", "last", "dual"}, "Which echoes give points");
+  if (is_planar && returns == ReturnMode::dual)
+    mode->fail("a LaserScan holds one range for each ray; choose 'strongest' or 'last'");
+  if (fields.applies(is_planar)) declare_planar(sheet, *this);
+  if (!is_planar) declare_3d(sheet, *this);
+  if (pattern && pattern->max_beams_per_sweep() > max_beams_per_sweep)
     fields.object().fail(fmt::format("found {} rays in a sweep, expected at most {}",
-                                     config.pattern->max_beams_per_sweep(), max_beams_per_sweep));
-  return config;
+                                     pattern->max_beams_per_sweep(), max_beams_per_sweep));
 }
 
-Json::Object lidar_field_defaults(const Json& settings) {
+Json::Object LidarConfig::field_defaults(const Json& settings) const {
   // A stated range is taken to be for a target of 80 %, and echoes fall with its square.
   const Json* range = settings.find("range_m");
-  const double max_range_m =
-      range != nullptr ? range->numbers(2, {0, 1e5})[1] : LidarConfig().max_range_m;
-  return {{"range_at_10_percent_m", std::max(0.01, max_range_m * std::sqrt(0.1 / 0.8))},
+  const double stated_m = range != nullptr ? range->numbers(2, {0, 1e5})[1] : max_range_m;
+  return {{"range_at_10_percent_m", std::max(0.01, stated_m * std::sqrt(0.1 / 0.8))},
           {"echo_fading", 0.4},
           {"dropout_rate", 0.005},
           {"weak_dropout_rate", 0.5},
@@ -103,6 +102,10 @@ Json::Object lidar_field_defaults(const Json& settings) {
           {"laser_angle_sigma_deg", 0.02},
           {"laser_range_sigma_m", 0.005},
           {"intensity", Json::Object{{"sigma", 0.01}, {"step", 0.01}}}};
+}
+
+std::unique_ptr<SensorConfig> make_lidar() {
+  return std::make_unique<LidarConfig>();
 }
 
 }  // namespace slamlab

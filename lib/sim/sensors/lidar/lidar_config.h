@@ -3,11 +3,11 @@
 #include <memory>
 #include <optional>
 
-#include "config/json.h"
 #include "sim/sensors/lidar/blind_spots.h"
 #include "sim/sensors/lidar/errors.h"
 #include "sim/sensors/lidar/patterns/beam_pattern.h"
 #include "sim/sensors/lidar/patterns/spinning_pattern.h"
+#include "sim/sensors/sensor.h"
 
 namespace slamlab {
 
@@ -24,8 +24,9 @@ enum class CloudLayout { velodyne, ouster, ouster_legacy, hesai, livox, livox_cu
 
 enum class ReturnMode { strongest, last, dual };
 
-struct LidarConfig {
-  double rate_hz = 10;
+struct LidarConfig : SensorConfig {
+  LidarConfig() : SensorConfig(10) {}
+
   float min_range_m = 0.5F;
   float max_range_m = 100;
   std::shared_ptr<const BeamPattern> pattern;
@@ -43,11 +44,10 @@ struct LidarConfig {
   size_t messages_per_sweep = 1;
 
   size_t returns_per_beam() const { return returns == ReturnMode::dual ? 2 : 1; }
-};
 
-/// Of the type "lidar", or "lidar2d" if it is planar. It finishes `fields`.
-LidarConfig declare_lidar(const Fields& fields, bool is_planar);
-/// As SampledConfig::field_defaults().
-Json::Object lidar_field_defaults(const Json& settings);
+  void declare(const Fields& fields) override;
+  Json::Object field_defaults(const Json& settings) const override;
+  void make_ideal() override { errors = {}; }
+};
 
 }  // namespace slamlab

@@ -68,7 +68,7 @@ Json::Object WheelsConfig::field_defaults(const Json& settings) const {
   return {};
 }
 
-std::unique_ptr<SampledConfig> make_wheels() {
+std::unique_ptr<SensorConfig> make_wheels() {
   return std::make_unique<WheelsConfig>();
 }
 
