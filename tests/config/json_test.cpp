@@ -21,6 +21,39 @@ TEST(Json, NamesWhatWasFoundAndExpected) {
   EXPECT_THAT([&] { json.at("size").numbers(3); }, is_refused_with("[1, 2]", "3 numbers"));
 }
 
+Json random_json(Draws& draws, int depth) {
+  const double kind = draws.between(0, depth > 0 ? 7 : 4);
+  if (kind < 1) return draws.normal() * std::pow(10, draws.between(-20, 20));
+  if (kind < 2) return std::llround(draws.between(-9e18, 9e18));
+  if (kind < 3) return std::string(1, static_cast<char>(draws.between(1, 128))) + "\u00E4\"//";
+  if (kind < 4) return kind < 3.5 ? Json() : Json(true);
+  Json::Array elements;
+  Json::Object members;
+  for (int i = static_cast<int>(draws.between(0, 5)); i > 0; --i)
+    members.emplace_back(std::to_string(i), elements.emplace_back(random_json(draws, depth - 1)));
+  return kind < 5.5 ? Json(elements) : Json(members);
+}
+
+bool is_same_json(const Json& a, const Json& b) {
+  if (a.value().index() != b.value().index()) return false;
+  if (a.is_array()) return std::ranges::equal(a.array(), b.array(), is_same_json);
+  if (a.is_object())
+    return std::ranges::equal(a.object(), b.object(), [](const auto& x, const auto& y) {
+      return x.first == y.first && is_same_json(x.second, y.second);
+    });
+  if (const auto* number = std::get_if<double>(&a.value()))
+    return *number == std::get<double>(b.value());
+  return a.to_text() == b.to_text();
+}
+
+TEST(Json, ComesBackFromItsTextWithItsTypesAndOrder) {
+  Draws draws(1);
+  for (int i = 0; i < 200; ++i) {
+    const Json json = random_json(draws, 3);
+    EXPECT_TRUE(is_same_json(Json::parse(json.dump(), "f"), json)) << json.dump();
+  }
+}
+
 TEST(Json, RefusesBrokenText) {
   EXPECT_THAT([] { Json::parse("{\n\"a\": 1\n\"b\": 2}", "f"); }, is_refused_with("f:", "line 3"));
   EXPECT_THAT([] { Json::parse(R"({"a": 1, "a": 2})", "f"); }, is_refused_with("'a'", "twice"));
