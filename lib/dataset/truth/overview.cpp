@@ -20,7 +20,7 @@ constexpr double rays_per_lidar = 1000;
 constexpr size_t max_instants = 1500;
 constexpr size_t max_outline_points = 5000;
 
-struct Glance {
+struct ConstraintSample {
   Vector3 position;
   double weakest = 0;
   std::vector<double> weakest_alone;  ///< Of each LiDAR.
@@ -28,7 +28,7 @@ struct Glance {
   std::vector<Vector3> uprights;
 };
 
-std::vector<Vector3> some_directions(const LidarConfig& config) {
+std::vector<Vector3> sampled_directions(const LidarConfig& config) {
   GoldenSieve sieve(rays_per_lidar / config.pattern->max_beams_per_sweep());
   std::vector<Vector3> directions;
   BeamTile tile;
@@ -42,19 +42,19 @@ std::vector<Vector3> some_directions(const LidarConfig& config) {
   return directions;
 }
 
-/// The smallest eigenvalue. 2D scanners are not meant to see height, roll or pitch.
-double weakest_of(Matrix6 information, bool is_planar) {
+/// 2D scanners are not meant to see height, roll or pitch.
+double least_eigenvalue(Matrix6 information, bool is_planar) {
   if (is_planar) information.diagonal().segment<3>(2).array() += 1e9;
   return std::max(
       0.0,
       Eigen::SelfAdjointEigenSolver<Matrix6>(information, Eigen::EigenvaluesOnly).eigenvalues()[0]);
 }
 
-Glance glance_at(const Stage& stage, const std::vector<std::vector<Vector3>>& directions,
-                 double time_s) {
+ConstraintSample sample_at(const Stage& stage, const std::vector<std::vector<Vector3>>& directions,
+                           double time_s) {
   const Pose T_world_body = stage.motion().pose_at(time_s);
   const Matrix3 R_body_world = T_world_body.linear().transpose();
-  Glance glance{T_world_body.translation()};
+  ConstraintSample sample{T_world_body.translation()};
   Matrix6 of_all = Matrix6::Zero();
   bool are_all_planar = true;
   for (size_t i = 0; i < directions.size(); ++i) {
@@ -67,26 +67,26 @@ Glance glance_at(const Stage& stage, const std::vector<std::vector<Vector3>>& di
       if (!hit || hit->range_m < config.min_range_m) continue;
       const Vector3 point = T_world_lidar * (hit->range_m * direction);
       if (stage.scene().surfaces[hit->surface].material.kind == MaterialKind::glass)
-        glance.glass_share += 1.0 / (directions[i].size() * directions.size());
+        sample.glass_share += 1.0 / (directions[i].size() * directions.size());
       // A turn counts by how far it moves a point 3 m away.
-      const Vector6 slope = (Vector6() << R_body_world * hit->normal,
-                             R_body_world * (point - glance.position).cross(hit->normal) / 3)
-                                .finished();
-      information += slope * slope.transpose() * 1000 / directions[i].size();
-      if (std::abs(hit->normal.z()) < 0.7) glance.uprights.push_back(point);
+      const Vector6 jacobian = (Vector6() << R_body_world * hit->normal,
+                                R_body_world * (point - sample.position).cross(hit->normal) / 3)
+                                   .finished();
+      information += jacobian * jacobian.transpose() * 1000 / directions[i].size();
+      if (std::abs(hit->normal.z()) < 0.7) sample.uprights.push_back(point);
     }
-    glance.weakest_alone.push_back(weakest_of(information, config.fan.has_value()));
+    sample.weakest_alone.push_back(least_eigenvalue(information, config.fan.has_value()));
     of_all += information;
     are_all_planar &= config.fan.has_value();
   }
-  glance.weakest = weakest_of(of_all, are_all_planar);
-  return glance;
+  sample.weakest = least_eigenvalue(of_all, are_all_planar);
+  return sample;
 }
 
-std::string outline_of(const std::vector<Glance>& glances) {
+std::string outline_of(const std::vector<ConstraintSample>& samples) {
   std::vector<Vector3> points;
-  for (const Glance& glance : glances)
-    points.insert(points.end(), glance.uprights.begin(), glance.uprights.end());
+  for (const ConstraintSample& sample : samples)
+    points.insert(points.end(), sample.uprights.begin(), sample.uprights.end());
   for (double cell_m = 0.03; points.size() > max_outline_points; cell_m *= 1.3) {
     std::map<std::pair<int64_t, int64_t>, Vector3> cells;
     for (const Vector3& point : points)
@@ -106,23 +106,23 @@ void write_overview(const std::filesystem::path& folder, const Stage& stage) {
   if (stage.lidars().empty()) return;
   std::vector<std::vector<Vector3>> directions;
   for (const Lidar& lidar : stage.lidars())
-    directions.push_back(some_directions(lidar.mounted().config));
+    directions.push_back(sampled_directions(lidar.mounted().config));
   const Lidar& first = stage.lidars().front();
   const size_t stride = 1 + first.sweep_count() / max_instants;
-  std::vector<Glance> glances((first.sweep_count() + stride - 1) / stride);
-  tbb::parallel_for(size_t{0}, glances.size(), [&](size_t i) {
+  std::vector<ConstraintSample> samples((first.sweep_count() + stride - 1) / stride);
+  tbb::parallel_for(size_t{0}, samples.size(), [&](size_t i) {
     throw_if_interrupted();
-    glances[i] = glance_at(stage, directions, to_seconds(first.sweep_start(i * stride)));
+    samples[i] = sample_at(stage, directions, to_seconds(first.sweep_start(i * stride)));
   });
 
   CsvFile csv(folder / "constraint.csv", "t,x,y,z,weakest_per_1000_rays,glass_share");
   std::string open;
-  for (size_t i = 0; i < glances.size(); ++i) {
-    const Vector3& p = glances[i].position;
+  for (size_t i = 0; i < samples.size(); ++i) {
+    const Vector3& p = samples[i].position;
     const Duration time = first.sweep_start(i * stride);
     csv.add(stage.settings().start_time + time,
-            {p.x(), p.y(), p.z(), glances[i].weakest, glances[i].glass_share});
-    if (glances[i].weakest < unconstrained_below)
+            {p.x(), p.y(), p.z(), samples[i].weakest, samples[i].glass_share});
+    if (samples[i].weakest < unconstrained_below)
       open += fmt::format("{:.2f} {:.2f} {:.2f} ", to_seconds(time), p.x(), p.y());
   }
   csv.close();
@@ -130,13 +130,13 @@ void write_overview(const std::filesystem::path& folder, const Stage& stage) {
     CsvFile alone(
         created_folder(folder / "sensors") / (stage.lidars()[k].mounted().name + ".constraint.csv"),
         "t,weakest_per_1000_rays");
-    for (size_t i = 0; i < glances.size(); ++i)
+    for (size_t i = 0; i < samples.size(); ++i)
       alone.add(stage.settings().start_time + first.sweep_start(i * stride),
-                {glances[i].weakest_alone[k]});
+                {samples[i].weakest_alone[k]});
     alone.close();
   }
   write_file(folder / "overview.json", Json(Json::Object{{"version", 1},
-                                                         {"outline_xy", outline_of(glances)},
+                                                         {"outline_xy", outline_of(samples)},
                                                          {"unconstrained_txy", open}})
                                            .dump());
 }

@@ -70,10 +70,7 @@ namespace {
 struct Voxel {
   int32_t x, y, z;
 
-  bool operator==(const Voxel&) const = default;
-  bool operator<(const Voxel& other) const {
-    return std::tie(x, y, z) < std::tie(other.x, other.y, other.z);
-  }
+  auto operator<=>(const Voxel&) const = default;
 };
 
 struct VoxelHash {
@@ -89,10 +86,7 @@ struct Sample {
   uint32_t surface;
   std::array<float, 3> position;
 
-  bool operator<(const Sample& other) const {
-    return std::tie(off_centre2, surface, position) <
-           std::tie(other.off_centre2, other.surface, other.position);
-  }
+  auto operator<=>(const Sample&) const = default;
 };
 
 using Entry = std::pair<Voxel, Sample>;

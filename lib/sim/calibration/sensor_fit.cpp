@@ -108,23 +108,29 @@ void refuse_motion(const Turns& turns, double column_rad, double neighbours_sigm
   }
 }
 
-/// By least squares, with neither term below zero.
-void fit_line(SensorFit& fit) {
-  double mean_m = 0, sigma_m = 0, spread_m2 = 1e-9, shared_m2 = 0;
+/// Sigma in bands of range, and a line through those by least squares, with neither term below
+/// zero.
+template <typename Sigma>
+SensorFit fit_bands(std::vector<Difference>& differences, const Sigma& sigma_of_band) {
+  SensorFit fit;
+  std::ranges::sort(differences, {}, &Difference::range_m);
+  const size_t size = differences.size() / band_count;
+  for (size_t i = 0; i < band_count; ++i) {
+    const std::span<const Difference> band = std::span(differences).subspan(i * size, size);
+    fit.bands.push_back({band[size / 2].range_m, sigma_of_band(band), size});
+  }
+  double mean_m = 0, sigma_m = 0, variance_m2 = 1e-9, covariance_m2 = 0;
   for (const SensorFit::Band& band : fit.bands) {
     mean_m += band.range_m / fit.bands.size();
     sigma_m += band.sigma_m / fit.bands.size();
   }
   for (const SensorFit::Band& band : fit.bands) {
-    spread_m2 += std::pow(band.range_m - mean_m, 2);
-    shared_m2 += (band.range_m - mean_m) * (band.sigma_m - sigma_m);
+    variance_m2 += std::pow(band.range_m - mean_m, 2);
+    covariance_m2 += (band.range_m - mean_m) * (band.sigma_m - sigma_m);
   }
-  fit.sigma_per_m = std::clamp(shared_m2 / spread_m2, 0.0, sigma_m / mean_m);
+  fit.sigma_per_m = std::clamp(covariance_m2 / variance_m2, 0.0, sigma_m / mean_m);
   fit.sigma_m = std::max(0.0, sigma_m - fit.sigma_per_m * mean_m);
-}
-
-double rounded(double value, double per_unit) {
-  return std::round(value * per_unit) / per_unit;
+  return fit;
 }
 
 /// The mean of those near the median. Zero where most turns had no return.
@@ -195,16 +201,12 @@ SensorFit fit_sensor(const Turns& turns) {
         turns.name, count_of(differences.size(), "return"));
   refuse_motion(turns, column_rad, sigma_of(differences));
 
-  SensorFit fit{.dropout_rate = 1.0 * found.missing / found.expected};
-  std::ranges::sort(differences, {}, &Difference::range_m);
-  const size_t size = differences.size() / band_count;
-  for (size_t i = 0; i < band_count; ++i) {
-    const std::span band = std::span(differences).subspan(i * size, size);
+  SensorFit fit = fit_bands(differences, [&](std::span<const Difference> band) {
     // The preset rounds ranges again.
-    const double variance_m2 = std::pow(sigma_of(band), 2) - std::pow(turns.range_step_m, 2) / 12;
-    fit.bands.push_back({band[size / 2].range_m, std::sqrt(std::max(0.0, variance_m2)), size});
-  }
-  fit_line(fit);
+    return std::sqrt(
+        std::max(0.0, std::pow(sigma_of(band), 2) - std::pow(turns.range_step_m, 2) / 12));
+  });
+  fit.dropout_rate = 1.0 * found.missing / found.expected;
   return fit;
 }
 
@@ -214,19 +216,12 @@ SensorFit fit_noise_within_turns(const Turns& turns) {
   std::vector<Difference> differences;
   const double column_rad = turns.column_rad();
   for (const std::vector<Ring>& turn : turns.rings) compare_within(turn, column_rad, differences);
-  SensorFit fit;
-  if (differences.size() < min_samples) return fit;
-  std::ranges::sort(differences, {}, &Difference::range_m);
-  const size_t size = differences.size() / band_count;
-  for (size_t i = 0; i < band_count; ++i) {
+  if (differences.size() < min_samples) return {};
+  return fit_bands(differences, [&](std::span<const Difference> band) {
     std::vector<double> sizes_m;
-    for (const Difference& d : std::span(differences).subspan(i * size, size))
-      sizes_m.push_back(std::abs(d.error_m));
-    fit.bands.push_back({differences[i * size + size / 2].range_m,
-                         quantile(std::move(sizes_m), 0.5) / median_in_sigmas, size});
-  }
-  fit_line(fit);
-  return fit;
+    for (const Difference& d : band) sizes_m.push_back(std::abs(d.error_m));
+    return quantile(std::move(sizes_m), 0.5) / median_in_sigmas;
+  });
 }
 
 Json sensor_preset(const Turns& turns, const SensorFit& fit, const std::string& model) {
@@ -237,17 +232,17 @@ Json sensor_preset(const Turns& turns, const SensorFit& fit, const std::string& 
   if (model.empty()) {
     Json::Array elevations_deg;
     for (const double elevation_rad : turns.elevations_rad)
-      elevations_deg.emplace_back(rounded(to_degrees(elevation_rad), 100));
+      elevations_deg.emplace_back(to_places(to_degrees(elevation_rad), 100));
     preset.merge(Json::Object{{"type", "lidar"},
                               {"elevation_deg", elevations_deg},
                               {"columns", std::lround(2 * pi / turns.column_rad())}});
   } else {
     preset.set("model", model);
   }
-  preset.merge(Json::Object{{"rate_hz", rounded(turns.rate_hz, 1e3)},
-                            {"range_sigma_m", rounded(fit.sigma_m, 1e5)},
-                            {"range_sigma_per_m", rounded(fit.sigma_per_m, 1e6)},
-                            {"dropout_rate", rounded(fit.dropout_rate, 1e4)}});
+  preset.merge(Json::Object{{"rate_hz", to_places(turns.rate_hz, 1e3)},
+                            {"range_sigma_m", to_places(fit.sigma_m, 1e5)},
+                            {"range_sigma_per_m", to_places(fit.sigma_per_m, 1e6)},
+                            {"dropout_rate", to_places(fit.dropout_rate, 1e4)}});
   return preset;
 }
 

@@ -48,7 +48,7 @@ bool has_own_tilt(const Motion& path, const MotionSettings& settings, const Scen
   Trajectory rows{.name = "the path"};
   for (const double time_s : path.knot_times_s())
     rows.append(Time(from_seconds(time_s * settings.speed_factor)), path.pose_at(time_s));
-  const log::Capture given_for_the_path_itself;
+  const log::Capture repeated_warnings;
   return !rests_on_ground(Motion::through(rows), stance, caster);
 }
 

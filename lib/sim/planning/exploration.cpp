@@ -91,11 +91,11 @@ Cells choose_viewpoints(const ReachableFloor& floor, Coverage coverage, double r
 }
 
 /// For each cell, the nearest of some sources over the floor, and how far it is. By Dijkstra.
-struct Territories {
+struct VoronoiCells {
   std::vector<float> distance_m;
   std::vector<uint32_t> source;
 
-  Territories(const FloorMap& map, const Cells& sources, double radius_m)
+  VoronoiCells(const FloorMap& map, const Cells& sources, double radius_m)
       : distance_m(map.size(), INFINITY), source(map.size()) {
     std::priority_queue<std::pair<float, size_t>, std::vector<std::pair<float, size_t>>,
                         std::greater<>>
@@ -119,18 +119,18 @@ struct Territories {
   }
 };
 
-/// Between viewpoints whose territories touch, and by Floyd and Warshall between the others.
+/// Between viewpoints whose Voronoi cells touch, and by Floyd and Warshall between the others.
 Eigen::MatrixXd distances_between(const ReachableFloor& floor, const Cells& viewpoints,
                                   double radius_m) {
-  const Territories land(floor.map, viewpoints, radius_m);
+  const VoronoiCells voronoi(floor.map, viewpoints, radius_m);
   const Eigen::Index count = std::ssize(viewpoints);
   Eigen::MatrixXd metres = Eigen::MatrixXd::Constant(count, count, INFINITY);
   metres.diagonal().setZero();
   for (const size_t cell : floor.cells) {
     for (const size_t next : floor.map.neighbours(cell)) {
-      double& known_m = metres(land.source[cell], land.source[next]);
-      known_m =
-          std::min(known_m, land.distance_m[cell] + land.distance_m[next] + floor.map.cell_m());
+      double& known_m = metres(voronoi.source[cell], voronoi.source[next]);
+      known_m = std::min(known_m,
+                         voronoi.distance_m[cell] + voronoi.distance_m[next] + floor.map.cell_m());
     }
   }
   for (Eigen::Index via = 0; via < count; ++via) {
@@ -140,7 +140,7 @@ Eigen::MatrixXd distances_between(const ReachableFloor& floor, const Cells& view
   return metres;
 }
 
-/// A SLAM system should start where even a LiDAR of short range has something to hold on to.
+/// A SLAM system should start where even a LiDAR of short range sees enough to match scans.
 void put_best_start_first(const FloorMap& map, const RayCaster& caster, Cells& viewpoints) {
   constexpr int directions = 36;
   constexpr double eye_m = 0.18, near_m = 3;
@@ -197,7 +197,7 @@ std::vector<Waypoint> follow_round(const FloorMap& map, const Cells& round, doub
     for (size_t i = first; i < waypoints.size(); ++i)
       driven_m += (waypoints[i].position - waypoints[i - 1].position).norm();
   };
-  const Territories home(map, length_m > 0 ? Cells{round.front()} : Cells(), radius_m);
+  const VoronoiCells home(map, length_m > 0 ? Cells{round.front()} : Cells(), radius_m);
   for (size_t leg = 0; length_m > 0 || leg < round.size(); ++leg) {
     Cells cells =
         find_cells(map, round[leg % round.size()], round[(leg + 1) % round.size()], radius_m);

@@ -21,7 +21,7 @@ std::vector<size_t> cheapest_cells(const FloorMap& map, size_t from, size_t to,
     return std::isnan(way.z()) ? way.head<2>().norm() : way.norm();
   };
   std::vector<double> costs(map.size(), INFINITY);
-  std::vector<size_t> onward(map.size());
+  std::vector<size_t> next_cell(map.size());
   using Entry = std::tuple<double, double, size_t>;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open;
   open.emplace(0, costs[to] = 0, to);
@@ -33,13 +33,13 @@ std::vector<size_t> cheapest_cells(const FloorMap& map, size_t from, size_t to,
     for (const size_t next : map.neighbours(cell)) {
       const double total = cost + distance_m(cell, next) * cost_of(next);
       if (total >= costs[next]) continue;
-      onward[next] = cell;
+      next_cell[next] = cell;
       open.emplace(total + distance_m(next, from), costs[next] = total, next);
     }
   }
   if (std::isinf(costs[from])) return {};
   std::vector<size_t> cells{from};
-  while (cells.back() != to) cells.push_back(onward[cells.back()]);
+  while (cells.back() != to) cells.push_back(next_cell[cells.back()]);
   return cells;
 }
 

@@ -15,7 +15,7 @@ namespace {
 
 using Box = Eigen::AlignedBox3d;
 
-/// Nothing is driven over that a wheel would feel.
+/// An exploring route avoids every obstacle that is higher than this.
 constexpr double explorer_underside_m = 0.01;
 
 /// The steep triangles of a scene: walls and the sides of things.
@@ -123,11 +123,11 @@ std::vector<std::vector<size_t>> split_floor(const FloorMap& map, double radius_
   return parts;
 }
 
-constexpr double most_appeal = 2;
+constexpr double roof_factor = 2;
 
-/// How much a square metre here counts: by the cube of the share of directions in which
-/// something stands, and more under a roof. The inside of a solid is no place.
-double appeal_at(const Scene& scene, const RayCaster& caster, const Vector3& place) {
+/// The weight of a square metre of floor: the cube of the share of directions with an obstacle
+/// nearby, times `roof_factor` under a roof. Zero inside a solid.
+double enclosure_at(const Scene& scene, const RayCaster& caster, const Vector3& place) {
   constexpr int directions = 12;
   constexpr double eye_m = 0.18, near_m = 30, reach_m = 1e3, in_the_open = 0.01,
                    in_a_bare_box = 1e-3;
@@ -148,7 +148,7 @@ double appeal_at(const Scene& scene, const RayCaster& caster, const Vector3& pla
     if (around.is_sealed) return 0;
     if (around.shape != Shape::mesh) return in_a_bare_box;
   }
-  return (roof ? most_appeal : 1) * std::max(in_the_open, std::pow(near / directions, 3));
+  return (roof ? roof_factor : 1) * std::max(in_the_open, std::pow(near / directions, 3));
 }
 
 class FloorSearch {
@@ -182,16 +182,17 @@ class FloorSearch {
     for (int i = 0; i < most_floors && !seeds.empty(); ++i) {
       std::map<long, std::vector<Vector3>> levels;
       for (const Vector3& seed : seeds) levels[std::lround(seed.z() / 0.25)].push_back(seed);
-      const auto promise = [&](const auto& level) {
+      const auto weighted_seeds = [&](const auto& level) {
         return level.second.size() * weight_of_level(level.second.front().z());
       };
-      const auto level = std::ranges::max_element(levels, {}, promise);
-      if (promise(*level) * seed_m2 * most_appeal * at_the_origin < best_score_) break;
+      const auto level = std::ranges::max_element(levels, {}, weighted_seeds);
+      const double upper_bound = weighted_seeds(*level) * seed_m2 * roof_factor * origin_factor;
+      if (upper_bound < best_score_) break;
       const Vector3 seed = *std::ranges::min_element(level->second, {}, [&](const Vector3& point) {
         return (point - region.center()).head<2>().norm();
       });
       const FloorMap map = map_at(seed, false);
-      consider(map);
+      keep_best_part(map);
       std::erase_if(seeds, [&](const Vector3& other) {
         const size_t cell = map.cell_of(other);
         return other == seed || std::abs(map.is_rim(cell) ? other.z() - seed.z()
@@ -199,14 +200,14 @@ class FloorSearch {
                                     0.1 + map.cell_m();
       });
     }
-    check(all);
+    require_floor(all);
     warn_if_ground_is_missing(all);
-    if (!shut_out_.empty()) log::warn("{}", shut_out_);
+    if (!unreachable_warning_.empty()) log::warn("{}", unreachable_warning_);
     return std::move(*best_);
   }
 
  private:
-  static constexpr double at_the_origin = 4;  ///< Robots are put into a world there.
+  static constexpr double origin_factor = 4;  ///< Robots usually start at the origin.
 
   FloorMap map_at(const Vector3& seed, bool is_given) const {
     const Box region = uprights_.region(seed.z(), vehicle_.radius_m,
@@ -230,18 +231,18 @@ class FloorSearch {
     constexpr size_t samples = 150;
     const double area_m2 = cells.size() * map.cell_m() * map.cell_m();
     if (area_m2 < least_m2) return 0;
-    double appeal = 0;
+    double enclosure = 0;
     for (size_t i = 0; i < samples; ++i)
-      appeal +=
-          appeal_at(scene_, caster_, map.centre_of(cells[i * cells.size() / samples])) / samples;
+      enclosure +=
+          enclosure_at(scene_, caster_, map.centre_of(cells[i * cells.size() / samples])) / samples;
     const size_t origin = map.cell_of(Vector3::Zero());
     const bool has_origin =
         std::ranges::binary_search(cells, origin) && std::abs(map.centre_of(origin).z()) < 1;
-    return area_m2 * appeal * weight_of_level(map.centre_of(cells[cells.size() / 2]).z()) *
-           (has_origin && appeal > 0.25 ? at_the_origin : 1);
+    return area_m2 * enclosure * weight_of_level(map.centre_of(cells[cells.size() / 2]).z()) *
+           (has_origin && enclosure > 0.25 ? origin_factor : 1);
   }
 
-  void consider(const FloorMap& map) {
+  void keep_best_part(const FloorMap& map) {
     constexpr double worth_a_warning = 0.15;
     const std::vector<std::vector<size_t>> parts = split_floor(map, vehicle_.radius_m);
     std::multimap<double, const std::vector<size_t>*, std::greater<>> by_score;
@@ -249,12 +250,12 @@ class FloorSearch {
     if (parts.empty() || by_score.begin()->first <= best_score_) return;
     best_score_ = by_score.begin()->first;
     best_ = ReachableFloor{map, *by_score.begin()->second};
-    shut_out_.clear();
+    unreachable_warning_.clear();
     const auto second = std::next(by_score.begin());
     if (second == by_score.end() || second->first < worth_a_warning * best_score_) return;
     const size_t there =
         std::ranges::max(*second->second, {}, [&](size_t cell) { return map.clearance_m(cell); });
-    shut_out_ = fmt::format(
+    unreachable_warning_ = fmt::format(
         "another {:.0f} m² of floor, around {:.2f},{:.2f}, cannot be reached: {}; --via starts "
         "there",
         second->second->size() * map.cell_m() * map.cell_m(), map.centre_of(there).x(),
@@ -279,7 +280,7 @@ class FloorSearch {
   }
 
   /// Among walls without a floor, the best place is the top of a table.
-  void check(const Box& uprights) const {
+  void require_floor(const Box& uprights) const {
     constexpr double least_share = 0.05, raised_m = 0.3;
     const bool is_furniture =
         best_ && !uprights.isEmpty() &&
@@ -303,7 +304,7 @@ class FloorSearch {
   Uprights uprights_;
   std::optional<ReachableFloor> best_;
   double best_score_ = 0;
-  std::string shut_out_;
+  std::string unreachable_warning_;
 };
 
 }  // namespace

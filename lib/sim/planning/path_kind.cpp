@@ -93,7 +93,7 @@ bool tilts_off_its_course(const Motion& path, const RayCaster& caster, const Roa
 
 bool rests_on_ground(const Motion& path, const Stance& stance, const RayCaster& caster) {
   if (!ground_near(caster, path.pose_at(0).translation())) return false;
-  const log::Capture of_a_path_that_is_not_taken;
+  const log::Capture discarded_warnings;
   const Motion resting = follow_ground(path, stance, caster);
   const double step_s = to_seconds(path.duration()) / judged_poses;
   double way_m = 0, misfits = 0;

@@ -54,22 +54,23 @@ void roughen_packet(const RayPacket& ray, std::span<const Grain> grains, Float3 
                     HitPacket& hit) {
   constexpr float tolerance_m = 1e-4F;
   constexpr int max_steps = 16;
-  const auto grain = look_up<3>(hit.surface, grains,
-                                {&Grain::roughness_m, &Grain::bumps_per_m, &Grain::max_shift_m});
-  if (!is_any_positive(grain[0])) return;
+  const auto [roughness_m, bumps_per_m, max_shift_m] = look_up<3>(
+      hit.surface, grains, {&Grain::roughness_m, &Grain::bumps_per_m, &Grain::max_shift_m});
+  if (!is_any_positive(roughness_m)) return;
   Lanes3 foot, glide;
   Lanes<float> rise, amplitude, low, high, s{}, last_s, last_f{};
   SLAMLAB_INDEPENDENT
   for (size_t i = 0; i < lane_count; ++i) {
     const Float3 d = ray.direction[i], n = upper_side(unit(hit.normal[i]));
-    const bool is_rough = grain[0][i] > 0;
+    const bool is_rough = roughness_m[i] > 0;
     const float along = is_rough ? dot(n, d) : 1;
-    foot.set(i, select(is_rough, grain[1][i] * (ray.origin[i] + hit.range_m[i] * d + offset), {}));
-    glide.set(i, select(is_rough, grain[1][i] * (d - along * n), {}));
+    foot.set(i,
+             select(is_rough, bumps_per_m[i] * (ray.origin[i] + hit.range_m[i] * d + offset), {}));
+    glide.set(i, select(is_rough, bumps_per_m[i] * (d - along * n), {}));
     rise[i] = std::abs(along) + 1e-6F;
-    amplitude[i] = along < 0 ? -grain[0][i] : grain[0][i];
-    const float reach_m = unit_noise_peak * grain[0][i] / rise[i];
-    high[i] = reach_m < grain[2][i] ? reach_m : grain[2][i];
+    amplitude[i] = along < 0 ? -roughness_m[i] : roughness_m[i];
+    const float reach_m = unit_noise_peak * roughness_m[i] / rise[i];
+    high[i] = reach_m < max_shift_m[i] ? reach_m : max_shift_m[i];
     low[i] = high[i] < hit.range_m[i] ? -high[i] : -hit.range_m[i];
     last_s[i] = 0;
   }
@@ -113,17 +114,19 @@ SLAMLAB_VECTORISED void shade_packets(std::span<const RayPacket> rays,
   for (size_t packet = 0; packet < rays.size(); ++packet, gain += lane_count) {
     const RayPacket& ray = rays[packet];
     const HitPacket& hit = hits[packet];
-    const auto grain = look_up<5>(hit.surface, grains,
-                                  {&Grain::patchiness, &Grain::patches_per_m, &Grain::max_gain,
-                                   &Grain::lambertian, &Grain::backscatter});
+    const auto [patchiness, patches_per_m, max_gain, lambertian, backscatter] =
+        look_up<5>(hit.surface, grains,
+                   {&Grain::patchiness, &Grain::patches_per_m, &Grain::max_gain, &Grain::lambertian,
+                    &Grain::backscatter});
     SLAMLAB_INDEPENDENT
     for (size_t i = 0; i < lane_count; ++i) {
       const Float3 point = ray.origin[i] + hit.range_m[i] * ray.direction[i] + offset;
-      const float patch = 1 + grain[0][i] * unit_noise(grain[1][i] * point + Float3{91, 53, 27});
+      const float patch =
+          1 + patchiness[i] * unit_noise(patches_per_m[i] * point + Float3{91, 53, 27});
       const float lit = patch > darkest_patch ? patch : darkest_patch;
       const float cos = cos_incidence(ray.direction[i], hit.normal[i]);
-      const float facets = grain[3][i] + grain[4][i] * (1 - cos * cos) / (cos + 1e-6F);
-      gain[i] *= (lit < grain[2][i] ? lit : grain[2][i]) * facets;
+      const float oren_nayar = lambertian[i] + backscatter[i] * (1 - cos * cos) / (cos + 1e-6F);
+      gain[i] *= (lit < max_gain[i] ? lit : max_gain[i]) * oren_nayar;
     }
   }
 }
@@ -141,10 +144,6 @@ Grain grain_of(const Material& material) {
                                                : 1 / (material.reflectance + 1e-6F),
           .lambertian = 1 - 0.5F * slope2 / (slope2 + 0.33F),
           .backscatter = 0.45F * slope2 / (slope2 + 0.09F)};
-}
-
-Float3 narrowed(const Vector3& v) {
-  return {static_cast<float>(v.x()), static_cast<float>(v.y()), static_cast<float>(v.z())};
 }
 
 }  // namespace
@@ -172,7 +171,7 @@ Finish::Finish(const Scene& scene, const Vector3& centre) {
   if (!scene.objects.empty())
     anchor_ =
         anchor_grid_m * (bounds_of(scene.objects.front()).center() / anchor_grid_m).array().round();
-  centre_from_anchor_ = narrowed(centre - anchor_);
+  centre_from_anchor_ = to_float3(centre - anchor_);
 }
 
 void Finish::roughen(std::span<const RayPacket> rays, std::span<HitPacket> hits) const {
@@ -188,8 +187,8 @@ Vector3 Finish::bump_at(uint32_t surface, const Vector3& point, const Vector3& n
   if (is_plain() || surfaces_[surface].roughness_m == 0) return Vector3::Zero();
   const Grain& grain = surfaces_[surface];
   const Float3 bump = grain.roughness_m *
-                      unit_noise(grain.bumps_per_m * narrowed(point - anchor_)) *
-                      upper_side(narrowed(normal));
+                      unit_noise(grain.bumps_per_m * to_float3(point - anchor_)) *
+                      upper_side(to_float3(normal));
   return {bump.x, bump.y, bump.z};
 }
 

@@ -10,6 +10,10 @@ namespace slamlab {
 
 struct Scene;
 
+inline Float3 to_float3(const Vector3& v) {
+  return {static_cast<float>(v.x()), static_cast<float>(v.y()), static_cast<float>(v.z())};
+}
+
 /// The bumps and patches on a scene's surfaces, which are too fine for triangles.
 ///
 /// The true surface lies h(p) along the normal from each point p of its triangle or primitive,

@@ -84,12 +84,10 @@ bool is_foliage(const Mesh& mesh) {
   return std::ranges::all_of(mesh.parts, &MeshPart::is_leaves);
 }
 
-/// If so, takes its triangles from the `spare` ones.
-bool is_worth_copying(const Mesh& mesh, size_t& spare) {
-  size_t triangles = 0;
-  for (const MeshPart& part : mesh.parts) triangles += part.triangles.size();
-  if (is_foliage(mesh) || triangles > spare) return false;
-  spare -= triangles;
+/// True if the mesh is no foliage and fits the copy budget, which is then reduced.
+bool take_from_copy_budget(const Mesh& mesh, size_t& budget_triangles) {
+  if (is_foliage(mesh) || mesh.triangle_count() > budget_triangles) return false;
+  budget_triangles -= mesh.triangle_count();
   return true;
 }
 
@@ -229,7 +227,7 @@ class RayCaster::Embree {
     // Among plants, copies of the other meshes spare each ray a second search through instances.
     const bool has_foliage = std::ranges::any_of(
         objects, [](const SceneObject& object) { return object.mesh && is_foliage(*object.mesh); });
-    size_t spare_triangles = has_foliage ? 1'000'000 : 0;
+    size_t copy_budget_triangles = has_foliage ? 1'000'000 : 0;
     for (const SceneObject& object : objects) {
       const Eigen::Affine3d T_local_shape = T_local_group * object.T_world_shape;
       const uint32_t id = object.first_surface - group.first_surface;
@@ -237,7 +235,7 @@ class RayCaster::Embree {
       if (!object.mesh) {
         group.quadrics.push_back(make_quadric(object, T_local_shape, id));
       } else if (object.shape == Shape::mesh && uses_[object.mesh.get()] > 1 &&
-                 !is_worth_copying(*object.mesh, spare_triangles)) {
+                 !take_from_copy_budget(*object.mesh, copy_budget_triangles)) {
         attach_instance(group, *object.mesh, T_local_shape, id);
       } else {
         for (uint32_t i = 0; i < object.mesh->parts.size(); ++i)

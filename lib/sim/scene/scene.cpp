@@ -4,7 +4,6 @@
 #include <map>
 
 #include "core/angles.h"
-#include "core/error.h"
 #include "core/files.h"
 #include "core/frames.h"
 #include "core/log.h"

@@ -153,7 +153,7 @@ struct Piece {
   }
 };
 
-/// Feels its way around a building with rays.
+/// Finds floors, walls and free space in a building by casting rays.
 class Rooms {
  public:
   Rooms(const Scene& scene, const Vector3& centre) : caster_(scene, centre) {}

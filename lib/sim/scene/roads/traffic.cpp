@@ -52,8 +52,8 @@ Trajectory free_drive(const LaneGraph& graph, const RoadRelief* relief, double d
 }
 
 /// Of a few routes, the one that meets the robot least.
-ActorPath heedless_path(const LaneGraph& graph, const RoadRelief* relief, double duration_s,
-                        const std::vector<Pose>& T_robot_world, Dice& dice) {
+ActorPath path_without_braking(const LaneGraph& graph, const RoadRelief* relief, double duration_s,
+                               const std::vector<Pose>& T_robot_world, Dice& dice) {
   constexpr int tries = 3;
   ActorPath best;
   for (int attempt = 0; attempt < tries && (attempt == 0 || !best.absences.empty()); ++attempt) {
@@ -162,7 +162,7 @@ void add_traffic(const RoadNetwork& roads, const RoadRelief* relief, const Traff
     if (traffic.keeps_distance) {
       drives.push_back(drive_from_a_free_place(graph, relief, duration_s, starts, dice));
     } else {
-      actor.path = heedless_path(graph, relief, duration_s, T_robot_world, dice);
+      actor.path = path_without_braking(graph, relief, duration_s, T_robot_world, dice);
     }
     scene.actors.push_back(std::move(actor));
   }

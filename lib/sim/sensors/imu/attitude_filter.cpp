@@ -33,8 +33,8 @@ void AttitudeFilter::learn_bias_at_rest(const Vector3& angular_rate_radps,
 }
 
 Matrix3 AttitudeFilter::add(const Vector3& angular_rate_radps, const Vector3& specific_force_mps2) {
-  /// A force this far from the expected gravity is half believed: it is more likely a manoeuvre.
-  constexpr double doubt_rad = 0.05;
+  /// A force this far from the expected gravity gets half the weight, as a likely manoeuvre.
+  constexpr double half_weight_rad = 0.05;
   const Vector3& f = specific_force_mps2;
   if (elapsed_s_ == 0) {
     attitude_ = to_quaternion(
@@ -50,13 +50,14 @@ Matrix3 AttitudeFilter::add(const Vector3& angular_rate_radps, const Vector3& sp
   // Against g and not |f|, so that shaking averages out.
   const Vector3 up = attitude_.conjugate() * Vector3::UnitZ();
   const Vector3 error_rad = f.cross(up) / standard_gravity_mps2;
-  const double doubt = mean_force_mps2_.normalized().cross(up).norm() / doubt_rad;
-  const double trust = rest_s_ >= settle_s ? 1 : std::max(0.1, 1 / (1 + doubt * doubt));
+  const double deviation = mean_force_mps2_.normalized().cross(up).norm() / half_weight_rad;
+  const double weight = rest_s_ >= settle_s ? 1 : std::max(0.1, 1 / (1 + deviation * deviation));
   // At first it takes the mean of all that it has read.
   const bool is_starting = elapsed_s_ < 4 * settle_s;
-  const double share = std::min(1.0, is_starting ? step_s_ / elapsed_s_ : trust * step_s_ / tau_s_);
+  const double share =
+      std::min(1.0, is_starting ? step_s_ / elapsed_s_ : weight * step_s_ / tau_s_);
   attitude_ = (attitude_ * to_quaternion(rotation_exp(share * error_rad))).normalized();
-  if (!is_starting) bias_radps_ -= trust * share * error_rad / (4 * std::max(tau_s_, step_s_));
+  if (!is_starting) bias_radps_ -= weight * share * error_rad / (4 * std::max(tau_s_, step_s_));
   return attitude_.toRotationMatrix();
 }
 

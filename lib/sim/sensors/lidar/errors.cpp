@@ -53,6 +53,19 @@ SLAMLAB_VECTORISED void drop_at_random(const float* intensity, const float* draw
   }
 }
 
+IntensityScale declare_intensity_scale(const Fields& fields) {
+  IntensityScale scale;
+  fields.add("gain", scale.gain, {0, 1e4}, "For white at 10 m");
+  fields.add("exponent", scale.exponent, {0, 2}, "Of the reflectance");
+  fields.add("range_exponent", scale.range_exponent, {0, 2}, "Of its fall with range");
+  fields.add("sigma", scale.sigma, {0, 1e3}, "Noise");
+  fields.add("step", scale.step, {0, 1e3}, "Resolution");
+  fields.add("max", scale.max, {0, 1e4}, "Saturation");
+  fields.add("zero_below", scale.zero_below, {0, 1e3},
+             "Echoes under so many detection limits read 0");
+  return scale;
+}
+
 }  // namespace
 
 LidarErrors declare_lidar_errors(const Fields& fields) {
@@ -172,29 +185,11 @@ void ErrorModel::drop_returns(uint64_t tile, const float* intensity,
 void ErrorModel::scale_intensities(uint64_t tile, std::span<const float> range_m,
                                    float* intensity) const {
   if (!errors_.intensity) return;
-  report_intensities(*errors_.intensity, errors_.detection_limit_per_m2, intensity_noise_, tile,
-                     range_m, intensity);
-}
-
-IntensityScale declare_intensity_scale(const Fields& fields) {
-  IntensityScale scale;
-  fields.add("gain", scale.gain, {0, 1e4}, "For white at 10 m");
-  fields.add("exponent", scale.exponent, {0, 2}, "Of the reflectance");
-  fields.add("range_exponent", scale.range_exponent, {0, 2}, "Of its fall with range");
-  fields.add("sigma", scale.sigma, {0, 1e3}, "Noise");
-  fields.add("step", scale.step, {0, 1e3}, "Resolution");
-  fields.add("max", scale.max, {0, 1e4}, "Saturation");
-  fields.add("zero_below", scale.zero_below, {0, 1e3},
-             "Echoes under so many detection limits read 0");
-  return scale;
-}
-
-void report_intensities(const IntensityScale& scale, float detection_limit_per_m2,
-                        const RandomStream& noise, uint64_t tile, std::span<const float> range_m,
-                        float* intensity) {
+  const IntensityScale& scale = *errors_.intensity;
   std::vector<float> draws(range_m.size());
-  if (scale.sigma > 0) noise.fill_normal(tile, draws);
-  rescale(scale, scale.zero_below * detection_limit_per_m2, draws.data(), range_m, intensity);
+  if (scale.sigma > 0) intensity_noise_.fill_normal(tile, draws);
+  rescale(scale, scale.zero_below * errors_.detection_limit_per_m2, draws.data(), range_m,
+          intensity);
 }
 
 }  // namespace slamlab

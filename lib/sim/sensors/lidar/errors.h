@@ -27,13 +27,6 @@ struct IntensityScale {
   float zero_below = 0;
 };
 
-IntensityScale declare_intensity_scale(const Fields& fields);
-
-/// Turns apparent reflectances into what the driver reports. `tile` is the draws' address.
-void report_intensities(const IntensityScale& scale, float detection_limit_per_m2,
-                        const RandomStream& noise, uint64_t tile, std::span<const float> range_m,
-                        float* intensity);
-
 /// Every way in which a LiDAR errs. The defaults are an ideal sensor's.
 struct LidarErrors {
   float range_sigma_m = 0;

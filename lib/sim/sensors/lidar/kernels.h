@@ -4,6 +4,7 @@
 
 #include <functional>
 #include "geometry/pose.h"
+#include "sim/scene/finish.h"
 #include "sim/scene/material.h"
 #include "sim/scene/rays.h"
 #include "sim/sensors/lidar/lidar_config.h"
@@ -30,10 +31,6 @@ struct TileMotion {
 /// The parabola through the poses at a tile's start, middle and end. `pose_at` takes the middle,
 /// since the sweep's start, and an offset from it.
 TileMotion fit_motion(const BeamTile& tile, const std::function<Pose(double, double)>& pose_at);
-
-inline Float3 to_float3(const Vector3& v) {
-  return {static_cast<float>(v.x()), static_cast<float>(v.y()), static_cast<float>(v.z())};
-}
 
 /// To the nearest whole number: above 2^23, a float has no fraction left.
 inline float rounded(float positive) {

@@ -1,6 +1,5 @@
 #include "sim/sensors/robot/robot_rig.h"
 
-#include "core/angles.h"
 #include "core/error.h"
 #include "core/frames.h"
 #include "core/text.h"

@@ -3,6 +3,7 @@
 
 #include "config/presets.h"
 #include "core/angles.h"
+#include "core/statistics.h"
 #include "core/text.h"
 #include "sim/sensors/robot/import.h"
 
@@ -87,10 +88,6 @@ struct Fan {
   }
 };
 
-double rounded_to(double value, double steps) {
-  return std::round(value * steps) / steps + 0.0;
-}
-
 /// Without keys for a rangefinder, which has a few rays or a narrow cone.
 SensorSettings lidar_settings(const Description& robot, const Link& link,
                               const XmlElement& sensor) {
@@ -122,8 +119,8 @@ SensorSettings lidar_settings(const Description& robot, const Link& link,
                  .value_or(stated_number(sensor, {"gaussianNoise", "gaussian_noise"}).value_or(0)));
     if (!is_planar) {
       keys.set("channels", std::lround(up.count));
-      keys.set("elevation_deg", Json::Array{rounded_to(up.first_deg, 1e3),
-                                            rounded_to(up.first_deg + up.span_deg, 1e3)});
+      keys.set("elevation_deg", Json::Array{to_places(up.first_deg, 1e3),
+                                            to_places(up.first_deg + up.span_deg, 1e3)});
     }
     settings.remark = fmt::format("a LiDAR of {:g} x {:g} rays, to {:g} m", across.count, up.count,
                                   keys.at("range_m").array()[1].number());
@@ -133,9 +130,9 @@ SensorSettings lidar_settings(const Description& robot, const Link& link,
   const double widest_deg =
       preset.empty() ? 360 : resolve_preset("sensors", preset).number_or("fov_deg", 360);
   const double fov_deg =
-      std::min(widest_deg, across.is_whole_turn() ? 360 : rounded_to(across.span_deg, 10));
+      std::min(widest_deg, across.is_whole_turn() ? 360 : to_places(across.span_deg, 10));
   const double centre_deg =
-      rounded_to(across.first_deg + across.span_deg / 2, across.is_whole_turn() ? 1 : 10);
+      to_places(across.first_deg + across.span_deg / 2, across.is_whole_turn() ? 1 : 10);
   if (fov_deg < widest_deg) keys.set("fov_deg", fov_deg);
   if (is_planar && centre_deg != 0) keys.set("fov_centre_deg", centre_deg);
   if (!is_planar && fov_deg < 360) keys.set("start_azimuth_deg", centre_deg + fov_deg / 2);
@@ -279,16 +276,9 @@ void import_named_link(const Link& link, const std::string& kind, RobotImport& i
              : has_any(words, {"hokuyo"})          ? "hokuyo_ust10lx"
              : has_any(words, {"sick"})            ? "sick_tim571"
                                                    : "rplidar_a1m8";
-  import.add_sensor(link.name,
-                    preset.empty() ? Json::Object{{
-                      "type",
-                      kind
-                    }}
-                                   : Json::Object{{
-                                       "model",
-                                       preset
-                                     }},
-                    import.T_body(link), "", link.name,
+  Json keys;
+  keys.set(preset.empty() ? "type" : "model", preset.empty() ? kind : preset);
+  import.add_sensor(link.name, keys, import.T_body(link), "", link.name,
                     fmt::format("{} a {}", how, preset.empty() ? "GPS receiver" : preset));
 }
 
