@@ -55,7 +55,7 @@ std::string read_bytes(const fs::path& file, uint64_t max_bytes) {
 
 std::string decode_text(std::string bytes) {
   // ASCII comes out as it went in, and copying it would slow large tables by a fifth.
-  if ((std::reduce(bytes.begin(), bytes.end(), '\0', std::bit_or<char>()) & 0x80) == 0)
+  if ((std::accumulate(bytes.begin(), bytes.end(), '\0', std::bit_or<char>()) & 0x80) == 0)
     return bytes;
   if (bytes.size() > INT32_MAX) throw InputError("found over 2 GiB of text, expected less");
   const auto size = static_cast<int32_t>(bytes.size());
