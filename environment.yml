@@ -28,6 +28,7 @@ dependencies:
   - libsqlite
   - libtiff
   - lz4-c
+  - mujs
   - nanoflann
   - nlohmann_json
   - proj

@@ -78,10 +78,10 @@ slamlab_module(starter PUBLIC slamlab::experiment)
 
 slamlab_module(twin PUBLIC slamlab::eval slamlab::sim slamlab::slam PRIVATE embree tsl::robin_map)
 
-slamlab_module(report PUBLIC slamlab::experiment slamlab::twin)
+slamlab_module(report PUBLIC slamlab::experiment slamlab::twin PRIVATE PkgConfig::mujs)
 slamlab_embed(report report/experiment/runs.js report/preview/panel.html report/preview/raster.js
-  report/preview/viewer.js report/web/page.css report/web/page.js report/web/plot.js
-  report/web/tables.js)
+  report/preview/viewer.js report/web/drawing.js report/web/page.css report/web/page.js
+  report/web/plot.js report/web/scale.js report/web/tables.js)
 
 # They wait on processes and disks, and take far longer to optimise than to run.
 target_compile_options(slamlab_experiment PRIVATE -O1)

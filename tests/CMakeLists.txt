@@ -19,7 +19,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(unit_tests ${sources})
 target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(unit_tests PRIVATE
-  slamlab::slamlab slamlab::report slamlab::starter GTest::gmock GTest::gtest_main)
+  slamlab::slamlab slamlab::report slamlab::starter GTest::gmock GTest::gtest_main pugixml::pugixml)
 if(sdformat12_FOUND)
   # Gazebo's own reader, as a peer for ours.
   target_link_libraries(unit_tests PRIVATE sdformat12::sdformat12)

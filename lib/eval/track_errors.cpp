@@ -3,9 +3,9 @@
 #include "core/angles.h"
 #include "core/error.h"
 #include "core/log.h"
+#include "eval/thinning.h"
 #include "eval/trajectory/comparison.h"
 #include "geometry/planar.h"
-#include "io/chart.h"
 
 namespace slamlab {
 namespace {

@@ -77,11 +77,7 @@ Chart threshold_chart(const CloudDistances& distances, double max_m) {
     precision.points.push_back({max_m * step / 100, 100 * score.precision});
     completeness.points.push_back({max_m * step / 100, 100 * score.completeness});
   }
-  return {.x_label = "threshold (m)",
-          .y_label = "points within (%)",
-          .series = {precision, completeness},
-          .width = 860,
-          .height = 240};
+  return {"threshold (m)", "points within (%)", {precision, completeness}};
 }
 
 }  // namespace
@@ -114,8 +110,9 @@ ScoreSheet cloud_sheet(const Cloud& a, const CloudDistances& distances,
   if (icp) add_icp(sheet, *icp);
   sheet.csv = [&] { return format_cloud("distances.csv", a, distances.a_to_b_m); };
   sheet.charts = [&, colour_max_m] {
-    Chart from_above = top_view_chart("distance from A to B (m)");
-    from_above.series = {dots_of("", a, "", distances.a_to_b_m, colour_max_m)};
+    const Chart from_above{.series = {dots_of("", a, "", distances.a_to_b_m, colour_max_m)},
+                           .is_map = true,
+                           .value_label = "distance from A to B (m)"};
     return std::vector{from_above, threshold_chart(distances, colour_max_m)};
   };
   return sheet;
@@ -155,8 +152,8 @@ ScoreSheet map_sheet(const MapPoints& map, const MapScore& result, const MapScor
     return text;
   };
   sheet.charts = [&, max_m = 3 * scoring.threshold_m] {
-    std::vector<Chart> charts{top_view_chart("the map's distance from the truth (m)"),
-                              top_view_chart()};
+    std::vector<Chart> charts(2, {.is_map = true});
+    charts[0].value_label = "the map's distance from the truth (m)";
     charts[0].series = {dots_of("truth", result.covered_truth, colour::grey),
                         dots_of("", result.missed_truth, colour::grey),
                         dots_of("", map.points, "", result.whole.distances_m, max_m)};

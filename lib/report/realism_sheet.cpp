@@ -53,55 +53,44 @@ void add_pairs(const std::vector<ScanPair>& pairs, ScoreSheet& sheet) {
                 "flatters the scans that built it.\n";
 }
 
-std::vector<Chart> realism_charts(const RealismReport& report) {
-  const auto both = [&](Chart chart, const auto& points_of, bool as_dots = false) {
-    chart.series.push_back(
-        {"real", points_of(report.real), colour::blue, as_dots ? 1 : 1.5, as_dots});
-    chart.series.push_back(
-        {"simulated", points_of(report.simulated), colour::vermilion, as_dots ? 1 : 1.5, as_dots});
-    return chart;
-  };
-  const auto bins = [](const std::vector<double>& amounts, double step, double factor) {
-    std::vector<ChartPoint> points;
-    for (size_t i = 0; i < amounts.size(); ++i)
-      points.push_back({(i + 0.5) * step, factor * amounts[i]});
-    return points;
-  };
-  std::vector<Chart> charts;
-  if (!report.pairs.empty()) {
-    Chart& chart = charts.emplace_back(Chart{"scan",
-                                             "distance to the real scan (m)",
-                                             {{"the real scan before", {}, colour::blue},
-                                              {"simulated, even", {}, colour::grey},
-                                              {"simulated, odd", {}, colour::vermilion}}});
-    for (const ScanPair& pair : report.pairs) {
-      if (!std::isnan(pair.real_to_real_m))
-        chart.series[0].points.push_back({1.0 * pair.index, pair.real_to_real_m});
-      chart.series[1 + pair.index % 2].points.push_back({1.0 * pair.index, pair.distance_m});
-    }
+Chart pair_chart(const std::vector<ScanPair>& pairs) {
+  std::vector<Series> series{{"the real scan before", {}, colour::blue},
+                             {"simulated, even", {}, colour::grey},
+                             {"simulated, odd", {}, colour::vermilion}};
+  for (const ScanPair& pair : pairs) {
+    series[0].points.push_back({1.0 * pair.index, pair.real_to_real_m});
+    series[1 + pair.index % 2].points.push_back({1.0 * pair.index, pair.distance_m});
   }
-  charts.push_back(
-      both({"range (m)", "points in a scan, for each metre"}, [&](const RecordingPortrait& of) {
-        return bins(of.by_range, RecordingPortrait::range_step_m,
-                    1 / RecordingPortrait::range_step_m);
-      }));
+  return {"scan", "distance to the real scan (m)", series};
+}
+
+std::vector<ChartPoint> histogram(const std::vector<double>& amounts, double step, double factor) {
+  std::vector<ChartPoint> points;
+  for (size_t i = 0; i < amounts.size(); ++i)
+    points.push_back({(i + 0.5) * step, factor * amounts[i]});
+  return points;
+}
+
+std::vector<Chart> realism_charts(const RealismReport& report) {
+  constexpr double within_m = 40, step_m = RecordingPortrait::range_step_m;
+  Chart ranges{"range (m)", "points in a scan, for each metre"},
+      intensities{"intensity", "points (%)"}, from_above{.is_map = true};
+  const auto add = [&](const char* label, const RecordingPortrait& of, const char* colour) {
+    ranges.series.push_back({label, histogram(of.by_range, step_m, 1 / step_m), colour});
+    intensities.series.push_back(
+        {label, histogram(of.by_intensity, RecordingPortrait::intensity_step, 100), colour});
+    from_above.series.push_back({label, {}, colour, 1, true});
+    for (const auto& [x, y, z] : of.example) {
+      if (std::max(std::abs(x), 1.5 * std::abs(y)) < within_m)
+        from_above.series.back().points.push_back({x, y});
+    }
+  };
+  add("real", report.real, colour::blue);
+  add("simulated", report.simulated, colour::vermilion);
+  std::vector<Chart> charts{ranges, from_above};
   if (!report.real.by_intensity.empty() && !report.simulated.by_intensity.empty())
-    charts.push_back(both({"intensity", "points (%)"}, [&](const RecordingPortrait& of) {
-      return bins(of.by_intensity, RecordingPortrait::intensity_step, 100);
-    }));
-  for (Chart& chart : charts) chart.width = top_view_chart().width;
-  charts.push_back(both(
-      top_view_chart(),
-      [](const RecordingPortrait& of) {
-        constexpr double within_m = 40;
-        std::vector<ChartPoint> points;
-        for (const Point& point : of.example) {
-          if (std::max(std::abs(point[0]), 1.5 * std::abs(point[1])) < within_m)
-            points.push_back({point[0], point[1]});
-        }
-        return points;
-      },
-      true));
+    charts.insert(charts.begin() + 1, intensities);
+  if (!report.pairs.empty()) charts.insert(charts.begin(), pair_chart(report.pairs));
   return charts;
 }
 

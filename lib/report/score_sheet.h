@@ -9,7 +9,7 @@
 #include "config/json.h"
 #include "core/statistics.h"
 #include "core/text.h"
-#include "io/chart.h"
+#include "report/chart.h"
 
 namespace slamlab {
 

@@ -16,20 +16,12 @@ struct PlacedError {
   double value;
 };
 
-struct ErrorPlot {
-  const Trajectory& path;  ///< Drawn in grey below the errors.
-  std::string path_label;
-  std::vector<PlacedError> errors;
-  std::string abscissa_label;
-  std::string value_label;
-  bool as_dots = false;
-};
-
-/// The path coloured by error, seen along the axis in which it is flattest, and the error over
-/// time.
-std::vector<Chart> error_charts(const ErrorPlot& plot) {
+/// The errors on the path, which is seen along the axis in which it is flattest, and over time.
+std::vector<Chart> error_charts(const Trajectory& trajectory, const char* path_label,
+                                const std::vector<PlacedError>& errors, const char* error_label,
+                                bool as_dots) {
   Eigen::AlignedBox3d box;
-  for (const Pose& pose : plot.path.poses) box.extend(pose.translation());
+  for (const Pose& pose : trajectory.poses) box.extend(pose.translation());
   // A camera's path, such as KITTI's, lies in x and z.
   const Vector3 size = box.sizes();
   const bool is_top_view =
@@ -37,26 +29,20 @@ std::vector<Chart> error_charts(const ErrorPlot& plot) {
   const int across = is_top_view || size.y() <= size.x() ? 0 : 1;
   const int up = is_top_view ? 1 : 2;
 
-  Series path{plot.path_label, {}, colour::grey, 1.5};
-  for (const Pose& pose : plot.path.poses) path.points.push_back({pose(across, 3), pose(up, 3)});
-  Series placed{plot.as_dots ? "" : "estimate", {}, "", plot.as_dots ? 6 : 2.5, plot.as_dots};
-  Series over_time{"", {}, colour::blue, plot.as_dots ? 4 : 1.2, plot.as_dots};
-  for (const PlacedError& error : plot.errors) {
+  Series path{path_label, {}, colour::grey, 1.5};
+  for (const Pose& pose : trajectory.poses) path.points.push_back({pose(across, 3), pose(up, 3)});
+  Series placed{as_dots ? "" : "estimate", {}, "", as_dots ? 6 : 2.5, as_dots};
+  Series over_time{"", {}, colour::blue, as_dots ? 4 : 1.2, as_dots};
+  for (const PlacedError& error : errors) {
     placed.points.push_back({error.position[across], error.position[up], error.value});
     over_time.points.push_back({error.abscissa, error.value, error.value});
   }
-  return {{.x_label = across == 0 ? "x (m)" : "y (m)",
-           .y_label = up == 1 ? "y (m)" : "z (m)",
-           .series = {path, placed},
-           .is_map = true,
-           .value_label = plot.value_label,
-           .width = 860,
-           .height = 580},
-          {.x_label = plot.abscissa_label,
-           .y_label = plot.value_label,
-           .series = {over_time},
-           .width = 860,
-           .height = 240}};
+  return {{across == 0 ? "x (m)" : "y (m)",
+           up == 1 ? "y (m)" : "z (m)",
+           {path, placed},
+           true,
+           error_label},
+          {trajectory.has_time() ? "time (s)" : "frame", error_label, {over_time}}};
 }
 
 /// Seconds after `start`, or the frame's number where there are no times.
@@ -85,14 +71,6 @@ std::string error_cells(const PoseErrors& errors, size_t i) {
 
 constexpr const char* error_header = ",translation_error_m,rotation_error_deg\n";
 
-ErrorPlot plot_of(const PosePairs& pairs, const char* value_label) {
-  return {pairs.reference,
-          "reference",
-          {},
-          pairs.reference.has_time() ? "time (s)" : "frame",
-          value_label};
-}
-
 void add_error_statistics(ScoreSheet& sheet, const PoseErrors& errors,
                           Statistics (*summarise)(std::vector<double>) = Statistics::of) {
   sheet.json.set("pairs", errors.size());
@@ -112,14 +90,13 @@ void add_pair_details(ScoreSheet& sheet, const PosePairs& pairs, const PoseError
     return csv;
   };
   sheet.charts = [&pairs, &errors, start, as_dots] {
-    ErrorPlot plot = plot_of(pairs, "translation error (m)");
-    plot.as_dots = as_dots;
+    std::vector<PlacedError> placed;
     for (size_t i = 0; i < errors.size(); ++i) {
       const size_t pair = errors.pair[i];
-      plot.errors.push_back({pairs.estimate.poses[pair].translation(),
-                             abscissa_of(pairs.reference, pair, start), errors.translation_m[i]});
+      placed.push_back({pairs.estimate.poses[pair].translation(),
+                        abscissa_of(pairs.reference, pair, start), errors.translation_m[i]});
     }
-    return error_charts(plot);
+    return error_charts(pairs.reference, "reference", placed, "translation error (m)", as_dots);
   };
 }
 
@@ -160,11 +137,7 @@ Json::Object drift_json(const DriftMean& mean) {
 Chart drift_chart(const std::map<double, DriftMean>& bins, const char* x_label) {
   Series line{"", {}, colour::blue};
   for (const auto& [key, mean] : bins) line.points.push_back({key, mean.translation_percent});
-  return {.x_label = x_label,
-          .y_label = "translation (%)",
-          .series = {line, {"", line.points, colour::blue, 6, true}},
-          .width = 860,
-          .height = 220};
+  return {x_label, "translation (%)", {line, {"", line.points, colour::blue, 6, true}}};
 }
 
 Chart integrity_chart(const Integrity& integrity, const std::string& unit) {
@@ -233,13 +206,13 @@ ScoreSheet drift_sheet(const Comparison& comparison, const std::vector<DriftSegm
   sheet.charts = [&pairs, &segments, summary, start = comparison.start] {
     std::map<size_t, DriftMean> by_start;
     for (const DriftSegment& segment : segments) by_start[segment.first].add(segment);
-    ErrorPlot plot = plot_of(pairs, "drift from here on (%)");
-    plot.as_dots = true;
+    std::vector<PlacedError> placed;
     for (const auto& [pair, mean] : by_start) {
-      plot.errors.push_back({pairs.reference.poses[pair].translation(),
-                             abscissa_of(pairs.reference, pair, start), mean.translation_percent});
+      placed.push_back({pairs.reference.poses[pair].translation(),
+                        abscissa_of(pairs.reference, pair, start), mean.translation_percent});
     }
-    std::vector<Chart> charts = error_charts(plot);
+    std::vector<Chart> charts =
+        error_charts(pairs.reference, "reference", placed, "drift from here on (%)", true);
     charts.push_back(drift_chart(summary.by_length_m, "segment length (m)"));
     charts.push_back(drift_chart(summary.by_speed_mps, "speed (m/s)"));
     return charts;
@@ -268,14 +241,14 @@ ScoreSheet relations_sheet(const std::vector<Relation>& relations, const Traject
     return csv;
   };
   sheet.charts = [&] {
-    ErrorPlot plot{estimate, "estimate", {}, "time (s)", "translation error (m)", true};
+    std::vector<PlacedError> placed;
     for (size_t i = 0; i < errors.size(); ++i) {
       const Time time =
           std::clamp(relations[i].to, estimate.stamps.front(), estimate.stamps.back());
-      plot.errors.push_back({estimate.pose_at(time)->translation(),
-                             to_seconds(time - estimate.stamps.front()), errors.translation_m[i]});
+      placed.push_back({estimate.pose_at(time)->translation(),
+                        to_seconds(time - estimate.stamps.front()), errors.translation_m[i]});
     }
-    return error_charts(plot);
+    return error_charts(estimate, "estimate", placed, "translation error (m)", true);
   };
   return sheet;
 }

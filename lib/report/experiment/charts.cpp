@@ -63,6 +63,17 @@ Json::Array gate_lines(const Runs& runs, const std::string& score, int axis) {
   return lines;
 }
 
+Json error_axis(const std::string& label) {
+  return Json::Object{{"label", label}, {"mayBeLog", true}, {"hasZero", true}};
+}
+
+/// `line` and `dots` are widths.
+Json series_of(const std::string& label, const Json& colour, const Json::Array& points, double dots,
+               double line = 0) {
+  return Json::Object{
+      {"label", label}, {"colour", colour}, {"points", points}, {"dots", dots}, {"line", line}};
+}
+
 Json link_of(const RunResult* run, const ExperimentResults& results) {
   return fmt::format("#run-{}", run - results.runs.data());
 }
@@ -97,21 +108,14 @@ class Variation {
                                            {"margin", summary->margin.value_or(0)},
                                            {"link", link_of(group.front(), results_)}});
       }
-      series.emplace_back(Json::Object{{"label", label},
-                                       {"colour", series.size()},
-                                       {"points", points},
-                                       {"line", 1.5},
-                                       {"dots", 7}});
+      series.push_back(series_of(label, series.size(), points, 7, 1.5));
     }
+    const Json x_axis = Json::Object{
+        {"label", axis_label(key_)}, {"names", Json::array_of(names_)}, {"mayBeLog", true}};
     return Json::Object{{"title", fmt::format("{} in {}", key_, runs_.front()->scene)},
                         {"series", series},
                         {"rules", rules},
-                        {"axes", Json::Array{Json::Object{{"label", axis_label(key_)},
-                                                          {"names", Json::array_of(names_)},
-                                                          {"mayBeLog", true}},
-                                             Json::Object{{"label", score_label(score)},
-                                                          {"mayBeLog", true},
-                                                          {"hasZero", true}}}}};
+                        {"axes", Json::Array{x_axis, error_axis(score_label(score))}}};
   }
 
  private:
@@ -121,9 +125,7 @@ class Variation {
 
   /// A limit belongs to one variation, so a search pools none.
   std::string line_of(const RunResult& run) const {
-    const bool names_variation = !results_.limits.empty() && !run.varied.empty();
-    return run.system + (has_rigs_ ? ", " + run.rig : "") +
-           (names_variation ? ", " + short_variation(run) : "");
+    return short_name(run, has_rigs_, !results_.limits.empty());
   }
 
   void add_breaking_points(const std::string& line, size_t colour, Json::Array& rules) const {
@@ -197,25 +199,16 @@ Json ranking_chart(const SceneRanking& ranking, const ExperimentResults& results
                      {"margin", summary->margin.value_or(0)},
                      {"name", run.cell_title()},
                      {"link", link_of(&run, results)}});
-    names.emplace_back(run.system + (has_rigs ? ", " + run.rig : "") +
-                       (run.varied.empty() ? "" : ", " + short_variation(run)));
+    names.emplace_back(short_name(run, has_rigs));
     shown.push_back(&run);
   }
-  return Json::Object{{"title", "The best in " + ranking.scene},
-                      {"height", 70 + 22 * names.size()},
-                      {"rules", gate_lines(shown, ranked_score, 0)},
-                      {"axes", Json::Array{Json::Object{{"label", score_label(ranked_score)},
-                                                        {"mayBeLog", true},
-                                                        {"hasZero", true}},
-                                           Json::Object{{"names", names}}}},
-                      {"series", Json::Array{Json::Object{{"label", "no seed fails"},
-                                                          {"colour", 0},
-                                                          {"dots", 8},
-                                                          {"points", points[0]}},
-                                             Json::Object{{"label", "a seed fails"},
-                                                          {"colour", "failed"},
-                                                          {"dots", 8},
-                                                          {"points", points[1]}}}}};
+  return Json::Object{
+      {"title", "The best in " + ranking.scene},
+      {"height", 70 + 22 * names.size()},
+      {"rules", gate_lines(shown, ranked_score, 0)},
+      {"axes", Json::Array{error_axis(score_label(ranked_score)), Json::Object{{"names", names}}}},
+      {"series", Json::Array{series_of("no seed fails", 0, points[0], 8),
+                             series_of("a seed fails", "failed", points[1], 8)}}};
 }
 
 Json pareto_chart(const std::vector<RigOption>& options) {
@@ -233,24 +226,13 @@ Json pareto_chart(const std::vector<RigOption>& options) {
     front.emplace_back(Json::Object{{"x", option.cost}, {"y", *option.error_m}});
     best_m = option.error_m;
   }
-  return Json::Object{
-      {"title", "Each rig with each system"},
-      {"axes", Json::Array{Json::Object{{"label", "cost of the sensors"}},
-                           Json::Object{{"label", "ATE RMSE in the worst scene (m)"},
-                                        {"mayBeLog", true},
-                                        {"hasZero", true}}}},
-      {"series",
-       Json::Array{
-           Json::Object{{"label", "Pareto front"},
-                        {"colour", "faint"},
-                        {"line", 2},
-                        {"isBackdrop", true},
-                        {"points", front}},
-           Json::Object{{"label", "passes"}, {"colour", 0}, {"dots", 9}, {"points", passing}},
-           Json::Object{{"label", "fails a gate"},
-                        {"colour", "failed"},
-                        {"dots", 7},
-                        {"points", failing}}}}};
+  Json::Array series{series_of("Pareto front", "faint", front, 0, 2),
+                     series_of("passes", 0, passing, 9),
+                     series_of("fails a gate", "failed", failing, 7)};
+  series.front().set("isBackdrop", true);
+  const Json::Array axes{Json::Object{{"label", "cost of the sensors"}},
+                         error_axis("ATE RMSE in the worst scene (m)")};
+  return Json::Object{{"title", "Each rig with each system"}, {"axes", axes}, {"series", series}};
 }
 
 }  // namespace slamlab

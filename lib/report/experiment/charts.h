@@ -4,7 +4,7 @@
 
 namespace slamlab {
 
-// Charts of a whole experiment, in the form that web/plot.js draws.
+// Charts of a whole experiment, in the form that web/drawing.js draws.
 
 /// For each scene and varied key: the mean ATE of each system and rig at each value, with its
 /// interval. Other varied keys are averaged over.

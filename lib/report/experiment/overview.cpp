@@ -31,6 +31,11 @@ RunList runs_where(const ExperimentResults& results, const auto& is_wanted) {
   return runs;
 }
 
+/// Such as "... and 2 other seeds".
+std::string title_among(const RunResult& run, const RunList& all, const char* others) {
+  return run.title() + (all.size() > 1 ? " and " + count_of(all.size() - 1, others) : "");
+}
+
 Notice notice_of(std::string kind, const RunResult* run, std::string subject, std::string words) {
   Notice notice{std::move(kind), run, std::move(subject), std::move(words)};
   if (run == nullptr || !run->is_poor()) return notice;
@@ -52,10 +57,7 @@ void add_by_cell(const ExperimentResults& results, const char* kind, const auto&
         : run.passes()
             ? fmt::format("its ATE RMSE is {:.3g} m", run.score("ate_rmse_m").value_or(0))
             : run.problem();
-    notices.push_back(notice_of(
-        kind, &run,
-        run.title() + (runs.size() > 1 ? " and " + count_of(runs.size() - 1, "other seed") : ""),
-        words));
+    notices.push_back(notice_of(kind, &run, title_among(run, runs, "other seed"), words));
   }
 }
 
@@ -125,6 +127,11 @@ std::string short_variation(const RunResult& run) {
   return replace_all(replace_all(run.variation(), "scene.rig.sensors.", ""), "system.", "");
 }
 
+std::string short_name(const RunResult& run, bool with_rig, bool with_variation) {
+  return run.system + (with_rig ? ", " + run.rig : "") +
+         (with_variation && !run.varied.empty() ? ", " + short_variation(run) : "");
+}
+
 std::string headline_of(const ExperimentResults& results) {
   const std::string runs = count_of(results.runs.size(), "run");
   if (!results.limits.empty())
@@ -134,7 +141,7 @@ std::string headline_of(const ExperimentResults& results) {
                   results.has_gates ? "passed" : "ok");
   const auto skipped = std::ranges::count(results.runs, RunStatus::skipped, &RunResult::status);
   text += skipped > 0 ? fmt::format(", {} skipped.", skipped) : ".";
-  const size_t failing = runs_where(results, std::mem_fn(&RunResult::fails_sweep)).size();
+  const size_t failing = std::ranges::count_if(results.runs, &RunResult::fails_sweep);
   if (std::ranges::any_of(results.runs,
                           [](const RunResult& run) { return !run.gate_failures.empty(); })) {
     text += " Gates fail.";
@@ -183,10 +190,7 @@ std::vector<Notice> notices_of(const ExperimentResults& results) {
   }
   for (const auto& [warning, runs] : results.warnings())
     notices.push_back(
-        {"Warning", runs.front(),
-         runs.front()->title() +
-             (runs.size() > 1 ? " and " + count_of(runs.size() - 1, "other run") : ""),
-         warning});
+        {"Warning", runs.front(), title_among(*runs.front(), runs, "other run"), warning});
   return notices;
 }
 
@@ -201,8 +205,7 @@ VerdictGrid grid_of(const ExperimentResults& results) {
   std::map<std::string, size_t> columns, rows;
   for (const Contender* contender : contenders) {
     const RunResult& run = contender->first();
-    const std::string row_name =
-        run.system + (run.varied.empty() ? "" : ", " + short_variation(run));
+    const std::string row_name = short_name(run, false);
     const auto [column, is_new_column] =
         columns.try_emplace(fmt::format("{}, rig {}", run.scene, run.rig), columns.size());
     const auto [row, is_new_row] = rows.try_emplace(row_name, rows.size());

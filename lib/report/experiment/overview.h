@@ -45,4 +45,7 @@ VerdictGrid grid_of(const ExperimentResults& results);
 /// Its variation, with short keys.
 std::string short_variation(const RunResult& run);
 
+/// Its system, and perhaps its rig and its variation.
+std::string short_name(const RunResult& run, bool with_rig, bool with_variation = true);
+
 }  // namespace slamlab

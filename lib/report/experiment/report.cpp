@@ -15,6 +15,7 @@ namespace slamlab {
 namespace {
 
 constexpr std::string_view report_scripts =
+#include "report/web/drawing.js.inc"
 #include "report/web/plot.js.inc"
 #include "report/web/tables.js.inc"
 // The last one starts the page.
@@ -30,7 +31,7 @@ std::string number_cell(std::optional<double> value, int decimals) {
          "</td>";
 }
 
-/// The script adds sorting, filtering and export.
+/// The script adds sorting, filtering and export to all but the grid.
 std::string table(const std::string& id, const std::vector<std::string>& titles,
                   const std::string& rows) {
   std::string html = fmt::format("<div class=\"scroll\"><table id=\"{}\">\n<thead><tr>", id);
@@ -98,11 +99,9 @@ class ReportWriter {
   }
 
   std::string grid() const {
-    const VerdictGrid verdicts = grid_of(results_);
-    std::string html = "<div class=\"scroll\"><table id=\"grid\">\n<thead><tr><th>System</th>";
-    for (const std::string& column : verdicts.columns)
-      html += "<th>" + escape_markup(column) + "</th>";
-    html += "</tr></thead>\n<tbody>\n";
+    VerdictGrid verdicts = grid_of(results_);
+    verdicts.columns.insert(verdicts.columns.begin(), "System");
+    std::string html;
     for (const auto& [name, cells] : verdicts.rows) {
       html += "<tr>" + cell(name);
       for (const auto& [verdict, worst, words] : cells)
@@ -111,9 +110,8 @@ class ReportWriter {
                             worst != nullptr ? link_to(*worst, words) : "");
       html += "</tr>\n";
     }
-    return html +
-           "</tbody></table></div>\n<p class=\"note\">Each cell gives the mean ATE RMSE, and opens "
-           "its worst seed.</p>\n";
+    return table("grid", verdicts.columns, html) +
+           "<p class=\"note\">Each cell gives the mean ATE RMSE, and opens its worst seed.</p>\n";
   }
 
   std::string winners() const {

@@ -1,12 +1,11 @@
 // Shows one run, with other systems, its other seeds and its baseline laid over it.
+/* global Plot, byId, data, element, equipTable, inRows, rounded, spanOf */
 
 const view = {systems: true, seeds: false, baseline: true, map: true, byError: false};
 const maxOverlays = 11;
 
 function rowsOf(run, name, columns) {
-  const numbers = numbersIn(data.plots[run.plots[name]]);
-  return Array.from({length: numbers.length / columns.length}, (_, row) =>
-    Object.fromEntries(columns.map((column, i) => [column, numbers[row * columns.length + i]])));
+  return inRows(data.plots[run.plots[name]], columns.length).map(row => Object.fromEntries(columns.map((column, i) => [column, row[i]])));
 }
 
 const trackOf = run => rowsOf(run, "track", ["time", "x", "y", "error", "dx", "dy", "dz", "dyaw"]);
@@ -35,7 +34,7 @@ function topView(run, overlays) {
     return {...style, ...isColoured && {colour: undefined, line: 4}, points: track.map(row => ({...row, link, ...isColoured && {value: row.error}}))};
   });
   return {
-    title: "From above", isMap: true, axes: [{label: "x (m)"}, {label: "y (m)"}], valueLabel: view.byError && "error (m)",
+    title: "From above", isMap: true, padding: 4, axes: [{label: "x (m)"}, {label: "y (m)"}], valueLabel: view.byError && "error (m)",
     series: [
       backdrop("scene", "faint", 3.5, rowsOf(run, "outline", ["x", "y"])),
       backdrop(run.map_source === "poses" ? "scans at its poses" : "its map", view.byError && isMapScored ? undefined : 5, 2.2, view.map ? map : []),

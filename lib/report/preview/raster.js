@@ -1,5 +1,7 @@
 // Draws triangles and points with a depth buffer of its own, so that the page needs no GPU.
 // Lengths are in millimetres. A triangle is three corners and a class, in a flat list.
+/* global theme */
+/* exported Raster, moved, movedTriangles, sectionOf */
 
 const triangleSize = 10;
 const classColours = {10: [150, 170, 200], 40: [150, 150, 155], 48: [200, 198, 192], 60: [245, 245, 240], 70: [130, 175, 120],
@@ -13,7 +15,7 @@ class Raster {
     Object.assign(this, {camera: structuredClone(camera), width: image.width, height: image.height});
     this.scale = Math.min(image.width, image.height) / camera.span;
     this.turn = [Math.cos(camera.yaw), Math.sin(camera.yaw), Math.cos(camera.pitch), Math.sin(camera.pitch)];
-    this.pixels = new Int32Array(image.data.buffer).fill(packed(darkScheme.matches ? [28, 32, 37] : [246, 247, 249]));
+    this.pixels = new Int32Array(image.data.buffer).fill(packed(theme.isDark ? [28, 32, 37] : [246, 247, 249]));
     this.depths = new Float32Array(this.pixels.length).fill(Infinity);
   }
 
@@ -32,7 +34,7 @@ class Raster {
 
   // From above, all that is level would look alike, so what lies above `floor` is darkened.
   addTriangles(list, cut, floor = Infinity) {
-    const brightness = darkScheme.matches ? 0.5 : 1;
+    const brightness = theme.isDark ? 0.5 : 1;
     for (let i = 0; i < list.length; i += triangleSize) {
       const [za, zb, zc] = [list[i + 2], list[i + 5], list[i + 8]];
       if (Math.min(za, zb, zc) > cut) continue;

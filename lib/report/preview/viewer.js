@@ -1,9 +1,6 @@
 // The preview's views, its time slider and its route designer. Lengths are in millimetres from data.centre_m.
+/* global Raster, byId, darkScheme, data, element, inRows, moved, movedTriangles, numbersIn, roundValues, rounded, sectionOf, spanOf, theme, triangleSize, viridis */
 
-const inRows = (text, size) => {
-  const numbers = numbersIn(text);
-  return Array.from({length: numbers.length / size}, (_, i) => numbers.slice(size * i, size * (i + 1)));
-};
 const [poseSize, pointSize] = [7, 6];
 const canvas = byId("view");
 const triangles = numbersIn(data.triangles), path = inRows(data.path, poseSize);
@@ -38,8 +35,8 @@ function usualHighest(column) {
 
 function byScale(column, unit, factor) {
   const highest = usualHighest(column);
-  return {colourOf: (scan, i) => viridis(scan.points[i + column] / highest),
-          legend: [0, 0.25, 0.5, 0.75, 1].map(share => [viridis(share), rounded(factor * share * highest, 2) + unit])};
+  return {colourOf: (scan, i) => viridis(scan.points[i + column] / highest, theme.isDark),
+          legend: [0, 0.25, 0.5, 0.75, 1].map(share => [viridis(share, theme.isDark), rounded(factor * share * highest, 2) + unit])};
 }
 
 const classes = Object.keys(data.labels).map(Number);
@@ -115,11 +112,11 @@ function drawScaleBar(context) {
 function drawWaypoints(context) {
   const points = waypoints.map(([x, y, z]) => [x, y, z || floor]);
   context.setLineDash([6, 5]);
-  drawLines(context, [byId("loop").checked ? [...points, ...points.slice(0, 1)] : points], colourOf(1), 2);
+  drawLines(context, [byId("loop").checked ? [...points, ...points.slice(0, 1)] : points], theme.variable("c1"), 2);
   context.setLineDash([]);
   context.textAlign = "center";
   points.map(point => raster.project(point)).forEach(([x, y], i) => {
-    context.fillStyle = colourOf(1);
+    context.fillStyle = theme.variable("c1");
     context.beginPath();
     context.arc(x, y, 9, 0, 2 * Math.PI);
     context.fill();
@@ -142,11 +139,11 @@ function draw() {
   }
   drawScans(time, cut);
   context.putImageData(image, 0, 0);
-  Object.assign(context, {font: "12px system-ui, sans-serif", fillStyle: colourOf("ink")});
+  Object.assign(context, {font: "12px system-ui, sans-serif", fillStyle: theme.variable("ink")});
   (isPlan ? drawGrid : drawScaleBar)(context);
   if (isPlan) drawLanes(context);
-  if (isPlan) drawLines(context, sectionOf(triangles, cut), colourOf("ink"), 1.5);
-  drawLines(context, [path], colourOf(0), 2);
+  if (isPlan) drawLines(context, sectionOf(triangles, cut), theme.variable("ink"), 1.5);
+  drawLines(context, [path], theme.variable("c0"), 2);
   drawRobot(context, poseAt(path, time));
   drawWaypoints(context);
 }

@@ -1,4 +1,6 @@
 // Sorts, filters and exports a table.
+/* global element, saveButton */
+/* exported equipTable */
 
 function shownRows(table) {
   return [...table.rows].filter(row => !row.hidden).map(row => [...row.cells].map(c => c.textContent));

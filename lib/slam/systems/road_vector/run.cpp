@@ -5,7 +5,6 @@
 #include "core/progress.h"
 #include "core/text.h"
 #include "estimation/pose_graph.h"
-#include "io/chart.h"
 #include "io/geo/geojson.h"
 #include "io/table/csv_file.h"
 #include "slam/reckoning.h"
@@ -21,16 +20,32 @@ namespace slamlab {
 
 namespace {
 
+/// A plan to scale with x to the right and y up, above a caption.
 std::string picture_of(const Polylines2& boundaries, const Polyline2& path) {
-  Chart chart = top_view_chart();
-  const auto draw = [&](const char* label, const Polyline2& line, const char* colour) {
-    chart.series.push_back({label, {}, colour});
-    for (const Vector2& node : line) chart.series.back().points.push_back({node.x(), node.y()});
+  constexpr double size_px = 800, margin_px = 30;
+  Eigen::AlignedBox2d box;
+  for (const Vector2& node : path) box.extend(node);
+  for (const Polyline2& line : boundaries) {
+    for (const Vector2& node : line) box.extend(node);
+  }
+  const double px_per_m = size_px / std::max(box.sizes().maxCoeff(), 1.0);
+  const auto draw = [&](const Polyline2& line, const char* colour) {
+    std::string points;
+    for (const Vector2& node : line)
+      points += fmt::format("{:.1f},{:.1f} ", margin_px + px_per_m * (node.x() - box.min().x()),
+                            margin_px + px_per_m * (box.max().y() - node.y()));
+    return fmt::format(R"(<polyline fill="none" stroke="{}" points="{}"/>)", colour, points);
   };
-  draw("path", path, colour::vermilion);
-  for (const Polyline2& line : boundaries)
-    draw(&line == boundaries.data() ? "boundary" : "", line, colour::blue);
-  return render_svg({chart});
+  std::string lines = draw(path, "#d55e00");
+  for (const Polyline2& line : boundaries) lines += draw(line, "#0072b2");
+  const double height_px = px_per_m * box.sizes().y() + 3 * margin_px;
+  return fmt::format(
+      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1:.0f}" width="{0}">
+<rect width="100%" height="100%" fill="#fff"/>{2}
+<text x="{3}" y="{4:.0f}" font-family="sans-serif" font-size="12">The path in red and the boundaries in blue, for x from {5:.1f} to {6:.1f} m and y from {7:.1f} to {8:.1f} m</text></svg>
+)",
+      size_px + 2 * margin_px, height_px, lines, margin_px, height_px - margin_px, box.min().x(),
+      box.max().x(), box.min().y(), box.max().y());
 }
 
 /// map.geojson, and map.svg with the path.
