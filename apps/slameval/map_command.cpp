@@ -5,6 +5,7 @@
 #include "core/output_folder.h"
 #include "core/text.h"
 #include "dataset/stored_realism.h"
+#include "eval/global_registration.h"
 #include "map_eval/map_score.h"
 #include "report/cloud_sheets.h"
 #include "sim/scenario/stage.h"

@@ -114,10 +114,6 @@ Cloud transformed(Cloud cloud, const Pose& transform) {
   return cloud;
 }
 
-IcpResult register_clouds(const Cloud& source, const Cloud& target) {
-  return register_clouds(source, target, Pose::Identity(), INFINITY);
-}
-
 IcpResult register_clouds(const Cloud& source, const Cloud& target, const Pose& guess,
                           double error_m) {
   const Cloud placed = transformed(source, guess);

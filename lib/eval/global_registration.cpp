@@ -1,9 +1,10 @@
+#include "eval/global_registration.h"
+
 #include <tbb/parallel_for.h>
 #include <tsl/robin_set.h>
 
 #include "core/angles.h"
 #include "core/error.h"
-#include "estimation/icp.h"
 #include "geometry/moments.h"
 #include "geometry/neighbours.h"
 #include "geometry/voxels.h"
@@ -63,10 +64,8 @@ std::vector<Pose> try_headings(const Cloud& source, const Cloud& target, double 
   std::vector<Pose> guesses(headings);
   for (int i = 0; i < headings; ++i) {
     const Matrix3 turn = rotation_from_rpy({0, 0, 2 * pi * i / headings});
-    guesses[i] =
-        register_clouds(a, b, make_pose(turn, moments_of(b).mean - turn * moments_of(a).mean),
-                        INFINITY)
-            .T_target_source;
+    const Pose guess = make_pose(turn, moments_of(b).mean - turn * moments_of(a).mean);
+    guesses[i] = register_clouds(a, b, guess).T_target_source;
   }
   return guesses;
 }
