@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .sweep import Study, call, score, scored
+from .sweep import NEVER_DIVERGED, Study, call, score, scored
 
 DRIVING = ["lidar3d", "genz-icp", "rko-lio", "kiss-icp"]
 ON_RECORDINGS = [*DRIVING, "mad-icp", "dlio"]
@@ -28,7 +28,7 @@ def compare(study: Study, title: str, matrix: dict[str, Any], columns: dict[str,
         study.name, study.folder / matrix["scenes"][0]["name"], study.jobs, page=study.page
     )
     part.folder.mkdir(exist_ok=True)
-    scoring = {"maps": MAP.keys() <= columns.keys()}
+    scoring = {"maps": MAP.keys() <= columns.keys()} | NEVER_DIVERGED
     (part.folder / "matrix.json").write_text(json.dumps(matrix | {"scoring": scoring}, indent=2))
     part.sweep(part.folder / "matrix.json")
     rows = [

@@ -5,7 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from .sweep import COLOURS, Array, Run, Study, call, interval, new_figure, sampled, score
+from .sweep import (
+    COLOURS,
+    NEVER_DIVERGED,
+    Array,
+    Run,
+    Study,
+    call,
+    interval,
+    new_figure,
+    sampled,
+    score,
+)
 
 SETTLING_S = 30
 
@@ -111,7 +122,7 @@ def drive_towns(study: Study, towns: list[Path]) -> None:
         "scenes": scenes,
         "systems": systems,
         "seeds": [1, 2, 3, 4, 5],
-        "scoring": {"align": "none"},
+        "scoring": {"align": "none"} | NEVER_DIVERGED,
     }
     (study.folder / "matrix.json").write_text(json.dumps(matrix, indent=2))
     study.sweep(study.folder / "matrix.json")

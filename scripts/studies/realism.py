@@ -1,10 +1,11 @@
 """Sobczak et al. (2021): what range noise and the rolling shutter do to SLAM."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 
-from .findings import HEADER, BySeed, finding, untestable
+from .findings import HEADER, BySeed, finding, known, measured, ratios, untestable
 from .sweep import COLOURS, Run, Study, interval, new_figure, score, scored
 
 NOISE_M, SLICES_DEG = 0.015, 15
@@ -12,14 +13,16 @@ NOISE_M, SLICES_DEG = 0.015, 15
 
 def checkpoint_errors_cm2(study: Study, runs: list[Run]) -> BySeed:
     """The paper's metric: the sum of squared errors at the marks beside the run's scene file."""
-    errors = {}
-    for run in runs:
-        marks = study.scene_arguments(run)[0].with_name("checkpoints.csv")
-        if run["status"] == "ok" and marks.exists():
-            options = "--ref", study.truth_file(run), "--radius", 0.1
-            found = scored("checkpoints", marks, study.file(run, "scored.tum"), *options)
-            errors[run["seed"]] = 1e4 * float(found["squared_error_m2"])
-    return errors
+
+    def marks_of(run: Run) -> Path:
+        return Path(study.scene_arguments(run)[0]).with_name("checkpoints.csv")
+
+    def error_cm2(run: Run) -> float:
+        options = "--ref", study.truth_file(run), "--radius", 0.1
+        found = scored("checkpoints", marks_of(run), study.file(run, "scored.tum"), *options)
+        return 1e4 * float(found["squared_error_m2"])
+
+    return measured([run for run in runs if marks_of(run).exists()], error_cm2)
 
 
 def describe_errors(study: Study) -> None:
@@ -29,7 +32,7 @@ def describe_errors(study: Study) -> None:
     for system, varied in itertools.product(study.values("system"), variations):
         cells = [study.where(system=system, varied=varied, scene=scene) for scene in scenes]
         if any(cells):
-            sums = [list(checkpoint_errors_cm2(study, runs).values()) for runs in cells]
+            sums = [known(checkpoint_errors_cm2(study, runs)) for runs in cells]
             errors = [score(runs, factor=1e3) for runs in cells]
             rows.append(
                 [system, *varied.values(), *errors, *(interval(s) if s else "" for s in sums)]
@@ -44,8 +47,7 @@ def describe_findings(study: Study, system: str) -> None:
         return checkpoint_errors_cm2(study, study.where(system=system, **keys))
 
     def noise_factor(scene: str) -> BySeed:
-        noisy, exact = errors(scene), errors(scene, sigma_m=0)
-        return {seed: noisy[seed] / exact[seed] for seed in noisy if seed in exact}
+        return ratios(errors(scene), errors(scene, sigma_m=0))
 
     rows = [
         finding(

@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from .findings import HEADER, BySeed, by_seed, finding, untestable
+from .findings import HEADER, BySeed, by_seed, finding, ratios, untestable
 from .sweep import COLOURS, Run, Study, interval, new_figure, score, scored
 
 SCORES = {
@@ -80,13 +80,12 @@ def describe_findings(study: Study, system: str, maps: MapScores) -> None:
         closed, left_open = (
             errors("hallway", "rpe_rmse_m", rig, loops=flag)[rig] for flag in (True, False)
         )
-        ratios = {seed: left_open[seed] / closed[seed] for seed in closed if seed in left_open}
-        return {rig: {seed: max(ratio, 1 / ratio) for seed, ratio in ratios.items()}}
+        return {rig: {seed: r and max(r, 1 / r) for seed, r in ratios(left_open, closed).items()}}
 
     def mapped_objects(rig: str) -> dict[str, BySeed]:
         objects = [scores for name, scores in maps[rig].items() if name != "whole map"]
-        well_mapped = [s for o in objects for s, f_score in o.items() if f_score > 50]
-        return {rig: Counter(well_mapped)}
+        well_mapped = Counter(s for o in objects for s, f_score in o.items() if f_score > 50)
+        return {rig: {s: None if e is None else well_mapped[s] for s, e in room(rig)[rig].items()}}
 
     def but(rig: str) -> list[str]:
         return [other for other in study.values("rig") if other != rig]

@@ -3,11 +3,12 @@
 import json
 import re
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from .findings import HEADER, BySeed, by_seed, finding
-from .sweep import COLOURS, Run, Study, interval, new_figure, planar, sampled, score
+from .findings import HEADER, BySeed, by_seed, finding, in_words, measured
+from .sweep import COLOURS, Run, Study, new_figure, planar, sampled, score
 
 PAPER = "the paper's method"
 MATCHERS = {"point ICP": (0.65, 98), "raw polylines": (0.55, 85), PAPER: (0.07, 4.0)}
@@ -53,9 +54,9 @@ def describe_findings(study: Study) -> None:
         return {system: by_seed(study.where(scene=scene, system=system), "ate_mean_m")}
 
     def of_matchers(measure: Callable[[Study, Run], float]) -> dict[str, BySeed]:
-        keys = {"scene": study.values("scene")[0], "status": "ok"}
+        scene = study.values("scene")[0]
         return {
-            name: {run["seed"]: measure(study, run) for run in study.where(system=name, **keys)}
+            name: measured(study.where(system=name, scene=scene), partial(measure, study))
             for name in MATCHERS
         }
 
@@ -66,7 +67,7 @@ def describe_findings(study: Study) -> None:
         [
             [
                 name,
-                *(interval(list(found[name].values())) for found in (misses_m, times_ms)),
+                *(in_words(found[name]) for found in (misses_m, times_ms)),
                 *theirs,
             ]
             for name, theirs in MATCHERS.items()

@@ -25,6 +25,8 @@ ROOT = Path(__file__).resolve().parents[2]
 STUDIES = ROOT / "configs" / "studies"
 BIN = Path(os.environ.get("SLAMLAB_BIN", ROOT / "build" / "bin"))
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"]
+# The studies show how large errors get, so they call no run lost for its error alone.
+NEVER_DIVERGED = {"lost_error_m": 1e6}
 
 Run = dict[str, Any]
 Array = NDArray[np.float64]
@@ -49,7 +51,8 @@ class Study:
             self.jobs,
         ]
         status = subprocess.run(list(map(str, command)), stdout=sys.stderr).returncode
-        if status > 1:
+        # With 1 the sweep is whole, and the tables count its failed runs.
+        if status not in (0, 1):
             sys.exit(status)
         runs = json.loads((self.folder / "sweep/results.json").read_text())["runs"]
         self.runs = [run for run in runs if run["status"] != "unavailable"]
@@ -126,10 +129,10 @@ class Study:
         print(f"Plot: {file}")
 
 
-def call(program: str, *arguments: object) -> str:
+def call(program: str, *arguments: object, worst_status: int = 0) -> str:
     """Its standard output. Where it fails, so does the study."""
     result = subprocess.run([BIN / program, *map(str, arguments)], capture_output=True, text=True)
-    if result.returncode != 0:
+    if not 0 <= result.returncode <= worst_status:
         print(result.stderr, end="", file=sys.stderr)
         sys.exit(result.returncode)
     return result.stdout

@@ -142,6 +142,8 @@ def test_a_drive_stands_beside_its_simulation(tmp_path):
         ([0.5, 0.4, 0.6, 0.5], "Not reproduced"),
         ([2, 0.5, 3, 0.7], "Inconclusive"),
         ([100], "Inconclusive"),
+        ([0.5, 0.4, 0.6, None], "Reproduced"),
+        ([None] * 4, "Reproduced"),
         ([], "Not tested"),
     ],
 )
@@ -149,6 +151,18 @@ def test_a_verdict_follows_from_paired_seeds(monkeypatch, factors, verdict):
     monkeypatch.syspath_prepend(ROOT / "scripts")
     finding = importlib.import_module("studies.findings").finding
     ours = {seed: 10.0**seed for seed in range(4)}
-    rival = {seed: ours[seed] * factor for seed, factor in enumerate(factors)}
+    rival = {seed: factor and ours[seed] * factor for seed, factor in enumerate(factors)}
     far_worse = {seed: (1e3 + seed) * error for seed, error in ours.items()}
     assert finding("", {"ours": ours}, {"rival": rival, "far worse": far_worse})[1] == verdict
+
+
+@pytest.mark.parametrize("status", ["lost", "crashed", "timeout"])
+def test_a_failed_run_counts_against_its_side_and_not_in_its_mean(monkeypatch, status):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    findings = importlib.import_module("studies.findings")
+    runs = [{"seed": seed, "status": "ok", "scores": {"ate": 1.0}} for seed in range(4)]
+    runs[3] |= {"status": status, "scores": {"ate": 0.001} if status == "lost" else {}}
+    row = findings.finding(
+        "", {"a": findings.by_seed(runs, "ate")}, {"b": dict.fromkeys(range(4), 2)}
+    )
+    assert row[1:] == ["Not reproduced", "a: 1.0 ± 0.0, 1 failed; b: 2.0 ± 0.0"]
