@@ -1,8 +1,6 @@
 """Streets, rooms and rides with `field`: against their geometry, and against real statistics."""
 
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -15,19 +13,20 @@ from worlds import FLOOR, VLP16, circle, simulate, write_inputs
 
 CAMPUS = ROOT / "scenes/campus/roads.xodr"
 ROAD, BUILDING, FENCE, MARKING, VEGETATION, CLUTTER, WALKER = 40, 50, 51, 60, 70, 99, 254
+TRUNK = 71
 # The spread of four KITTI drives' scans and of 45 drives' motion, with a margin.
 BANDS = {
-    "Ground by geometry, %": (44, 68),
-    "Label vegetation, %": (12, 35),
-    "Non-ground r=0.3: planar (<30 mm), %": (15, 45),
-    "Plane residual, non-ground, r=1 m, median mm": (80, 200),
-    "Plane residual, road, r=1 m, median mm": (6, 12),
-    "Road height from ring to ring, RMS mm": (5, 11),
-    "Drop-outs of downward lasers, %": (2.5, 10),
-    "Road intensity, median": (0.15, 0.28),
-    "Fast roll, RMS deg": (0.11, 0.28),
-    "Fast pitch, RMS deg": (0.11, 0.28),
-    "Fast heave, RMS mm": (5, 14),
+    "ground_percent": (44, 68),
+    "vegetation_percent": (12, 35),
+    "planar_percent": (15, 45),
+    "plane_residual_mm": (80, 200),
+    "road_residual_mm": (6, 12),
+    "ring_to_ring_mm": (5, 11),
+    "dropout_percent": (2.5, 10),
+    "road_intensity": (0.15, 0.28),
+    "fast_roll_deg": (0.11, 0.28),
+    "fast_pitch_deg": (0.11, 0.28),
+    "fast_heave_mm": (5, 14),
 }
 
 
@@ -189,21 +188,20 @@ def test_a_matrix_varies_the_realism(tmp_path):
 
 
 @pytest.mark.parametrize("town", ["Town01", "campus"])
-def test_a_town_has_the_statistics_of_real_streets(data, tmp_path, town):
-    tool = data.parent / "tools/scan_stats.py"
-    if not tool.exists():
-        pytest.skip("the script that measured the real scans is not beside the data")
-    roads = CAMPUS if town == "campus" else data / f"opendrive/{town}.xodr"
+def test_a_town_has_the_statistics_of_real_streets(request, tmp_path, town):
+    roads = (
+        CAMPUS if town == "campus" else request.getfixturevalue("data") / f"opendrive/{town}.xodr"
+    )
     scene = {"realism": "field", "objects": [{"opendrive": str(roads)}], "rig": "car_hdl64"}
     inputs = write_json(tmp_path / "scene.json", scene), tmp_path / "route.csv"
     still = "--set", 'motion.vehicle={"drive": "ackermann", "still_start_s": 0}'
     run("lidargen", "route", inputs[0], "-o", inputs[1], "--length-m", 300, *still)
     run("lidargen", *inputs, "-o", tmp_path / "out", "--format", "kitti", "--kitti-raw")
-    figures = {}
-    for what, part in ("scans", "kitti/sequences/00/velodyne"), ("motion", "ground_truth.tum"):
-        command = [sys.executable, tool, what, f"field={tmp_path / 'out' / part}"]
-        for line in subprocess.check_output(command, text=True).splitlines()[2:]:
-            figures[line.split("|")[1].strip()] = float(line.split("|")[2])
+    found = score("realism", tmp_path / "out", tmp_path / "out")["statistics"]
+    figures = {key: sides["real"] for key, sides in found.items()}
+    files = sorted(tmp_path.glob("out/kitti/sequences/00/labels/*.label"))[::30]
+    classes = np.concatenate([np.fromfile(file, "<u4") & 0xFFFF for file in files])
+    figures["vegetation_percent"] = 100 * np.isin(classes, [VEGETATION, TRUNK]).mean()
     assert {
         k: figures[k] for k, (low, high) in BANDS.items() if not low <= figures[k] <= high
     } == {}
