@@ -80,17 +80,16 @@ using Parameters = std::array<double, 7>;
 
 void add_constraint(const Constraint& constraint, bool is_planar,
                     std::vector<Parameters>& parameters, ceres::Problem& problem) {
-  constexpr double sigmas_of_full_pull = 2;
+  constexpr double huber_sigmas = 2;
   ceres::LossFunction* const loss =
-      constraint.may_be_wrong ? new ceres::HuberLoss(sigmas_of_full_pull) : nullptr;
-  double *const from = parameters[constraint.from].data(), *const to =
-                                                               parameters[constraint.to].data();
+      constraint.may_be_wrong ? new ceres::HuberLoss(huber_sigmas) : nullptr;
+  double* const from = parameters[constraint.from].data();
+  double* const to = parameters[constraint.to].data();
   const Pose& expected = constraint.T_from_to;
   if (is_planar) {
-    constexpr std::array axes{0, 1, 5};
     problem.AddResidualBlock(new ceres::AutoDiffCostFunction<PlanarError, 3, 3, 3>(new PlanarError{
                                  expected.inverse(), yaw_of(expected),
-                                 weights_of<3>(constraint.information(axes, axes))}),
+                                 weights_of<3>(constraint.information(planar_axes, planar_axes))}),
                              loss, from, to);
     return;
   }
@@ -147,6 +146,21 @@ GraphSolution PoseGraph::optimise(int max_iterations) {
   }
   return {2 * summary.initial_cost, 2 * summary.final_cost, summary.iterations.size(),
           summary.termination_type == ceres::CONVERGENCE};
+}
+
+std::vector<double> shortest_ways_m(const std::vector<GraphEdge>& edges, size_t node_count,
+                                    size_t start, double hop_m) {
+  std::vector<double> ways_m(node_count, HUGE_VAL), before_m;
+  ways_m[start] = 0;
+  const auto relax = [&](const GraphEdge& edge) {
+    ways_m[edge.b] = std::min(ways_m[edge.b], ways_m[edge.a] + edge.length_m + hop_m);
+    ways_m[edge.a] = std::min(ways_m[edge.a], ways_m[edge.b] + edge.length_m + hop_m);
+  };
+  while (std::exchange(before_m, ways_m) != ways_m) {
+    std::for_each(edges.rbegin(), edges.rend(), relax);
+    std::ranges::for_each(edges, relax);
+  }
+  return ways_m;
 }
 
 Trajectory AnchoredPath::following(const std::vector<Pose>& T_map_nodes) const {

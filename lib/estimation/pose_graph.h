@@ -37,6 +37,17 @@ struct PoseGraph {
   GraphSolution optimise(int max_iterations = 50);
 };
 
+struct GraphEdge {
+  size_t a;
+  size_t b;
+  double length_m;
+};
+
+/// The length of the shortest way from node `start` to each node, where every edge also costs
+/// `hop_m`. This is Bellman and Ford's method; a chain with a few loops takes only a few sweeps.
+std::vector<double> shortest_ways_m(const std::vector<GraphEdge>& edges, size_t node_count,
+                                    size_t start, double hop_m = 0);
+
 /// Odometry's poses, which follow the nodes of a pose graph when those move.
 class AnchoredPath {
  public:

@@ -1,7 +1,7 @@
 #include "map_eval/map_truth.h"
 
 #include <tbb/parallel_for.h>
-#include <bit>
+#include <bitset>
 #include <cstring>
 #include <map>
 #include "core/error.h"
@@ -184,17 +184,24 @@ MapPoints read_map(const std::filesystem::path& file) {
 }
 
 Cloud upright_parts(const Cloud& cloud) {
-  constexpr int min_layers = 4;
+  constexpr size_t min_layers = 4;
   const CropBox box = bounding_box(cloud);
   const double cell_m =
       std::max(0.1, std::max(box.high[0] - box.low[0], box.high[1] - box.low[1]) / 1000);
-  std::map<std::pair<int64_t, int64_t>, std::pair<Point, uint64_t>> columns;
-  for (const Point& p : cloud)
-    columns.try_emplace({std::llround(p[0] / cell_m), std::llround(p[1] / cell_m)}, p, 0)
-        .first->second.second |= uint64_t{1} << (std::llround(p[2] / 0.25) & 63);
+  struct Column {
+    Point first;
+    std::bitset<64> layers;  ///< Of 0.25 m, which repeat every 16 m.
+  };
+  const auto layer_of = [](double z) { return std::llround(z / 0.25) & 63; };
+  std::map<std::pair<int64_t, int64_t>, Column> columns;
+  for (const Point& p : cloud) {
+    const std::pair cell(std::llround(p[0] / cell_m), std::llround(p[1] / cell_m));
+    Column& column = columns.try_emplace(cell, Column{p}).first->second;
+    column.layers.set(layer_of(p[2]));
+  }
   Cloud uprights;
   for (const auto& [cell, column] : columns) {
-    if (std::popcount(column.second) >= min_layers) uprights.push_back(column.first);
+    if (column.layers.count() >= min_layers) uprights.push_back(column.first);
   }
   return uprights.empty() ? cloud : uprights;
 }

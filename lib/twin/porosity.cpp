@@ -48,11 +48,11 @@ class SurfelCrossings {
     intersect_single(scene_.get(), query);
   }
 
-  /// The share that ended there, with the benefit of the doubt where there were few.
+  /// The share that ended there, after a prior of one ray that did.
   double opacity(size_t surfel) const {
-    constexpr double doubt = 1;
-    return (counts_[surfel].stopped + doubt) /
-           (counts_[surfel].stopped + counts_[surfel].passed + doubt);
+    constexpr double prior_count = 1;
+    return (counts_[surfel].stopped + prior_count) /
+           (counts_[surfel].stopped + counts_[surfel].passed + prior_count);
   }
 
  private:

@@ -121,14 +121,14 @@ PlacedSweep place_sweep(const RecordedDrive& drive, const RecordedDrive::Sweep& 
           std::move(space)};
 }
 
-/// How many scans before and after a scan are asked about it. The nearest would find a long
-/// vehicle still in its own place.
-constexpr std::array witness_offsets{2, 4, 7, 11, 16, 23, 32};
+/// How many scans before and after a scan are checked for free space at its points. The nearest
+/// would find a long vehicle still in its own place.
+constexpr std::array neighbour_offsets{2, 4, 7, 11, 16, 23, 32};
 
 /// Which points of a scan belong to something that moves. Other scans see a still thing again, so
 /// all in and around a mover's columns is given up.
 std::vector<bool> find_movers(const PlacedSweep& sweep,
-                              const std::vector<const FreeSpace*>& witnesses) {
+                              const std::vector<const FreeSpace*>& neighbours) {
   constexpr double voxel_m = 0.25, column_m = 0.4, headroom_m = 1;
   constexpr int least_voxels = 3, reach = 1;
   tsl::robin_map<uint64_t, Vector3, VoxelHash> firsts;
@@ -138,8 +138,8 @@ std::vector<bool> find_movers(const PlacedSweep& sweep,
   for (const auto& entry : firsts) probes.emplace_back(entry.second, false);
   tbb::parallel_for(size_t{0}, probes.size(), [&](size_t i) {
     std::array<int, 3> votes{};
-    for (const FreeSpace* witness : witnesses)
-      ++votes[static_cast<size_t>(witness->judge(probes[i].first))];
+    for (const FreeSpace* neighbour : neighbours)
+      ++votes[static_cast<size_t>(neighbour->judge(probes[i].first))];
     const auto [unknown, occupied, free] = votes;
     probes[i].second = free >= 2 ? free >= occupied : free == 1 && occupied == 0;
   });
@@ -180,7 +180,7 @@ class StillSurveyor {
 
   void add(PlacedSweep sweep) {
     window_.push_back(std::move(sweep));
-    if (std::ssize(window_) - next_ > witness_offsets.back()) take_next();
+    if (std::ssize(window_) - next_ > neighbour_offsets.back()) take_next();
   }
 
   StillSurvey finish() {
@@ -191,14 +191,14 @@ class StillSurveyor {
 
  private:
   void take_next() {
-    std::vector<const FreeSpace*> witnesses;
-    for (const int offset : witness_offsets) {
+    std::vector<const FreeSpace*> neighbours;
+    for (const int offset : neighbour_offsets) {
       for (const ptrdiff_t other : {next_ - offset, next_ + offset}) {
-        if (other >= 0 && other < std::ssize(window_)) witnesses.push_back(&window_[other].space);
+        if (other >= 0 && other < std::ssize(window_)) neighbours.push_back(&window_[other].space);
       }
     }
     PlacedSweep& sweep = window_[next_];
-    const std::vector<bool> moves = find_movers(sweep, witnesses);
+    const std::vector<bool> moves = find_movers(sweep, neighbours);
     for (size_t i = 0; i < moves.size(); ++i) {
       if (!moves[i]) accumulate(sweep, i);
     }
@@ -206,7 +206,7 @@ class StillSurveyor {
     survey_.moving_share += std::count(moves.begin(), moves.end(), true);
     all_points_ += moves.size();
     sweep.points = {};
-    if (++next_ <= witness_offsets.back()) return;
+    if (++next_ <= neighbour_offsets.back()) return;
     window_.pop_front();
     --next_;
   }

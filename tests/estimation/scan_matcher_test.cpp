@@ -74,13 +74,13 @@ TEST(PlaneMap, LearnsNoRoughnessFromTheCornersOfARoom) {
     EXPECT_FALSE(plane && plane->is_rough);
 }
 
-TEST(Witnesses, TheGroundCannotOutvoteTheWalls) {
+TEST(InlierStats, TheGroundCannotOutvoteTheWalls) {
   const Matrix3 all = Vector3(90, 190, 1990).asDiagonal();
-  const Witnesses slid{all, Vector3(20, 190, 1990).asDiagonal()},
+  const InlierStats slid{all, Vector3(20, 190, 1990).asDiagonal()},
       placed{all, Vector3(90, 190, 1790).asDiagonal()};
   EXPECT_TRUE(placed.outweigh(slid));
   EXPECT_FALSE(slid.outweigh(placed));
-  // Ten witnesses are presumed along each direction.
+  // The prior adds ten points along each direction.
   EXPECT_NEAR(slid.least_agreement(), 0.3, 1e-6);
   EXPECT_NEAR(placed.least_agreement(), 0.9, 1e-6);
 }

@@ -10,10 +10,10 @@ namespace slamlab {
 namespace {
 
 /// Added along every direction, so that the chance fits of a few points decide nothing.
-constexpr double presumed_witnesses = 10;
+constexpr double prior_count = 10;
 
-Matrix3 padded(const Matrix3& witnesses) {
-  return witnesses + presumed_witnesses * Matrix3::Identity();
+Matrix3 with_prior(const Matrix3& counts) {
+  return counts + prior_count * Matrix3::Identity();
 }
 
 double largest_reach_m(const Eigen::VectorXd& steps) {
@@ -25,16 +25,17 @@ double largest_reach_m(const Eigen::VectorXd& steps) {
 
 }  // namespace
 
-bool Witnesses::outweigh(const Witnesses& other) const {
+bool InlierStats::outweigh(const InlierStats& other) const {
   // The determinant is the product of the counts along the three principal directions.
   constexpr double clear_ratio = 1.1;
-  return padded(agreeing).determinant() > clear_ratio * padded(other.agreeing).determinant();
+  return with_prior(agreeing).determinant() >
+         clear_ratio * with_prior(other.agreeing).determinant();
 }
 
-double Witnesses::least_agreement() const {
+double InlierStats::least_agreement() const {
   // With B = L L', the least of d' A d / d' B d is the least eigenvalue of L^-1 A L^-T.
-  const Matrix3 whiten = Matrix3(padded(all).llt().matrixL()).inverse();
-  return std::pow(PrincipalAxes<3>(whiten * padded(agreeing) * whiten.transpose()).sigma[0], 2);
+  const Matrix3 whiten = Matrix3(with_prior(all).llt().matrixL()).inverse();
+  return std::pow(PrincipalAxes<3>(whiten * with_prior(agreeing) * whiten.transpose()).sigma[0], 2);
 }
 
 PlaneFit PlanePairing::fit(std::span<const Observation> points) {
@@ -45,14 +46,14 @@ PlaneFit PlanePairing::fit(std::span<const Observation> points) {
   constexpr double flat_sigmas = 5, rough_sigmas = 2;
   constexpr double scale_per_scatter = 1.5;
   constexpr double min_facing_points = 3;
-  constexpr double least_pull = 0.05;
+  constexpr double least_robust_weight = 0.05;
 
   if (planes_.empty() || largest_reach_m(moved_) > stale_m_) {
     planes_ = find_(points);
     moved_.setZero();
   }
   PlaneFit fit;
-  std::vector<Contact> pulling;
+  std::vector<Contact> contacts;
   for (size_t i = 0; i < points.size(); ++i) {
     if (!planes_[i]) continue;
     const Plane& plane = *planes_[i];
@@ -61,19 +62,20 @@ PlaneFit PlanePairing::fit(std::span<const Observation> points) {
     // A rough surface's own points lie this far from its plane.
     const double scatter_m = plane.is_rough ? plane.thickness_m : 0;
     const double scale_m = std::max(radius_.at(lever.norm()), scale_per_scatter * scatter_m);
-    const double pull = geman_mcclure(distance_m, scale_m);
+    const double robust_weight = geman_mcclure(distance_m, scale_m);
     const double sigma_m = (plane.is_rough ? rough_sigmas : flat_sigmas) * plane.thickness_m;
-    const double weight = pull / (std::pow(base_sigma_m, 2) + std::pow(sigma_m, 2));
+    const double weight = robust_weight / (std::pow(base_sigma_m, 2) + std::pow(sigma_m, 2));
     fit.residuals.push_back({i, distance_m, weight, (Vector6() << plane.normal, lever).finished()});
     const Matrix3 facing = plane.normal * plane.normal.transpose();
-    fit.witnesses.all += facing;
+    fit.inlier_stats.all += facing;
     if (std::abs(distance_m) < 2 * std::max(SearchRadius::final_m, scatter_m)) {
       ++fit.inliers;
-      fit.witnesses.agreeing += facing;
+      fit.inlier_stats.agreeing += facing;
     }
-    if (pull > least_pull) pulling.push_back({points[i].point - points[i].viewpoint, plane.normal});
+    if (robust_weight > least_robust_weight)
+      contacts.push_back({points[i].point - points[i].viewpoint, plane.normal});
   }
-  const Matrix6 observable = observable_part(pulling, min_facing_points);
+  const Matrix6 observable = observable_part(contacts, min_facing_points);
   fit.is_degenerate = !observable.isIdentity();
   if (!fit.is_degenerate) return fit;
   for (PlaneResidual& residual : fit.residuals) residual.jacobian = observable * residual.jacobian;

@@ -12,8 +12,8 @@ namespace slamlab {
 // What every matcher of points to planes shares. A change of pose is a translation and then a
 // rotation about the sensor, both in the map's frame.
 
-/// How far from its plane a point may lie and still pull. An error in rotation moves far points
-/// most, so near ones stay too tight to snap onto a neighbouring surface.
+/// How far from its plane a point may lie and still carry weight. An error in rotation moves far
+/// points most, so near ones stay too tight to snap onto a neighbouring surface.
 struct SearchRadius {
   static constexpr double final_m = 0.05;
 
@@ -40,10 +40,10 @@ struct PlaneResidual {
   Vector6 jacobian;
 };
 
-/// How many points bear witness to the position along each direction d: d' N d, where N is the sum
+/// How many points constrain the position along each direction d: d' N d, where N is the sum
 /// of n n' over the normals of their planes. The ground fits wherever a vehicle is, and so swamps a
 /// plain count of inliers; here it counts only upwards.
-struct Witnesses {
+struct InlierStats {
   /// A right match stays above this, even in traffic and with scans that are not deskewed.
   static constexpr double min_agreement = 0.6;
 
@@ -51,7 +51,7 @@ struct Witnesses {
   Matrix3 agreeing = Matrix3::Zero();  ///< N of those that lie on it.
 
   /// Whether clearly more agree than in `other`, with each direction given an equal say.
-  bool outweigh(const Witnesses& other) const;
+  bool outweigh(const InlierStats& other) const;
   /// The share that agrees, along the direction where that is least.
   double least_agreement() const;
 };
@@ -60,7 +60,7 @@ struct PlaneFit {
   std::vector<PlaneResidual>
       residuals;  ///< Their Jacobians lack the directions that the scan cannot observe.
   size_t inliers = 0;
-  Witnesses witnesses;
+  InlierStats inlier_stats;
   bool is_degenerate = false;
 };
 

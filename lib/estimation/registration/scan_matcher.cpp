@@ -99,7 +99,7 @@ ScanMatch match_scan(std::span<const ScanPoint> points, const PlaneFinder& find,
     const KnotPath& path = match.path;
     const PlaneFit fit = pairing.fit(path.deskew(points));
     match.inliers = fit.inliers;
-    match.witnesses = fit.witnesses;
+    match.inlier_stats = fit.inlier_stats;
     match.is_degenerate = fit.is_degenerate;
 
     KnotEquations equations(offset_of(path.knots().size()));

@@ -34,7 +34,7 @@ struct ScanMatch {
   KnotPairInformation last_knots;  ///< The next scan's prior.
   size_t inliers;
   bool is_degenerate = false;
-  Witnesses witnesses;
+  InlierStats inlier_stats;
 };
 
 /// Moves the knots until the points lie on the map's planes. Deskewing and matching are one

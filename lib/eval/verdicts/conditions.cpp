@@ -89,7 +89,7 @@ void add_spans(const Gauge& gauge, const Trigger& trigger, std::vector<Condition
 void add_open_geometry(const Table& table, Time start, std::vector<Condition>& conditions) {
   add_spans(read_gauge(table, {"weakest_per_1000_rays"}, start),
             {"unconstrained geometry", Trigger::Side::below, unconstrained_below,
-             "down to {:.1f} rays in 1000 resist the weakest motion"},
+             "along some direction of motion, as few as {:.1f} in 1000 rays would notice a shift"},
             conditions);
 }
 

@@ -127,9 +127,9 @@ std::string Episode::in_words() const {
   for (const Condition& condition : conditions)
     facts.push_back(
         fmt::format("{} ({}; {})", condition.name, words_for(condition.span), condition.evidence));
-  return fmt::format(
-      "From {}, {}. {}.", words_for(span), what,
-      facts.empty() ? "The truth shows nothing unusual there" : "True there: " + join(facts, ", "));
+  return fmt::format("From {}, {}. {}.", words_for(span), what,
+                     facts.empty() ? "The ground truth shows nothing unusual there"
+                                   : "The ground truth there shows " + join(facts, ", "));
 }
 
 Diagnosis diagnose(const Trajectory& truth, const PosePairs& pairs,

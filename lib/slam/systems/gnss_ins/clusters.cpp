@@ -28,10 +28,11 @@ class Classifier {
            tan_angle * (farther_m2 - points_[a].dot(points_[b]));
   }
 
-  Cluster classify(const std::vector<int>& members) const {
-    Cluster cluster{.size = members.size()};
-    if (const std::optional<Landmark> pole = as_edge(members))
-      return {Cluster::Kind::vertical, members.size(), {*pole}};
+  /// A vertical cluster is one edge, a structural one has surfaces and perhaps edges, and any other
+  /// has no landmark.
+  std::vector<Landmark> landmarks_of(const std::vector<int>& members) const {
+    if (const std::optional<Landmark> pole = as_edge(members)) return {*pole};
+    std::vector<Landmark> landmarks;
     std::vector<int> smooth, sharp;
     for (const int point : members) {
       // Noise counts for more nearby.
@@ -43,13 +44,12 @@ class Classifier {
       return is_steeper(a, b, is_vertical ? 0.5 : 0.08);
     };
     for (std::vector<int>& patch : image_.components(smooth, is_on_one_face))
-      add_surfaces(patch, cluster.landmarks);
-    if (cluster.landmarks.empty()) return cluster;
-    cluster.kind = Cluster::Kind::structural;
+      add_surfaces(patch, landmarks);
+    if (landmarks.empty()) return landmarks;
     for (const std::vector<int>& ridge : image_.components(sharp, is_on_one_face)) {
-      if (const std::optional<Landmark> edge = as_edge(ridge)) cluster.landmarks.push_back(*edge);
+      if (const std::optional<Landmark> edge = as_edge(ridge)) landmarks.push_back(*edge);
     }
-    return cluster;
+    return landmarks;
   }
 
  private:
@@ -113,8 +113,8 @@ class Classifier {
 
 }  // namespace
 
-std::vector<Cluster> find_clusters(std::span<const Vector3> points, const RangeImage& image,
-                                   const GnssInsConfig& config) {
+std::vector<Landmark> cluster_landmarks(std::span<const Vector3> points, const RangeImage& image,
+                                        const GnssInsConfig& config) {
   const Classifier classifier(points, image);
   const double horizontal = std::tan(to_radians(config.horizontal_angle_deg)),
                vertical = std::tan(to_radians(config.vertical_angle_deg));
@@ -124,15 +124,15 @@ std::vector<Cluster> find_clusters(std::span<const Vector3> points, const RangeI
         image.neighbour(point, RangeImage::right) != RangeImage::none)
       shown.push_back(point);
   }
-  std::vector<Cluster> clusters;
-  for (const std::vector<int>&members :
-       image.components(shown, [&](int a, int b, bool is_vertical) {
-         return classifier.is_steeper(a, b, is_vertical ? vertical : horizontal);
-       })) {
+  const auto is_joined = [&](int a, int b, bool is_vertical) {
+    return classifier.is_steeper(a, b, is_vertical ? vertical : horizontal);
+  };
+  std::vector<Landmark> landmarks;
+  for (const std::vector<int>& members : image.components(shown, is_joined)) {
     if (members.size() >= config.min_cluster_points)
-      clusters.push_back(classifier.classify(members));
+      std::ranges::move(classifier.landmarks_of(members), std::back_inserter(landmarks));
   }
-  return clusters;
+  return landmarks;
 }
 
 }  // namespace slamlab

@@ -13,17 +13,9 @@ struct Landmark {
   std::vector<int> points;
 };
 
-struct Cluster {
-  enum class Kind { structural, vertical, neither };
-
-  Kind kind = Kind::neither;
-  size_t size = 0;
-  std::vector<Landmark> landmarks;
-};
-
-/// Groups the image's points by the angle at which one lies behind the next, and classes each
-/// group. `points` are deskewed, about the sensor, with z up.
-std::vector<Cluster> find_clusters(std::span<const Vector3> points, const RangeImage& image,
-                                   const GnssInsConfig& config);
+/// Groups the image's points by the angle at which one lies behind the next, and returns the
+/// landmarks of all groups. `points` are deskewed, about the sensor, with z up.
+std::vector<Landmark> cluster_landmarks(std::span<const Vector3> points, const RangeImage& image,
+                                        const GnssInsConfig& config);
 
 }  // namespace slamlab

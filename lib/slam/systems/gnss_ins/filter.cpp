@@ -108,7 +108,7 @@ void NavigationFilter::hold_on_road() {
   update(z, max_chi2_of_1);
 }
 
-void NavigationFilter::doubt(double position_m, double velocity_mps) {
+void NavigationFilter::inflate_covariance(double position_m, double velocity_mps) {
   constexpr double rotation_rad = 0.01;
   add_variance(position, position_m);
   add_variance(velocity, velocity_mps);

@@ -14,7 +14,6 @@ class NavigationFilter : public InertialFilter {
                    const GnssInsConfig& config);
 
   Time time() const { return state.time; }
-  const Pose& T_imu_body() const { return T_imu_body_; }
   Pose T_world_body() const { return state.T_world_imu * T_imu_body_; }
   double velocity_sigma_mps() const { return std::sqrt(P.block<3, 3>(velocity, velocity).trace()); }
   /// T_world_body from `from` until now, as the present state sees it.
@@ -29,7 +28,7 @@ class NavigationFilter : public InertialFilter {
   void hold_on_road();
 
   /// When an aid has been rejected for long, the filter is the likelier to be wrong.
-  void doubt(double position_m, double velocity_mps);
+  void inflate_covariance(double position_m, double velocity_mps);
   /// Turns the solution about the vertical, and puts the body at `place`. The covariance, of that
   /// and the yaw, replaces the filter's own.
   void relocate(const Vector3& place, double turn_rad, Eigen::Matrix4d covariance);

@@ -12,8 +12,9 @@ namespace {
 using Eigen::Matrix2d;
 using Eigen::Vector2d;
 
-/// A way in which fixes err. A reflection lengthens a range, and the satellites' geometry spreads
-/// that as it does noise, so the error has the shape of the stated covariance.
+/// One mode of error of the Gaussian-sum filter. A reflection lengthens a range, and the
+/// satellites' geometry spreads that as it does noise, so the error has the shape of the stated
+/// covariance.
 struct Regime {
   double factor;  ///< Of the stated sigmas.
   double floor_m;
@@ -27,12 +28,18 @@ struct Regime {
   }
 };
 
-/// The first is a sound fix. The last two stand for a long even wall, and for wrong ambiguities:
-/// nothing but their end gives them away.
-constexpr std::array regimes{
-    Regime{0, 0, 150, 0, 0.1, 0.96},      Regime{3, 0.3, 25, 0.25, 0.1, 0.005},
-    Regime{12, 2, 25, 0.25, 0.55, 0.003}, Regime{40, 10, 25, 0.25, 0.25, 0.001},
-    Regime{0, 15, 50, 0, 0.001, 0.002},   Regime{0, 1.5, 50, 0, 0.001, 0.029}};
+// The last two have a constant error, which shows only when it ends.
+// clang-format off
+constexpr std::array<Regime, 6> regimes{{
+    // factor  floor_m  length_m  wander  prior  rtk_prior
+    {   0,      0,      150,      0,      0.1,   0.96},   // A sound fix.
+    {   3,      0.3,     25,      0.25,   0.1,   0.005},  // Light multipath.
+    {  12,      2,       25,      0.25,   0.55,  0.003},  // Heavy multipath.
+    {  40,     10,       25,      0.25,   0.25,  0.001},  // Only reflections.
+    {   0,     15,       50,      0,      0.001, 0.002},  // A reflection off a long, even wall.
+    {   0,      1.5,     50,      0,      0.001, 0.029},  // Wrong integer ambiguities.
+}};
+// clang-format on
 
 constexpr int most_of_a_regime = 8;
 constexpr double lost_sigma_m = 1000;
@@ -46,7 +53,7 @@ Matrix2d turning(const Vector2d& v) {
 }
 
 /// A receiver's covariance jumps when it gains or loses a satellite.
-bool has_new_sky(const WorldFix& before, const WorldFix& now) {
+bool has_changed_satellites(const WorldFix& before, const WorldFix& now) {
   constexpr double most_change = 0.2;
   return (now.covariance - before.covariance).norm() > most_change * before.covariance.norm();
 }
@@ -149,9 +156,9 @@ void FixMonitor::Hypothesis::absorb(const Hypothesis& other) {
 
 /// Each error either lasts or is drawn anew; and rarely, the odometry has slipped.
 std::vector<FixMonitor::Hypothesis> FixMonitor::branches(const WorldFix& fix) const {
-  constexpr double new_sky_chance = 0.9, slips_per_s = 1e-6, slip_sigma_m = 30;
-  // A jump that the odometry rules out has to outlast the patience.
-  constexpr double slip_reach = 5, least_drift_m = 0.5, patience_s = 60;
+  constexpr double redraw_chance = 0.9, slips_per_s = 1e-6, slip_sigma_m = 30;
+  // A jump beyond the odometry's drift counts as a slip only after this long without a sound fix.
+  constexpr double slip_reach = 5, least_drift_m = 0.5, timeout_s = 60;
   constexpr double sky_speed_mps = 0.3;  // The satellites move too.
   const double gap_s = last_ ? to_seconds(fix.stamp - last_->stamp) : HUGE_VAL,
                way_m = travelled_m_ + sky_speed_mps * gap_s;
@@ -175,7 +182,7 @@ std::vector<FixMonitor::Hypothesis> FixMonitor::branches(const WorldFix& fix) co
     double lasts = std::exp(-way_m / kind.length_m);
     // Held ambiguities carry their error over to a new satellite.
     const bool is_held = fix.status >= rtk_status && kind.wander == 0;
-    if (last_ && !is_held && has_new_sky(*last_, fix)) lasts *= 1 - new_sky_chance;
+    if (last_ && !is_held && has_changed_satellites(*last_, fix)) lasts *= 1 - redraw_chance;
     if (last_ && last_->status != fix.status) lasts = 0;
     for (size_t regime = 0; regime < regimes.size(); ++regime) redraw(h, regime, 1 - lasts);
     if (lasts == 0) continue;
@@ -190,7 +197,7 @@ std::vector<FixMonitor::Hypothesis> FixMonitor::branches(const WorldFix& fix) co
     all.push_back(h);
   }
   if (last_ && last_->status < rtk_status && fix.status >= rtk_status) {
-    // Lesser fixes may have agreed on a wrong place.
+    // The fixes before RTK may all have had one error.
     constexpr double misled_chance = 0.5;
     Hypothesis misled = hypotheses_.front();
     misled.P.diagonal().head<3>().array() += std::pow(std::min(unanchored_m_, scatter_m_), 2);
@@ -198,7 +205,7 @@ std::vector<FixMonitor::Hypothesis> FixMonitor::branches(const WorldFix& fix) co
   }
   Hypothesis slipped = hypotheses_.front();
   const double apart_m = (fix.position - slipped.x.head<3>()).norm();
-  if (apart_m > slip_reach * (unanchored_m_ + least_drift_m) && doubted_s_ < patience_s) return all;
+  if (apart_m > slip_reach * (unanchored_m_ + least_drift_m) && unsound_s_ < timeout_s) return all;
   slipped.P.diagonal().head<3>().array() += slip_sigma_m * slip_sigma_m;
   if (last_) redraw(slipped, 0, std::min(1.0, slips_per_s * gap_s));
   return all;
@@ -210,10 +217,10 @@ void FixMonitor::keep_likeliest(std::vector<Hypothesis> candidates) {
   std::ranges::stable_sort(candidates, std::greater(), &Hypothesis::weight);
   hypotheses_.clear();
   for (const Hypothesis& candidate : candidates) {
-    const auto twin = std::ranges::find_if(
+    const auto similar = std::ranges::find_if(
         hypotheses_, [&](const Hypothesis& kept) { return kept.resembles(candidate); });
-    if (twin != hypotheses_.end()) {
-      twin->absorb(candidate);
+    if (similar != hypotheses_.end()) {
+      similar->absorb(candidate);
     } else if (std::ranges::count(hypotheses_, candidate.regime, &Hypothesis::regime) <
                most_of_a_regime) {
       hypotheses_.push_back(candidate);
@@ -241,8 +248,8 @@ void FixMonitor::add(const WorldFix& fix, const Vector3& lever_m) {
   for (Hypothesis& h : candidates) h.update(fix, lever_m);
   keep_likeliest(std::move(candidates));
   note_scatter(fix, lever_m);
-  doubted_s_ =
-      is_sound() || !last_ ? 0 : doubted_s_ + std::min(1.0, to_seconds(fix.stamp - last_->stamp));
+  unsound_s_ =
+      is_sound() || !last_ ? 0 : unsound_s_ + std::min(1.0, to_seconds(fix.stamp - last_->stamp));
   last_ = fix;
   travelled_m_ = 0;
 }

@@ -35,9 +35,9 @@ struct Placement {
   Eigen::Matrix4d covariance;
 };
 
-/// Tells sound fixes from false ones by how they fit the odometry, and keeps the doubt until later
-/// fixes settle it. It is a Gaussian-sum filter, in which each hypothesis is one story of when the
-/// fixes were off, and by how much. A false fix's error lasts, so a long run of them counts once.
+/// Tells sound fixes from false ones by how they fit the odometry. It is a Gaussian-sum filter:
+/// each hypothesis is one history of when the fixes were off, and by how much, and is kept until
+/// later fixes rule it out. A false fix's error lasts, so a long run of them counts once.
 class FixMonitor {
  public:
   /// Without `yaw_sigma_rad`, any yaw is as likely as `yaw_rad`.
@@ -52,7 +52,7 @@ class FixMonitor {
   bool is_sound() const;
   /// Of that fix's error beyond what it says.
   Matrix3 excess_covariance() const;
-  /// By the likeliest story, and those that agree with it.
+  /// By the likeliest hypothesis, and those that agree with it.
   Placement placement() const;
   /// The horizontal distance from `position` that the body is beyond with this probability.
   double radius_m(const Vector3& position, double risk) const;
@@ -82,7 +82,7 @@ class FixMonitor {
   std::vector<Hypothesis> hypotheses_;  ///< The likeliest first.
   std::optional<WorldFix> last_;
   double travelled_m_ = 0;  ///< Since the last fix.
-  double doubted_s_ = 0;    ///< For how long the fixes have not been sound.
+  double unsound_s_ = 0;    ///< For how long the fixes have not been sound.
   /// Reflections in one place have a mean, which no number of fixes averages out. These bound it:
   double scatter_m_ = 20;  ///< How far the recent fixes lie from the body.
   double unanchored_m_ =

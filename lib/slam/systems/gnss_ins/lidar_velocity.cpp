@@ -100,8 +100,7 @@ LandmarkScan find_landmarks(std::span<const ScanPoint> points, const KnotPath& m
   scan.is_ground = find_ground(scan.points, config);
   std::vector<Vector3> rays(points.size());
   std::ranges::transform(points, rays.begin(), position_of);
-  for (Cluster& cluster : find_clusters(scan.points, RangeImage(rays, scan.is_ground), config))
-    std::ranges::move(cluster.landmarks, std::back_inserter(scan.landmarks));
+  scan.landmarks = cluster_landmarks(scan.points, RangeImage(rays, scan.is_ground), config);
   for (Vector3& point : scan.points) point += viewpoint;
   return scan;
 }

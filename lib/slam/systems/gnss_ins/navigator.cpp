@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::chrono::milliseconds epoch_step(100), max_scan_gap(500);
 
-/// With more doubt in the yaw, the filter cannot take fixes.
+/// With a less certain yaw, the filter cannot take fixes.
 constexpr double max_yaw_sigma_rad = 0.1;
 
 /// The paper's: a protection level is this many sigma.
@@ -96,10 +96,10 @@ bool Navigator::agrees_with(const Placement& placement) const {
 
 /// The IMU alone drifts too fast to outvote the fixes, so each is taken, as far as the gate allows.
 bool Navigator::take_without_odometry(WorldFix fix) {
-  constexpr double patience_s = 3;
+  constexpr double timeout_s = 3;
   if (!monitor_.is_sound()) fix.covariance += monitor_.excess_covariance();
-  if (gnss_.is_stuck(fix.stamp, patience_s))
-    filter_.doubt((fix.position - filter_.T_world_body() * aids_.antenna_m).norm(), 1);
+  if (gnss_.is_stuck(fix.stamp, timeout_s))
+    filter_.inflate_covariance((fix.position - filter_.T_world_body() * aids_.antenna_m).norm(), 1);
   return filter_.update_position(fix);
 }
 
@@ -199,7 +199,7 @@ void Navigator::write_epochs() {
 }
 
 void Navigator::apply(const Displacement& displacement, Time from, Time to) {
-  constexpr double patience_s = 2;
+  constexpr double timeout_s = 2;
   const double step_s = to_seconds(to - from);
   const Eigen::Vector2d velocity_mps = displacement.shift_m.head<2>() / step_s;
   const Eigen::Matrix2d covariance = displacement.covariance / (step_s * step_s);
@@ -208,8 +208,8 @@ void Navigator::apply(const Displacement& displacement, Time from, Time to) {
   bool is_accepted = false;
   ++lidar_.offered;
   if (displacement.is_valid) {
-    if (is_wanted && lidar_.is_stuck(to, patience_s) && fixed_at_ < *lidar_.rejected_since)
-      filter_.doubt(0, 2);
+    if (is_wanted && lidar_.is_stuck(to, timeout_s) && fixed_at_ < *lidar_.rejected_since)
+      filter_.inflate_covariance(0, 2);
     is_accepted =
         is_wanted ? filter_.update_velocity(from, to, velocity_mps, covariance)
                   : NavigationFilter(filter_).update_velocity(from, to, velocity_mps, covariance);

@@ -29,8 +29,8 @@ class Navigator {
     std::optional<Time> rejected_since;
 
     void count(bool is_accepted, Time time);
-    bool is_stuck(Time time, double patience_s) const {
-      return rejected_since && to_seconds(time - *rejected_since) > patience_s;
+    bool is_stuck(Time time, double timeout_s) const {
+      return rejected_since && to_seconds(time - *rejected_since) > timeout_s;
     }
   };
 

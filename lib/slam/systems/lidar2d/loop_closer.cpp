@@ -75,33 +75,19 @@ std::vector<LoopCloser::Neighbour> LoopCloser::submaps_near(size_t keyframe, siz
   return near;
 }
 
-/// From the latest keyframe, by Dijkstra's search.
+/// From the latest keyframe.
 std::vector<double> LoopCloser::ways_to_submaps_m() const {
   const auto& submaps = map_.submaps;
-  std::vector<std::vector<std::pair<size_t, double>>> links(submaps.size());
-  const auto link = [&](size_t a, size_t b, double way_m) {
-    links[a].emplace_back(b, way_m);
-    links[b].emplace_back(a, way_m);
-  };
+  std::vector<GraphEdge> edges;
   for (size_t i = 1; i < submaps.size(); ++i) {
     const bool is_broken =
         submaps[i].first_keyframe >= submaps[i - 1].first_keyframe + submaps[i - 1].keyframes;
-    link(i - 1, i,
-         map_.keyframes[submaps[i].first_keyframe].travelled_m -
-             map_.keyframes[submaps[i - 1].first_keyframe].travelled_m +
-             (is_broken ? break_way_m : 0));
+    const double step_m = map_.keyframes[submaps[i].first_keyframe].travelled_m -
+                          map_.keyframes[submaps[i - 1].first_keyframe].travelled_m;
+    edges.push_back({i - 1, i, step_m + (is_broken ? break_way_m : 0)});
   }
-  for (const auto& [pair, way_m] : shortcuts_m_) link(pair.first, pair.second, way_m);
-
-  std::vector<double> ways_m(submaps.size(), INFINITY);
-  std::set<std::pair<double, size_t>> open{{0, submaps.size() - 1}};
-  for (; !open.empty(); open.erase(open.begin())) {
-    const auto [way_m, submap] = *open.begin();
-    if (way_m >= ways_m[submap]) continue;
-    ways_m[submap] = way_m;
-    for (const auto& [next, step_m] : links[submap]) open.emplace(way_m + step_m + 1e-3, next);
-  }
-  return ways_m;
+  for (const auto& [pair, way_m] : shortcuts_m_) edges.push_back({pair.first, pair.second, way_m});
+  return shortest_ways_m(edges, submaps.size(), submaps.size() - 1, /*hop_m=*/1e-3);
 }
 
 /// The last few metres, in the latest keyframe's frame. One scan alone fits too many places.
@@ -215,7 +201,7 @@ void LoopCloser::solve() {
 void LoopCloser::update() {
   // The graph is solved at once for a large strain, and after some keyframes for a small one.
   constexpr double large_strain_m = 0.3, small_strain_m = 0.12, search_spacing_m = 1;
-  constexpr size_t patience = 20;
+  constexpr size_t solve_interval = 20;
   constexpr int max_local_tries = 2, max_searches = 3;
   const size_t latest = map_.keyframes.size() - 1;
   if (latest % 2 != 0 || map_.current() == nullptr) return;
@@ -248,7 +234,7 @@ void LoopCloser::update() {
     }
   }
   if (strain_m_ > large_strain_m ||
-      (strain_m_ > small_strain_m && map_.keyframes.size() > solved_at_ + patience))
+      (strain_m_ > small_strain_m && map_.keyframes.size() > solved_at_ + solve_interval))
     solve();
 }
 

@@ -93,7 +93,7 @@ std::optional<TrackedScan> InertialOdometry::add(const PreparedScan& scan) {
     path = bent_to(path, updated.state);
     filter_ = std::move(updated);
     tracked.is_degenerate = fit.is_degenerate;
-    tracked.agreement = fit.witnesses.least_agreement();
+    tracked.agreement = fit.inlier_stats.least_agreement();
   }
   matched_at_ = end;
   tracked.T_map_lidar = path.pose_at(0);
@@ -146,14 +146,14 @@ void InertialOdometry::weigh_wheels() {
                                to_seconds(2 * reach);
   const Vector3 rate_radps = aids_.T_body_imu.linear() *
                              filter_.state.rate_radps(reading_at(aids_.imu, filter_.state.time));
-  const Vector3 surprise_mps = measured_mps - (R_body_map * filter_.state.velocity_mps -
-                                               rate_radps.cross(aids_.T_body_imu.translation()));
+  const Vector3 innovation_mps = measured_mps - (R_body_map * filter_.state.velocity_mps -
+                                                 rate_radps.cross(aids_.T_body_imu.translation()));
 
   // Wheels know least of what happens sideways and upwards, and a skid counts for little.
   const Vector3 sigma_mps =
       (0.02 + 0.03 * measured_mps.norm() + 0.05 * rate_radps.norm()) * Vector3(1, 3, 5);
-  F::Measurement wheels{surprise_mps,
-                        (sigma_mps.cwiseAbs2() + surprise_mps.cwiseAbs2()).asDiagonal()};
+  F::Measurement wheels{innovation_mps,
+                        (sigma_mps.cwiseAbs2() + innovation_mps.cwiseAbs2()).asDiagonal()};
   wheels.H.middleCols<3>(F::velocity) = R_body_map;
   wheels.H.middleCols<3>(F::rotation) = R_body_map * skew(filter_.state.velocity_mps);
   filter_.update(wheels);
@@ -196,16 +196,16 @@ std::optional<InertialState> find_inertial_start(const Trajectory& poses,
   InertialState start{poses.stamps.front(), poses.poses.front()}, weightless = start;
   weightless.gravity_mps2.setZero();
   const Strapdown strapdown(readings);
-  Matrix3 normal = Matrix3::Zero(), pull = Matrix3::Zero();
+  Matrix3 normal = Matrix3::Zero(), right_side = Matrix3::Zero();
   for (size_t i = 0; i < poses.size(); ++i) {
     weightless = strapdown.integrate(weightless, poses.stamps[i]).back();
     const double t = to_seconds(poses.stamps[i] - start.time);
     const Vector3 basis(1, t, t * t / 2);
     normal += basis * basis.transpose();
-    pull +=
+    right_side +=
         basis * (poses.poses[i].translation() - weightless.T_world_imu.translation()).transpose();
   }
-  const Matrix3 parabola = normal.inverse() * pull;
+  const Matrix3 parabola = normal.inverse() * right_side;
   const Vector3 gravity_mps2 = parabola.row(2);
   const double turned_rad =
       rotation_angle_rad(poses.poses.front().linear().transpose() * poses.poses.back().linear());

@@ -24,11 +24,11 @@ struct RigidMatch {
   double agreement = 0;
 };
 
-double agreement_of(const Witnesses& witnesses) {
-  // An axis with hardly any witnesses confirms nothing.
-  const Vector3 doubters = Vector3::Constant(3);
-  return witnesses.agreeing.diagonal()
-      .cwiseQuotient(witnesses.all.diagonal() + doubters)
+double agreement_of(const InlierStats& inlier_stats) {
+  // An axis with hardly any points confirms nothing.
+  const Vector3 prior_count = Vector3::Constant(3);
+  return inlier_stats.agreeing.diagonal()
+      .cwiseQuotient(inlier_stats.all.diagonal() + prior_count)
       .minCoeff();
 }
 
@@ -41,7 +41,7 @@ RigidMatch match_rigid(std::span<const ScanPoint> points, const PlaneMap& map, c
   const auto linearise = [&] {
     const PlaneFit fit = pairing.fit(placed(points, match.T_map_lidar));
     match.is_degenerate = fit.is_degenerate || fit.inliers < min_inlier_share * points.size();
-    match.agreement = agreement_of(fit.witnesses);
+    match.agreement = agreement_of(fit.inlier_stats);
     NormalEquations<6> equations;
     equations.H.setIdentity();  // Damps what the planes leave open.
     for (const auto& [point, r, w, J] : fit.residuals) equations.add(J, r, w);
@@ -98,18 +98,12 @@ void KeyframeGraph::add(Time stamp, const TrackedScan& scan) {
 
 /// The nearest keyframe that is far away along the graph. `drift_m` gets how far off it may be.
 std::optional<size_t> KeyframeGraph::find_candidate(double& drift_m) const {
-  std::vector<double> way_m(keyframes_.size(), INFINITY);
-  way_m.back() = 0;
-  for (bool has_changed = true; std::exchange(has_changed, false);) {
-    const auto relax = [&](const Constraint& edge) {
-      for (const auto& [a, b] : {std::pair(edge.from, edge.to), std::pair(edge.to, edge.from)}) {
-        const double total_m = way_m[a] + edge.T_from_to.translation().norm();
-        has_changed |= total_m < std::exchange(way_m[b], std::min(way_m[b], total_m));
-      }
-    };
-    std::for_each(graph_.constraints.rbegin(), graph_.constraints.rend(), relax);
-    std::ranges::for_each(graph_.constraints, relax);
-  }
+  std::vector<GraphEdge> edges;
+  edges.reserve(graph_.constraints.size());
+  for (const Constraint& edge : graph_.constraints)
+    edges.push_back({edge.from, edge.to, edge.T_from_to.translation().norm()});
+  const std::vector<double> way_m =
+      shortest_ways_m(edges, keyframes_.size(), keyframes_.size() - 1);
   const double spacing_m = keyframes_.back().spacing_m;
   std::optional<size_t> nearest;
   const auto distance_m = [&](size_t i) {
@@ -124,7 +118,7 @@ std::optional<size_t> KeyframeGraph::find_candidate(double& drift_m) const {
   return nearest;
 }
 
-/// T_candidate_latest, if the latest keyframe fits the candidate's surroundings beyond doubt.
+/// T_candidate_latest, if the latest keyframe clearly fits the map around the candidate.
 std::optional<Pose> KeyframeGraph::match_at(size_t candidate, double drift_m) const {
   constexpr size_t neighbours = 4;
   constexpr double min_agreement = 0.75;
@@ -146,17 +140,17 @@ std::optional<Pose> KeyframeGraph::match_at(size_t candidate, double drift_m) co
                                Pose::Identity()));
   }
   const double step_m = std::max(0.7, latest.spacing_m / 2);
-  // A sunflower's seeds: even, and from the middle outwards.
-  for (int seed = 0; seed < 40 && step_m * std::sqrt(seed / pi) <= drift_m; ++seed) {
-    const double angle_rad = seed * 2 * pi / std::numbers::phi;
+  // Start poses on a Fibonacci spiral, which covers the disc evenly from its middle outwards.
+  for (int start = 0; start < 40 && step_m * std::sqrt(start / pi) <= drift_m; ++start) {
+    const double angle_rad = start * 2 * pi / std::numbers::phi;
     const Vector3 shift =
-        step_m * std::sqrt(seed / pi) * Vector3(std::cos(angle_rad), std::sin(angle_rad), 0);
+        step_m * std::sqrt(start / pi) * Vector3(std::cos(angle_rad), std::sin(angle_rad), 0);
     const RigidMatch rough =
         match_rigid(few, map, Eigen::Translation3d(shift) * expected, {step_m, 0.02});
     if (rough.agreement < min_agreement - 0.2) continue;
     const RigidMatch fine = match_rigid(sample, map, rough.T_map_lidar, {0.05, 0.003});
-    const double surprise_m = (fine.T_map_lidar.translation() - expected.translation()).norm();
-    if (!fine.is_degenerate && fine.agreement >= min_agreement && surprise_m < drift_m + 0.1)
+    const double correction_m = (fine.T_map_lidar.translation() - expected.translation()).norm();
+    if (!fine.is_degenerate && fine.agreement >= min_agreement && correction_m < drift_m + 0.1)
       return fine.T_map_lidar;
   }
   return std::nullopt;

@@ -47,7 +47,7 @@ std::optional<TrackedScan> LidarOdometry::add(const PreparedScan& scan) {
   latest_ = std::move(match);
   latest_stamp_ = scan.stamp;
   TrackedScan tracked{latest_->path.pose_at(0), latest_->is_degenerate,
-                      latest_->witnesses.least_agreement()};
+                      latest_->inlier_stats.least_agreement()};
   if (map_.wants_scan_at(latest_->path.pose_at(scan.end_s)))
     tracked.mapped = map_.insert(scan, latest_->path);
   return tracked;
@@ -128,7 +128,7 @@ void LidarOdometry::find_initial_motion(const PreparedScan& second) {
                            .wheels = wheels};
 
   Pose step = Pose::Identity();
-  Witnesses best;
+  InlierStats best;
   for (int guess = 0; guess <= 24; ++guess) {
     const double distance_m = 10 * step_s * std::ceil(guess / 8.0);
     Vector3 shift = distance_m * Vector3(std::cos(guess * pi / 4), std::sin(guess * pi / 4), 0);
@@ -138,8 +138,8 @@ void LidarOdometry::find_initial_motion(const PreparedScan& second) {
     const ScanMatch match =
         match_scan(rigid, PlanePairing::in(map_.planes()), path, latest_->last_knots, loose);
     // In a bare corridor all guesses fit alike, and the first is the likeliest.
-    if (!match.witnesses.outweigh(best)) continue;
-    best = match.witnesses;
+    if (!match.inlier_stats.outweigh(best)) continue;
+    best = match.inlier_stats;
     step = start.inverse() * match.path.pose_at(0);
   }
   start_map(*first_scan_, steady_motion(start, step, step_s));

@@ -67,7 +67,7 @@ class Lidar3d {
         graph_.add(scan.stamp, *tracked);
         report_.add_tracked(scan.stamp, tracked->is_degenerate);
         report_.check_motion(scan.stamp, tracked->T_map_lidar.translation());
-        misfit_.check(scan.stamp, tracked->agreement < Witnesses::min_agreement);
+        misfit_.check(scan.stamp, tracked->agreement < InlierStats::min_agreement);
       } else {
         report_.add_lost(scan.stamp);
       }

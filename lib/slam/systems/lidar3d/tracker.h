@@ -38,7 +38,7 @@ PreparedScan prepare_scan(const Scan& scan, const Lidar3dConfig& config);
 struct TrackedScan {
   Pose T_map_lidar;  ///< At the scan's stamp.
   bool is_degenerate = false;
-  double agreement = 1;             ///< Witnesses::least_agreement of its match.
+  double agreement = 1;             ///< InlierStats::least_agreement of its match.
   std::vector<Observation> mapped;  ///< Its deskewed points, if they went into the map.
 };
 

@@ -2,18 +2,12 @@
 
 #include "estimation/kernels.h"
 #include "estimation/least_squares.h"
-#include "geometry/voxels.h"
 
 namespace slamlab {
 
 namespace {
 
 constexpr double search_m = 1;
-
-uint64_t cell_of(const Vector2& point, int right = 0, int up = 0) {
-  return voxel_key(std::llrint(point.x() / search_m) + right,
-                   std::llrint(point.y() / search_m) + up, 0);
-}
 
 Vector2 normal_of(const Vector2& from, const Vector2& to) {
   return (to - from).unitOrthogonal();
@@ -77,7 +71,7 @@ SegmentIndex::SegmentIndex(const Polylines2& lines) {
     const auto index = static_cast<uint32_t>(segments_.size());
     segments_.push_back({from, to, normal_of(from, to)});
     sample_segment(from, to, search_m / 4, [&](const Vector2& sample) {
-      std::vector<uint32_t>& cell = by_cell_[cell_of(sample)];
+      std::vector<uint32_t>& cell = by_cell_[cell_of(sample, search_m)];
       if (cell.empty() || cell.back() != index) cell.push_back(index);
     });
   });
@@ -89,7 +83,7 @@ const SegmentIndex::Segment* SegmentIndex::nearest(const Vector2& point,
   const Segment* best = nullptr;
   double best_m = search_m;
   for (int i = 0; i < 9; ++i) {
-    const auto cell = by_cell_.find(cell_of(point, i % 3 - 1, i / 3 - 1));
+    const auto cell = by_cell_.find(cell_of(point, search_m, i % 3 - 1, i / 3 - 1));
     if (cell == by_cell_.end()) continue;
     for (const uint32_t index : cell->second) {
       const Segment& segment = segments_[index];

@@ -38,13 +38,13 @@ std::vector<Vector2> search_points(const Polylines2& lines) {
 /// both. It is 1 where there are hardly any lines.
 double agreement(const Stretch& own, const Stretch& other, const Pose2& T_other_own,
                  Polylines2 VectorLayers::*layer, double sight_m) {
-  constexpr double step_m = 0.5, same_m = 0.2, doubt_m = 2;
+  constexpr double step_m = 0.5, same_m = 0.2, prior_m = 2;
   const auto sees = [&](const Stretch& stretch, const Vector2& point) {
     return std::ranges::any_of(stretch.viewpoints,
                                [&](const Vector2& at) { return (at - point).norm() < sight_m; });
   };
   const SegmentIndex index(other.layers.*layer);
-  double seen_m = doubt_m, shared_m = doubt_m;
+  double seen_m = prior_m, shared_m = prior_m;
   for_each_segment(own.layers.*layer, [&](const Vector2& from, const Vector2& to) {
     sample_segment(from, to, step_m, [&](const Vector2& sample) {
       const Vector2 point = T_other_own * sample;

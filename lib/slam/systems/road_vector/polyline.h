@@ -4,6 +4,7 @@
 
 #include "core/time.h"
 #include "geometry/planar.h"
+#include "geometry/voxels.h"
 
 namespace slamlab {
 
@@ -13,6 +14,12 @@ using Polylines2 = std::vector<Polyline2>;
 
 inline double cross(const Vector2& a, const Vector2& b) {
   return a.x() * b.y() - a.y() * b.x();
+}
+
+/// The key of the square cell that holds the point, or of one beside that.
+inline uint64_t cell_of(const Vector2& point, double cell_m, int right = 0, int up = 0) {
+  return voxel_key(std::llrint(point.x() / cell_m) + right, std::llrint(point.y() / cell_m) + up,
+                   0);
 }
 
 double distance_to_segment_m(const Vector2& point, const Vector2& from, const Vector2& to);

@@ -2,8 +2,6 @@
 
 #include <unordered_set>
 
-#include "geometry/voxels.h"
-
 namespace slamlab {
 
 namespace {
@@ -80,13 +78,9 @@ Polylines2 probe_boundaries(std::span<const Pose2> path, std::span<const PlacedB
 
 Polylines2 merge_passes(const Polylines2& probed, double tolerance_m) {
   constexpr double cell_m = 0.25, lag_m = 1;
-  const auto cell_of = [](const Vector2& point, int right = 0, int up = 0) {
-    return voxel_key(std::llrint(point.x() / cell_m) + right, std::llrint(point.y() / cell_m) + up,
-                     0);
-  };
   std::unordered_set<uint64_t> mapped;
   const auto mark = [&](const Vector2& point) {
-    for (int i = 0; i < 9; ++i) mapped.insert(cell_of(point, i % 3 - 1, i / 3 - 1));
+    for (int i = 0; i < 9; ++i) mapped.insert(cell_of(point, cell_m, i % 3 - 1, i / 3 - 1));
   };
   Polylines2 merged;
   for (const Polyline2& line : probed) {
@@ -94,7 +88,7 @@ Polylines2 merge_passes(const Polylines2& probed, double tolerance_m) {
     Polyline2 fresh;
     for (size_t i = 0, marked = 0; i <= line.size(); ++i) {
       while (i < line.size() && (line[i] - line[marked]).norm() > lag_m) mark(line[marked++]);
-      if (i < line.size() && !mapped.contains(cell_of(line[i]))) {
+      if (i < line.size() && !mapped.contains(cell_of(line[i], cell_m))) {
         fresh.push_back(line[i]);
         continue;
       }

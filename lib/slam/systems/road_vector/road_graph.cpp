@@ -27,7 +27,7 @@ RoadGraph::RoadGraph(std::span<const LocalVectorMap> maps, std::span<const MapMa
                      const ReckoningCalibration& calibration, bool has_gyro)
     : maps_(maps) {
   // Reckoning that is taken as it comes still has its errors of scale and bias.
-  const double doubt = calibration.is_fitted() ? 1 : 10;
+  const double sigma_factor = calibration.is_fitted() ? 1 : 10;
   graph_.poses.push_back(lifted(maps.front().T_odom_body));
   for (size_t i = 1; i < maps.size(); ++i) {
     const Pose2 step = calibration.step(maps[i - 1], maps[i]);
@@ -35,8 +35,9 @@ RoadGraph::RoadGraph(std::span<const LocalVectorMap> maps, std::span<const MapMa
     graph_.poses.push_back(graph_.poses.back() * lifted(step));
     graph_.constraints.push_back(
         {i - 1, i, lifted(step),
-         information_of(0.005 + doubt * 0.002 * step_m + 0.02 * turn_rad,
-                        (has_gyro ? 1 : 10) * (1e-4 + doubt * 3e-5 * step_m + 2e-3 * turn_rad))});
+         information_of(
+             0.005 + sigma_factor * 0.002 * step_m + 0.02 * turn_rad,
+             (has_gyro ? 1 : 10) * (1e-4 + sigma_factor * 3e-5 * step_m + 2e-3 * turn_rad))});
   }
   for (const MapMatch& match : matches) add(match);
   if (!matches.empty()) graph_.optimise();
@@ -77,24 +78,10 @@ SearchWindow drift_over(double way_m, const Pose2& guess) {
 }  // namespace
 
 std::vector<double> RoadGraph::ways_to_m(size_t map) const {
-  std::vector<double> ways_m(map + 1, HUGE_VAL);
-  ways_m[map] = 0;
-  for (bool has_changed = true; std::exchange(has_changed, false);) {
-    const auto relax = [&](size_t a, size_t b, double length_m) {
-      for (const auto& [near, far] : {std::pair(a, b), std::pair(b, a)}) {
-        if (ways_m[near] + length_m >= ways_m[far]) continue;
-        ways_m[far] = ways_m[near] + length_m;
-        has_changed = true;
-      }
-    };
-    const auto relax_step = [&](size_t i) {
-      relax(i - 1, i, maps_[i].travelled_m - maps_[i - 1].travelled_m);
-    };
-    for (size_t i = map; i > 0; --i) relax_step(i);
-    for (size_t i = 1; i <= map; ++i) relax_step(i);
-    for (const auto& [from, to] : loops_) relax(from, to, 0);
-  }
-  return ways_m;
+  std::vector<GraphEdge> edges = loops_;
+  for (size_t i = 1; i <= map; ++i)
+    edges.push_back({i - 1, i, maps_[i].travelled_m - maps_[i - 1].travelled_m});
+  return shortest_ways_m(edges, map + 1, map);
 }
 
 std::optional<MapMatch> RoadGraph::loop_within(size_t from, size_t to,
@@ -149,7 +136,7 @@ std::optional<MapMatch> RoadGraph::far_loop(size_t to, const std::vector<double>
     const Pose2 expected = pose_of(beside).inverse() * pose_of(from) *
                            loop->match.T_reference_target * pose_of(to).inverse() * pose_of(next);
     if (!loop_within(beside, next, drift_over(0, expected))) continue;
-    // Two places that both fit are neither known.
+    // Two distant places that both fit make the loop ambiguous.
     if (found && (pose_of(found->from).translation() - pose_of(from).translation()).norm() >
                      2 * same_place_m + spacing_m)
       return std::nullopt;
@@ -173,7 +160,7 @@ size_t RoadGraph::close_loops() {
     }
     if (!loop) continue;
     add(*loop);
-    loops_.emplace_back(loop->from, to);
+    loops_.push_back({loop->from, to, 0});
     closed_at_m = travelled_m;
     if (reach_of(flattened(graph_.error_of(graph_.constraints.back())), 20) > 0.5)
       graph_.optimise();
@@ -200,7 +187,7 @@ ReckoningCalibration::ReckoningCalibration(std::span<const LocalVectorMap> maps,
                                            std::span<const MapMatch> matches) {
   const Vector3 prior = Vector3(0.05, 0.01, 1e-3).cwiseAbs2().cwiseInverse();
   constexpr int iterations = 10;
-  constexpr double half_pull_chi2 = 6;
+  constexpr double cauchy_chi2 = 6;
   const auto linearise = [&] {
     NormalEquations<3> equations;
     equations.add_prior(corrections_, prior.asDiagonal());
@@ -210,7 +197,7 @@ ReckoningCalibration::ReckoningCalibration(std::span<const LocalVectorMap> maps,
       const Matrix3 J = rotation_from_rpy({0, 0, -yaw_of(step(maps[from], maps[to]))}) *
                         jacobian_of(maps[from], maps[to]);
       const double chi2 = std::abs(r.dot(match.information * r));
-      equations.add(J, r, cauchy(std::sqrt(chi2), std::sqrt(half_pull_chi2)) * match.information);
+      equations.add(J, r, cauchy(std::sqrt(chi2), std::sqrt(cauchy_chi2)) * match.information);
     }
     return equations;
   };

@@ -64,7 +64,7 @@ class RoadGraph {
 
   std::span<const LocalVectorMap> maps_;
   PoseGraph graph_{.is_planar = true};
-  std::vector<std::pair<size_t, size_t>> loops_;
+  std::vector<GraphEdge> loops_;
 };
 
 }  // namespace slamlab

@@ -113,7 +113,7 @@ SolidStateFrame SolidStateOdometry::add(const Scan& scan) {
       kept = found.scan;
       frame.solver = Solver::six_dof;
       frame.is_degenerate = kept.is_degenerate;
-      frame.agreement = kept.witnesses.least_agreement();
+      frame.agreement = kept.inlier_stats.least_agreement();
     } else if (has_points && fits) {
       kept.path = raised_to(guess, found.scan.path);
     }

@@ -11,7 +11,7 @@ struct SolidStateFrame {
   KnotPath path;  ///< Of the LiDAR, in the body's first frame.
   Solver solver = Solver::none;
   bool is_degenerate = false;
-  double agreement = 1;  ///< Witnesses::least_agreement, where the match was taken.
+  double agreement = 1;  ///< InlierStats::least_agreement, where the match was taken.
   size_t corners = 0;
   size_t planes = 0;
   double corner_residual_m = 0;

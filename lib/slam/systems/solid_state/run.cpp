@@ -62,7 +62,7 @@ class SolidState {
     report_.add_tracked(scan.stamp, frame.is_degenerate);
     path_.append(scan.stamp, frame.path.pose_at(0) * scan.T_body_lidar.inverse());
     report_.check_motion(scan.stamp, path_.poses.back().translation());
-    misfit_.check(scan.stamp, frame.agreement < Witnesses::min_agreement);
+    misfit_.check(scan.stamp, frame.agreement < InlierStats::min_agreement);
     for (const Observation& seen : frame.path.deskew(scan.points))
       cloud_.add(scan_point_at(seen.point).position);
   }
