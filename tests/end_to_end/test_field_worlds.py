@@ -197,7 +197,10 @@ def test_a_town_has_the_statistics_of_real_streets(request, tmp_path, town):
     still = "--set", 'motion.vehicle={"drive": "ackermann", "still_start_s": 0}'
     run("lidargen", "route", inputs[0], "-o", inputs[1], "--length-m", 300, *still)
     run("lidargen", *inputs, "-o", tmp_path / "out", "--format", "kitti", "--kitti-raw")
-    found = score("realism", tmp_path / "out", tmp_path / "out")["statistics"]
+    # The command takes two recordings, and a short second one spares it comparing their scans.
+    (tmp_path / "other").mkdir()
+    other = simulate(tmp_path / "other", objects=FLOOR, duration_s=0.3)
+    found = score("realism", tmp_path / "out", other)["statistics"]
     figures = {key: sides["real"] for key, sides in found.items()}
     files = sorted(tmp_path.glob("out/kitti/sequences/00/labels/*.label"))[::30]
     classes = np.concatenate([np.fromfile(file, "<u4") & 0xFFFF for file in files])
