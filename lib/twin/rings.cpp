@@ -59,10 +59,15 @@ RingIndices split_into_rings(const Scan& scan) {
   const auto are_rings = [&](RingIndices& rings) {
     std::erase_if(rings,
                   [](const std::vector<uint32_t>& ring) { return ring.size() < least_points; });
-    const auto wide = std::ranges::count_if(rings, [&](const auto& ring) {
-      return spread_of(ring, 0.75) - spread_of(ring, 0.25) > most_spread_rad;
-    });
-    return rings.size() > 1 && rings.size() <= most_rings && 10 * wide < std::ssize(rings);
+    size_t wide = 0, in_wide = 0;
+    for (const std::vector<uint32_t>& ring : rings) {
+      if (spread_of(ring, 0.75) - spread_of(ring, 0.25) <= most_spread_rad) continue;
+      ++wide;
+      in_wide += ring.size();
+    }
+    // A scattered cloud splits by elevation into one wide group, and many thin ones at its rim.
+    return rings.size() > 1 && rings.size() <= most_rings && 10 * wide < rings.size() &&
+           2 * in_wide < scan.points.size();
   };
   RingIndices rings;
   for (uint32_t i = 0; i < scan.rings.size(); ++i) {
