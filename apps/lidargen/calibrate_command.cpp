@@ -4,7 +4,7 @@
 #include "core/output/sealed_file.h"
 #include "core/output_folder.h"
 #include "lidargen/commands.h"
-#include "sim/calibration/sensor_fit.h"
+#include "twin/sensor_fit.h"
 
 namespace slamlab {
 

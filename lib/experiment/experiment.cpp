@@ -27,13 +27,19 @@ double budget_of(const ExperimentOptions& options, const Store& store) {
                                                                 : std::min(10e9, room / 4);
 }
 
+/// Of all its datasets, and of the largest.
+std::pair<double, double> bytes_of(const Plan& plan) {
+  double total = 0, largest = 0;
+  for (const PlannedDataset& dataset : plan) {
+    total += dataset.bytes();
+    largest = std::max(largest, dataset.bytes());
+  }
+  return {total, largest};
+}
+
 /// Only a warning, since not every ray returns. lidargen checks each dataset more closely.
 void warn_if_too_large(const Plan& pending, double budget_bytes, const Store& store) {
-  double total_bytes = 0, largest_bytes = 0;
-  for (const PlannedDataset& dataset : pending) {
-    total_bytes += dataset.bytes();
-    largest_bytes = std::max(largest_bytes, dataset.bytes());
-  }
+  const auto [total_bytes, largest_bytes] = bytes_of(pending);
   const double peak_bytes = std::min(total_bytes, budget_bytes + largest_bytes);
   if (const uint64_t free_bytes = fs::space(store.root()).available; peak_bytes > free_bytes)
     log::warn("the datasets may take {} at a time, and {} has {} free",
@@ -172,24 +178,23 @@ std::string describe_experiment(const Matrix& matrix, const ExperimentOptions& o
   bind_to_experiment(plan, options, store);
   std::string text;
   size_t runs = 0, done = 0;
-  double total_bytes = 0, largest_bytes = 0;
+  std::set<size_t> pending;
   for (const PlannedDataset& dataset : plan) {
-    bool is_needed = false;
     for (const PlannedRun& run : dataset.runs) {
-      const bool is_done =
-          run.is_startable() && !options.force && stands(load_run(run.job, store), options);
-      text += fmt::format("{} ({})\n", run.result.title(),
-                          !run.is_startable() ? run.result.message
-                          : is_done
-                              ? "done"
-                              : "on up to " + format_bytes(static_cast<uint64_t>(dataset.bytes())));
-      is_needed |= run.is_startable() && !is_done;
-      done += is_done ? 1 : 0;
+      std::string state = run.result.message;
+      if (run.is_startable() && !options.force && stands(load_run(run.job, store), options)) {
+        state = "done";
+        ++done;
+      } else if (run.is_startable()) {
+        state = "on up to " + format_bytes(static_cast<uint64_t>(dataset.bytes()));
+        pending.insert(run.result.number);
+      }
+      text += fmt::format("{} ({})\n", run.result.title(), state);
       ++runs;
     }
-    total_bytes += is_needed ? dataset.bytes() : 0;
-    largest_bytes = std::max(largest_bytes, is_needed ? dataset.bytes() : 0);
   }
+  const auto [total_bytes, largest_bytes] = bytes_of(
+      runs_where(plan, [&](const RunResult& run) { return pending.contains(run.number); }));
   return text + fmt::format(
                     "{} on {}, {} done already. Disk: up to {} of data in all, and {} for the "
                     "largest dataset\n",
@@ -211,7 +216,6 @@ ExperimentFolder::ExperimentFolder(const ExperimentOptions& options)
     if (const std::string listing = join(Store::entries(), "\n") + '\n';
         read_bytes(marker) != listing)
       write_file(marker, listing);
-    store_.remove_abandoned_copies();
     return;
   }
   if (is_an_experiment) store_.check_all_is_ours();
@@ -256,6 +260,7 @@ ExperimentResults ExperimentFolder::complete(const Matrix& matrix, const Plan& w
                     ? execute_on_slurm(pending, store_, matrix.sbatch_options, budget_bytes)
                     : execute_locally(pending, store_, options_.jobs, budget_bytes));
 
+  store_.remove_abandoned_copies();
   const Referee referee(matrix, whole_plan);
   for (const PlannedDataset& dataset : plan) {
     Collector collector(dataset.job, store_, aborts_);

@@ -75,10 +75,6 @@ std::string minor_release() {
   return std::string(program_version().substr(0, program_version().rfind('.')));
 }
 
-double size_bytes_of(const fs::path& path) {
-  return fs::is_directory(path) ? folder_size_bytes(path) : fs::file_size(path);
-}
-
 class Planner {
  public:
   explicit Planner(const Matrix& matrix) : matrix_(matrix) {}
@@ -132,7 +128,9 @@ class Planner {
     Scoring scoring = matrix_.scoring;
     if (!source.reference_cloud.empty())
       scoring.reference = prints_.of_path(source.reference_cloud);
-    add_runs({{.name = job, .recording = source}, size_bytes_of(source.data)},
+    add_runs({{.name = job, .recording = source},
+              1.0 * (fs::is_directory(source.data) ? folder_size_bytes(source.data)
+                                                   : fs::file_size(source.data))},
              {.scene = name, .rig = "recorded", .seed = 1, .inputs = inputs}, manifest, scoring);
   }
 

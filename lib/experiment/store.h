@@ -57,7 +57,7 @@ class Store {
   /// Removes one of its subfolders, but for someone else's files, which go to kept/.
   void clear(const std::filesystem::path& folder) const;
 
-  /// Those of runs that were killed. No run may be under way.
+  /// Those of runs that were killed or found the disk full. No run may be under way.
   void remove_abandoned_copies() const;
 
   /// Evicts sensor data, oldest first, until at most `bytes` of it are left, or only that of

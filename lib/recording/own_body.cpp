@@ -149,11 +149,11 @@ class Views {
 
 }  // namespace
 
-OwnBody::OwnBody(Recording& recording) {
+OwnBody::OwnBody(Recording& recording, size_t stride) {
   constexpr size_t samples = 32;
   std::vector<Views> views(recording.lidar_count());
   recording.for_each_nth_scan(
-      std::max<size_t>(1, recording.scan_count() / (samples * views.size())),
+      stride * std::max<size_t>(1, recording.scan_count() / stride / (samples * views.size())),
       [&](const Scan& scan) {
         throw_if_interrupted();
         views[scan.lidar].add(scan);

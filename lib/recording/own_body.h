@@ -9,8 +9,9 @@ namespace slamlab {
 /// changes.
 class OwnBody {
  public:
-  /// From some scans spread over the whole recording, since it may start at rest.
-  explicit OwnBody(Recording& recording);
+  /// From some scans spread over the whole recording, since it may start at rest. Only every
+  /// `stride`-th may be used.
+  explicit OwnBody(Recording& recording, size_t stride = 1);
 
   bool is_seen_by(size_t lidar) const {
     return lidar < reaches_m_.size() && !reaches_m_[lidar].empty();

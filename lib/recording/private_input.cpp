@@ -43,14 +43,9 @@ PrivateInput::PrivateInput(const SystemInput& shared, const Formats& formats, fs
   input_.folder = std::move(folder);
   fs::remove_all(input_.folder);
   fs::create_directories(input_.folder);
-  try {
-    for (const std::string& entry : entries_of(shared.folder)) {
-      if (is_read(entry, formats, shared.manifest))
-        copy_tree(shared.folder / entry, input_.folder / entry);
-    }
-  } catch (...) {
-    fs::remove_all(input_.folder);
-    throw;
+  for (const std::string& entry : entries_of(shared.folder)) {
+    if (is_read(entry, formats, shared.manifest))
+      copy_tree(shared.folder / entry, input_.folder / entry);
   }
 }
 

@@ -14,21 +14,6 @@ namespace slamlab {
 
 namespace {
 
-/// Shows only every so many scans of another recording.
-class ThinnedRecording final : public Recording {
- public:
-  ThinnedRecording(Recording& whole, size_t stride) : whole_(whole), stride_(stride) {}
-
-  size_t scan_count() const override { return whole_.scan_count() / stride_; }
-  void for_each_nth_scan(size_t n, const ScanVisitor& visit) override {
-    whole_.for_each_nth_scan(n * stride_, visit);
-  }
-
- private:
-  Recording& whole_;
-  size_t stride_;
-};
-
 /// At the speed of the nearest two rows that are some way apart.
 Pose extrapolated(const Trajectory& path, Time time) {
   if (const std::optional<Pose> pose = path.pose_at(time)) return *pose;
@@ -54,8 +39,7 @@ RecordedDrive::RecordedDrive(const Options& options)
   time_sweeps();
   follow(options.poses.empty() ? estimate_path(options.recording, options.topic) : given);
 
-  ThinnedRecording used(*recording_, stride_);
-  body_.emplace(used);
+  body_.emplace(*recording_, stride_);
   const size_t step = stride_ * (used_count() / sample_count + 1);
   size_t number = 0;
   recording_->for_each_nth_scan(step, [&](const Scan& scan) {

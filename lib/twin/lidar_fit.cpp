@@ -9,10 +9,10 @@
 #include "core/statistics.h"
 #include "geometry/moments.h"
 #include "io/cloud/surfels.h"
-#include "sim/calibration/sensor_fit.h"
 #include "sim/sensors/rig.h"
 #include "twin/lost_returns.h"
 #include "twin/rings.h"
+#include "twin/sensor_fit.h"
 
 namespace slamlab {
 

@@ -29,7 +29,7 @@ CONFINED = [
     (r"#include <embree", ["sim/", "twin/"], "only ray casting needs Embree"),
     (r"run_process\(", ["core/", "io/", "experiment/"], "the mathematics starts no process"),
     (r'"(mcap|sqlite3|rosbag1)"', ["io/dataset/format.h", "api/"], "a format is spelt once"),
-    (r"BagReader\b", ["io/", "recording/", "sim/calibration/"], "recording says what data offers"),
+    (r"BagReader\b", ["io/", "recording/", "twin/turns.cpp"], "recording says what data offers"),
 ]
 
 

@@ -220,6 +220,6 @@ def test_the_commands_in_the_report_repeat_a_run(tmp_path):
     [result] = json.loads((out / "results.json").read_text())["runs"]
     trajectory = out / result["folder"] / "result/trajectory.tum"
     expected = trajectory.read_text()
-    trajectory.write_text("")
+    trajectory.unlink()
     subprocess.run(f"{result['dataset_command']} && {result['command']}", shell=True, check=True)
     assert trajectory.read_text() == expected

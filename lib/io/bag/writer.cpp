@@ -6,6 +6,7 @@
 
 #include "config/json.h"
 #include "core/output_file.h"
+#include "core/text.h"
 
 namespace slamlab {
 namespace {
@@ -13,13 +14,6 @@ namespace {
 const char* file_name(Format storage) {
   if (storage == Format::rosbag1) return "bag_0.bag";
   return storage == Format::mcap ? "bag_0.mcap" : "bag_0.db3";
-}
-
-/// JSON's strings are YAML's double-quoted ones.
-std::string yaml_string(const std::string& text) {
-  std::string quoted = Json(text).dump();
-  quoted.pop_back();
-  return quoted;
 }
 
 }  // namespace
@@ -65,7 +59,7 @@ void BagWriter::close() {
 }
 
 std::string BagWriter::metadata() const {
-  std::string topics;
+  std::string topics;  // JSON's strings are YAML's double-quoted ones.
   for (size_t i = 0; i < topics_.size(); ++i) {
     topics += fmt::format(R"(
     - topic_metadata:
@@ -74,8 +68,8 @@ std::string BagWriter::metadata() const {
         serialization_format: cdr
         offered_qos_profiles: {}
       message_count: {})",
-                          topics_[i].name, topics_[i].type, yaml_string(topics_[i].qos_profiles()),
-                          counts_[i]);
+                          topics_[i].name, topics_[i].type,
+                          trim(Json(topics_[i].qos_profiles()).dump()), counts_[i]);
   }
   return fmt::format(R"(rosbag2_bagfile_information:
   version: 5

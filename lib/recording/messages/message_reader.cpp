@@ -7,20 +7,14 @@ namespace slamlab {
 
 extern const SensorReader SLAMLAB_SENSOR_READERS;
 
-namespace {
-
-const auto& sensor_readers() {
+static const auto& sensor_readers() {
   static const std::array readers{SLAMLAB_SENSOR_READERS};
   return readers;
 }
 
-}  // namespace
-
 const SensorReader* reader_of(const BagTopic& topic) {
   for (const SensorReader& reader : sensor_readers()) {
-    for (const char* type : reader.message_types) {
-      if (type != nullptr && topic.type == type) return &reader;
-    }
+    if (std::ranges::count(reader.message_types, topic.type) > 0) return &reader;
   }
   return nullptr;
 }
@@ -28,9 +22,8 @@ const SensorReader* reader_of(const BagTopic& topic) {
 std::vector<std::string> message_types_of(const std::set<std::string>& sensors) {
   std::vector<std::string> types;
   for (const SensorReader& reader : sensor_readers()) {
-    for (const char* type : reader.message_types) {
-      if (type != nullptr && sensors.contains(reader.sensor)) types.emplace_back(type);
-    }
+    if (sensors.contains(reader.sensor))
+      std::ranges::copy(reader.message_types, std::back_inserter(types));
   }
   return types;
 }

@@ -28,8 +28,8 @@ struct AidMessages {
 
 /// Reads one kind of message, which starts with a header. message_reader.cpp lists them.
 struct SensorReader {
-  const char* sensor;                        ///< Its type, as in a rig.
-  std::array<const char*, 2> message_types;  ///< The second may be null.
+  const char* sensor;  ///< Its type, as in a rig.
+  std::vector<std::string> message_types;
   // A LiDAR's reader has the first of these, and any other the second.
   DecodedScan (*decode_scan)(const BagMessage& message, bool with_details) = nullptr;
   void (*add_aid)(const BagMessage& message, AidMessages& aids) = nullptr;

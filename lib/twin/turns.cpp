@@ -1,4 +1,4 @@
-#include "sim/calibration/turns.h"
+#include "twin/turns.h"
 
 #include <algorithm>
 #include <map>
@@ -7,12 +7,11 @@
 #include "core/angles.h"
 #include "core/error.h"
 #include "core/files.h"
+#include "core/log.h"
 #include "core/statistics.h"
 #include "core/text.h"
-#include "io/bag/reader.h"
 #include "io/cloud/velodyne_packets.h"
-#include "io/ros/scans.h"
-#include "io/ros/types.h"
+#include "recording/messages/message_reader.h"
 
 namespace slamlab {
 
@@ -99,26 +98,24 @@ std::vector<double> borders_between(std::vector<double> elevations_rad) {
 
 class CloudSorter {
  public:
-  void add(const PointCloudView& cloud) {
-    constexpr double max_lasers = 1024;
+  void add(const Scan& scan) {
+    constexpr size_t max_lasers = 1024;
     if (turns_.size() == max_turns) return;
-    stamps_.push_back(cloud.header().stamp);
-    const PointField* const field = cloud.layout().find("ring");
-    const std::vector<double> rings =
-        field != nullptr ? cloud.values(*field) : std::vector<double>();
+    stamps_.push_back(scan.stamp);
     std::vector<std::pair<size_t, RingReturn>> hits;
     std::vector<double> elevations_rad;
-    for (size_t i = 0; const auto& [x, y, z] : cloud.positions()) {
-      const double range_m = std::hypot(x, y, z), ring = rings.empty() ? 0 : rings[i++];
-      if (!(range_m > 0.05 && range_m < 1e4 && ring >= 0 && ring < max_lasers)) continue;
-      hits.push_back({static_cast<size_t>(ring), {std::atan2(y, x), range_m}});
-      elevations_rad.push_back(std::asin(z / range_m));
+    for (size_t i = 0; i < scan.points.size(); ++i) {
+      const Vector3 p = position_of(scan.points[i]);
+      const size_t ring = scan.rings.empty() ? 0 : scan.rings[i];
+      if (!(p.norm() > 0.05 && p.norm() < 1e4 && ring < max_lasers)) continue;
+      hits.push_back({ring, {std::atan2(p.y(), p.x()), p.norm()}});
+      elevations_rad.push_back(std::asin(p.z() / p.norm()));
     }
     if (turns_.empty()) borders_rad_ = borders_between(elevations_rad);
     std::map<size_t, Ring>& turn = turns_.emplace_back();
     for (size_t i = 0; i < hits.size(); ++i) {
       const size_t laser =
-          field != nullptr
+          !scan.rings.empty()
               ? hits[i].first
               : std::ranges::upper_bound(borders_rad_, elevations_rad[i]) - borders_rad_.begin();
       turn[laser].push_back(hits[i].second);
@@ -147,23 +144,32 @@ class CloudSorter {
   std::vector<double> borders_rad_;
 };
 
-Turns from_bag(const BagReader& bag, const std::string& wanted) {
-  const BagTopic& topic = bag.choose_topic(
-      {ros_type::point_cloud, "velodyne_msgs/msg/VelodyneScan"}, wanted, "--topic");
+Turns from_recording(const std::filesystem::path& path, const std::string& wanted) {
+  constexpr const char* packet_type = "velodyne_msgs/msg/VelodyneScan";
+  std::vector<VelodynePacket> packets;
+  if (!BagReader::is_bag(path)) {
+    find_velodyne_packets(read_start(path, 1300 * max_packets), packets);
+    return from_packets(packets, path.string());
+  }
+  const BagReader bag(path);
+  std::vector<std::string> types = message_types_of({"lidar"});
+  types.emplace_back(packet_type);
+  const BagTopic& topic = bag.choose_topic(types, wanted, "--topic");
+  if (topic.type == packet_type) {
+    bag.read_while({topic.name}, [&](const BagMessage& message) {
+      find_velodyne_packets(message.payload, packets);
+      return packets.size() < max_packets;
+    });
+    return from_packets(packets, bag.name());
+  }
+  const log::Capture of_times_and_mounts;  // Neither matters at rest.
   CloudSorter clouds;
-  std::vector<VelodynePacket> packets;
-  bag.read({topic.name}, [&](const BagMessage& message) {
-    if (topic.type == ros_type::point_cloud) return clouds.add(PointCloudView(message.fields()));
-    if (packets.size() < max_packets) find_velodyne_packets(message.payload, packets);
-  });
-  return topic.type == ros_type::point_cloud ? clouds.finish(bag.name())
-                                             : from_packets(packets, bag.name());
-}
-
-Turns from_file(const std::filesystem::path& file) {
-  std::vector<VelodynePacket> packets;
-  find_velodyne_packets(read_start(file, 1300 * max_packets), packets);
-  return from_packets(packets, file.string());
+  Recording::open(path, {.lidar_topics = {topic.name},
+                         .imu = std::nullopt,
+                         .odometry = std::nullopt,
+                         .with_details = true})
+      ->for_each_scan(std::bind_front(&CloudSorter::add, &clouds));
+  return clouds.finish(bag.name());
 }
 
 }  // namespace
@@ -194,8 +200,7 @@ Vector3 Turns::point_at(size_t laser, const RingReturn& hit, double raised_rad) 
 }
 
 Turns read_turns(const std::filesystem::path& recording, const std::string& topic) {
-  Turns turns =
-      BagReader::is_bag(recording) ? from_bag(BagReader(recording), topic) : from_file(recording);
+  Turns turns = from_recording(recording, topic);
   if (turns.rings.size() < min_turns)
     throw InputError("{}: found {}, expected at least {}", turns.name,
                      count_of(turns.rings.size(), "whole turn"), min_turns);

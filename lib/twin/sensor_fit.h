@@ -1,7 +1,7 @@
 #pragma once
 
 #include "config/json.h"
-#include "sim/calibration/turns.h"
+#include "twin/turns.h"
 
 namespace slamlab {
 

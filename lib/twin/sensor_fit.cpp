@@ -1,4 +1,4 @@
-#include "sim/calibration/sensor_fit.h"
+#include "twin/sensor_fit.h"
 
 #include <algorithm>
 
