@@ -5,7 +5,6 @@
 #include "core/error.h"
 #include "core/files.h"
 #include "core/program.h"
-#include "core/text.h"
 #include "dataset/disk_need.h"
 #include "io/trajectory/trajectory_file.h"
 #include "map_eval/map_truth.h"

@@ -1,7 +1,6 @@
 #include "map_eval/map_score.h"
 
 #include <tbb/parallel_for.h>
-#include "core/statistics.h"
 #include "eval/trajectory/comparison.h"
 #include "geometry/neighbours.h"
 #include "io/trajectory/trajectory_file.h"

@@ -1,6 +1,5 @@
 #include "recording/private_input.h"
 
-#include "core/files.h"
 #include "core/output_folder.h"
 #include "core/program.h"
 

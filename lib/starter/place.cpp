@@ -5,7 +5,6 @@
 #include "core/error.h"
 #include "core/files.h"
 #include "core/log.h"
-#include "core/text.h"
 #include "io/cloud/ply.h"
 #include "io/foreign_formats.h"
 #include "io/gazebo/description.h"

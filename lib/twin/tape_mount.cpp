@@ -1,7 +1,6 @@
 #include "twin/tape_mount.h"
 
 #include <map>
-#include "core/angles.h"
 #include "core/error.h"
 #include "core/statistics.h"
 #include "geometry/moments.h"

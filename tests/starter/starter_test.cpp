@@ -1,25 +1,25 @@
 #include "starter/starter.h"
 
-#include "experiment/plan.h"
+#include "core/error.h"
+#include "core/files.h"
+#include "core/output_file.h"
 #include "support/support.h"
 
 namespace slamlab {
 
 namespace {
 
-TEST(Starter, ItsMatrixHasOnlySystemsThatCanRunAndExcusesDeadReckoning) {
+TEST(Starter, WritesNothingBesideAFileThatItWouldReplace) {
   const TempFolder folder;
-  write_starter(folder.path() / "mine", {.from = "warehouse", .rig = "robot_2d"});
-  const Matrix matrix = read_matrix(folder.path() / "mine/matrix.json");
-  std::vector<std::string> systems;
-  for (const PlannedDataset& dataset : plan_experiment(matrix)) {
-    for (const PlannedRun& run : dataset.runs) {
-      EXPECT_TRUE(run.is_startable()) << run.result.title();
-      EXPECT_EQ(matches(matrix.may_fail.at(0), run.result), run.result.system == "dead-reckoning");
-      systems.push_back(run.result.system);
-    }
-  }
-  EXPECT_THAT(systems, testing::IsSupersetOf({"lidar2d", "dead-reckoning"}));
+  const std::filesystem::path taken = folder.path() / "trajectory.csv";
+  write_file(taken, "mine");
+  EXPECT_THROW(write_starter(folder.path(), {.rig = "robot_2d"}), InputError);
+  EXPECT_EQ(read_file(taken), "mine");
+  EXPECT_FALSE(exists(folder.path() / "scene.json"));
+
+  remove(taken);
+  write_starter(folder.path(), {.rig = "robot_2d"});
+  EXPECT_THAT(read_file(folder.path() / "scene.json"), testing::HasSubstr("robot_2d"));
 }
 
 }  // namespace

@@ -2,7 +2,6 @@
 #include <deque>
 #include <future>
 #include <mutex>
-#include "core/error.h"
 #include "core/log.h"
 #include "core/program.h"
 #include "experiment/execution/executors.h"

@@ -5,7 +5,6 @@
 #include "core/angles.h"
 #include "core/error.h"
 #include "core/log.h"
-#include "core/text.h"
 #include "geometry/sampling.h"
 #include "report/preview/sketch.h"
 #include "report/web/page.h"

@@ -7,7 +7,6 @@
 #include "core/files.h"
 #include "core/frames.h"
 #include "core/log.h"
-#include "core/text.h"
 #include "sim/scene/leaves.h"
 #include "sim/scene/parts.h"
 

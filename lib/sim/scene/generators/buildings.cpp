@@ -1,6 +1,5 @@
 #include "sim/scene/scene_spec.h"
 
-#include "core/error.h"
 #include "core/files.h"
 #include "core/text.h"
 #include "io/geo/footprints.h"

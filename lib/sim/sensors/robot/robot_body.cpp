@@ -1,5 +1,4 @@
 #include "core/angles.h"
-#include "core/error.h"
 #include "core/text.h"
 #include "sim/scene/ray_caster.h"
 #include "sim/scene/scene.h"
