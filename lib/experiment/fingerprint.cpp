@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 #include <mutex>
+#include "config/presets.h"
 #include "core/error.h"
 #include "core/files.h"
 #include "core/hash.h"

@@ -2,7 +2,6 @@
 
 #include "core/process.h"
 #include "recording/normal_form.h"
-#include "sim/scenario/scenario.h"
 #include "sim/sensors/robot/robot_rig.h"
 
 namespace slamlab {

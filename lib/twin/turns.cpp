@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "config/presets.h"
 #include "core/angles.h"
 #include "core/error.h"
 #include "core/files.h"

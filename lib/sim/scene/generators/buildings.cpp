@@ -1,5 +1,6 @@
 #include "sim/scene/scene_spec.h"
 
+#include "core/error.h"
 #include "core/files.h"
 #include "core/text.h"
 #include "io/geo/footprints.h"

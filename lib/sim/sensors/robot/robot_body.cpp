@@ -1,4 +1,5 @@
 #include "core/angles.h"
+#include "core/error.h"
 #include "core/text.h"
 #include "sim/scene/ray_caster.h"
 #include "sim/scene/scene.h"
