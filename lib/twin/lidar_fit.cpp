@@ -1,7 +1,6 @@
 #include "twin/lidar_fit.h"
 
 #include <tbb/parallel_for.h>
-#include <numeric>
 
 #include "config/presets.h"
 #include "core/angles.h"
