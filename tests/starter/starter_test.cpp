@@ -14,12 +14,12 @@ TEST(Starter, WritesNothingBesideAFileThatItWouldReplace) {
   const std::filesystem::path taken = folder.path() / "trajectory.csv";
   write_file(taken, "mine");
   EXPECT_THROW(write_starter(folder.path(), {.rig = "robot_2d"}), InputError);
-  EXPECT_EQ(read_file(taken), "mine");
+  EXPECT_EQ(read_text(taken), "mine");
   EXPECT_FALSE(exists(folder.path() / "scene.json"));
 
   remove(taken);
   write_starter(folder.path(), {.rig = "robot_2d"});
-  EXPECT_THAT(read_file(folder.path() / "scene.json"), testing::HasSubstr("robot_2d"));
+  EXPECT_THAT(read_text(folder.path() / "scene.json"), testing::HasSubstr("robot_2d"));
 }
 
 }  // namespace
