@@ -46,11 +46,12 @@ void describe_init(Command command) {
       .add("--length-m", wish.length_m, "L", "Of the path (default: one round)")
       .add("--via", args->via, "X,Y[,Z]", "Start here, and not on the main floor")
       .flag("--ground", wish.adds_ground, "Put a floor under a model that has none")
-      .flag("--clutter", wish.adds_clutter, "Furnish its rooms")
+      .flag("--clutter", wish.adds_clutter, "Furnish its rooms, even if they are not bare")
+      .flag("--no-clutter", wish.stays_bare, "Leave a bare building unfurnished")
       .add("--set", args->assignments, "KEY=VALUE", "Write this value into the scene; repeatable")
       .examples(
           "  lidargen init mine --from warehouse.world --rig robot.urdf.xacro\n"
-          "  lidargen init mine --from plan.png --cell-m 0.02 --clutter\n"
+          "  lidargen init mine --from plan.png --cell-m 0.02\n"
           "  lidargen init my_scene --from hallway")
       .run([args] {
         args->wish.model_path.assign(args->model_path.begin(), args->model_path.end());

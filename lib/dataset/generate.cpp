@@ -190,7 +190,9 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
   if (options.threads > 0)
     thread_limit.emplace(tbb::global_control::max_allowed_parallelism, options.threads);
 
-  const SceneSettings settings = read_scene_settings(request);
+  SceneSettings settings = read_scene_settings(request);
+  // Only here: a map is scored against what the rig should see, whatever the seed.
+  settings.rig.draw_calibration(settings.seed);
   const RobotPath path = read_robot_path(request, settings);
   const OutputOptions output = writable_part(options.output, settings);
   OutputFolder folder(destination, options.force, {"a dataset", manifest_file_name});

@@ -226,6 +226,15 @@ class Starter {
     add_matrix(settings_of(scene, source), has_landscape(scene));
   }
 
+  /// Bare walls are easier to match than any real room. A cloud shows the place as it is.
+  void furnish_unless_told(Json& scene) {
+    if (wish_.stays_bare || scene.find("clutter") != nullptr || has_landscape(scene) ||
+        scene.at("objects").array().front().find("cloud") != nullptr)
+      return;
+    scene.set("clutter", true);
+    account_ += "clutter  added, since the building is bare; --no-clutter leaves it so\n";
+  }
+
   void explore_file() {
     Json scene = scene_around_file(wish_);
     const bool is_on_roads = scene.at("objects").array().front().find("opendrive") != nullptr;
@@ -256,6 +265,7 @@ class Starter {
     constexpr Duration long_drive = std::chrono::minutes(10);
     if (route.rows.stamps.back() - route.rows.stamps.front() > long_drive && !wish_.length_m)
       account_ += "         That makes a large dataset; --length-m gives a shorter first try.\n";
+    if (route.is_bare_building && settings.realism == Realism::field) furnish_unless_told(scene);
     add_scene(scene);
     add_matrix(settings, route.is_outdoors || has_landscape(scene), route.blind_share);
   }
@@ -280,6 +290,8 @@ std::vector<std::string> shipped_scenes() {
 std::string write_starter(const fs::path& folder, const StarterWish& wish) {
   if (wish.length_m && !(*wish.length_m >= 1 && *wish.length_m <= 1e6))
     throw InputError("--length-m: found {}, expected 1 to 1000000", *wish.length_m);
+  if (wish.adds_clutter && wish.stays_bare)
+    throw InputError("found both --clutter and --no-clutter, expected at most one");
   return Starter(folder, wish).write();
 }
 

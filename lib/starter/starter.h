@@ -19,6 +19,7 @@ struct StarterWish {
   std::vector<std::filesystem::path> model_path;
   bool adds_ground = false;
   bool adds_clutter = false;
+  bool stays_bare = false;  ///< With neither, a building is furnished if it is bare.
   std::vector<std::pair<std::string, Json>> overrides;
 };
 

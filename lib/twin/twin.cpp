@@ -49,7 +49,9 @@ Json rig_of(const RecordedDrive& drive, const LidarFit& lidar, std::optional<dou
   Json top = Json::Object{{"model", "sensor.json"}};
   set_placement(drive.T_body_lidar(), top);
   if (!lidar.blind_deg().empty()) top.set("blind_deg", lidar.blind_deg());
-  Json rig = Json::Object{{"sensors", Json::Object{{"top", top}}}};
+  // The place and the path were made with these mounts, stamps and ranges, so they have no error.
+  top.set("range_scale_error", 0);
+  Json rig = Json::Object{{"calibration", "exact"}, {"sensors", Json::Object{{"top", top}}}};
   if (const std::vector<ImuReading>& readings = drive.aids().imu; readings.size() > 1) {
     // A real one averages between its samples, and ours would alias at a low rate.
     const double rate_hz =

@@ -39,6 +39,56 @@ def test_each_laser_keeps_the_errors_that_it_drew(tmp_path):
     assert "laser_range_errors_m" not in (dataset / "dataset.json").read_text()
 
 
+def test_the_scans_are_those_of_the_unit_that_the_truth_describes(tmp_path):
+    scanner = {
+        "type": "lidar2d",
+        "columns": 360,
+        "position": [1, 0, 0.5],
+        "range_scale_sigma": 0.01,
+    }
+    plain = {"laser_angle_sigma_deg": 0, "dropout_rate": 0}
+    centre, mounts = np.array([2, -1, 4]), set()
+    dome = {"sphere": 10, "position": centre.tolist(), "realism": "clean"}
+    world = {"objects": [dome], "sensors": {"s": scanner | plain}}
+    for seed in 1, 2:
+        options = "--seed", seed, "--set", "motion.suspension=false"
+        dataset = simulate(tmp_path / str(seed), *options, realism="field", **world)
+        drawn, scan = truth_about(dataset, "s"), messages(dataset / "bag", "/s/scan")[0][1]
+        angles = scan.angle_min + scan.angle_increment * np.arange(360)
+        aims = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+        true_m = (scan.ranges - drawn["laser_range_errors_m"][0]) / (1 + drawn["range_scale_error"])
+        points = Rotation.from_quat(drawn["quaternion_xyzw"]).apply(aims * true_m[:, None])
+        radii_m = np.linalg.norm(points + drawn["position"] - centre, axis=1)
+        assert radii_m == pytest.approx(10, abs=1e-3)
+        errors_s = table(dataset / "truth/sensors/s.stamps.csv").stamp_error_s.to_numpy()
+        assert errors_s == pytest.approx(drawn["clock_offset_s"], abs=0.004)
+        stamp_s = (scan.header.stamp.nanosec * 1e-9 + 0.5) % 1 - 0.5
+        assert stamp_s == pytest.approx(errors_s[0], abs=1e-6)
+        mounts.add(tuple(drawn["position"]))
+    assert len(mounts) == 2
+
+
+def test_what_is_published_does_not_depend_on_what_was_drawn(tmp_path):
+    sensors = {"top": VLP16 | {"position": [0, 0, 1]}, "imu": {"model": "bmi088"}}
+    sensors |= {"wheels": {"type": "wheels"}}
+    published = []
+    for seed in 1, 2:
+        dataset = simulate(tmp_path / str(seed), "--seed", seed, sensors=sensors, realism="field")
+        manifest = json.loads((dataset / "dataset.json").read_text())
+        del manifest["seed"], manifest["sensors"]["top"]["points"]
+        published.append((manifest, repr(messages(dataset / "bag", "/tf_static"))))
+    assert published[0] == published[1]
+
+
+def test_given_range_errors_replace_the_draws_and_stay_hidden(tmp_path):
+    given = {"laser_range_error_m": [0.03], "range_scale_error": -0.02}
+    world = {"objects": [{"sphere": 10, "realism": "clean"}], "realism": "field"}
+    sensors = {"top": RINGS | given | {"mount_error": {}}}
+    dataset = simulate(tmp_path, "--set", "motion.suspension=false", sensors=sensors, **world)
+    assert returns_of(dataset).range_m == pytest.approx(9.83, abs=1e-3)
+    assert not any(key in (dataset / "dataset.json").read_text() for key in given)
+
+
 @pytest.mark.parametrize("radius_m", [16, 20, 24])
 def test_echoes_fade_out_around_the_stated_range(tmp_path, radius_m):
     sensor = RINGS | {"range_at_10_percent_m": 20, "echo_fading": 0.4}
@@ -120,6 +170,7 @@ def test_a_skid_steered_base_overcounts_its_turns_most(tmp_path):
 
 def test_explicit_keys_override_field(tmp_path):
     off = dict.fromkeys(["range_sigma_m", "laser_range_sigma_m", "range_step_m"], 0)
+    off |= {"range_scale_sigma": 0, "mount_sigma_m": 0}
     dome = {"sphere": 10, "realism": "clean"}
     dataset = simulate(
         tmp_path, objects=[dome], sensors={"top": RINGS | off}, realism="field", duration_s=0.1

@@ -1,6 +1,7 @@
 """Floor plans, IFC models and footprints as scenes."""
 
 import bz2
+import json
 
 import ifcopenshell
 import ifcopenshell.api
@@ -52,6 +53,45 @@ def test_a_plan_needs_a_scale_and_dark_walls(tmp_path):
     assert "needs 'cell_m'" in error(room())
     assert "dark walls on a light ground" in error(255 - room(), cell_m=0.1)
     assert "--cell-m" in refused("lidargen", "init", tmp_path / "i", "--from", tmp_path / "p.png")
+
+
+def room_with_desks():
+    """The first is at x = 5 to 6.6, y = 2.4 to 3.2."""
+    image = room()
+    image[30:38, 50:66] = image[10:18, 60:76] = image[40:48, 15:31] = 0
+    return image
+
+
+def test_a_plans_furniture_is_lower_than_its_walls_in_the_field(tmp_path):
+    Image.fromarray(room_with_desks()).save(tmp_path / "p.png")
+
+    def range_m(height_m, realism="field", **keys):
+        plan = {"floor_plan": "p.png", "cell_m": 0.1, "realism": realism, **keys}
+        return pytest.approx(range_along(tmp_path, [plan], (1, 2.8, height_m)), abs=0.02)
+
+    assert range_m(0.7) == 4 and range_m(1.85) == 9.1
+    assert range_m(2.4, "clean") == 4 and range_m(2.4, furniture=False) == 4
+    assert range_m(2.1, furniture={"height_m": [2.2, 2.3]}) == 4
+    plan = [{"floor_plan": "p.png", "cell_m": 0.1, "furniture": {"height_m": [1, 1]}}]
+    assert range_along(tmp_path, plan, (6, 2.8, 2.2), pitch_deg=90) == pytest.approx(1.2, abs=1e-3)
+    assert range_along(tmp_path, plan, (1, 5, 2.4)) == pytest.approx(2, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("image", "options", "is_furnished"),
+    [
+        (room, [], True),
+        (room, ["--no-clutter"], False),
+        (room, ["--set", "clutter=false"], False),
+        (room, ["--set", "realism=clean"], False),
+        (room_with_desks, [], False),
+        (room_with_desks, ["--clutter"], True),
+    ],
+)
+def test_init_furnishes_a_bare_building(tmp_path, image, options, is_furnished):
+    Image.fromarray(image()).save(tmp_path / "p.png")
+    run("lidargen", "init", ".", "--from", "p.png", "--cell-m", 0.1, *options, cwd=tmp_path)
+    assert json.loads((tmp_path / "scene.json").read_text()).get("clutter", False) == is_furnished
 
 
 def write_ifc(file, schema):

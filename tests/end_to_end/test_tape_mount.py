@@ -29,7 +29,10 @@ def record(folder, error, length_m=1, yaw_deg=0, **settings):
         "position": centre,
         "material": "retroreflector",
     } | upright
-    sensors = {"livox": LIVOX | {"mount_error": error}, "hokuyo": SCANNER}
+    # The method takes the scanner's mount as true, and cannot tell a bias of range from a shift.
+    unbiased = {"range_offset_sigma_m": 0, "range_scale_sigma": 0}
+    sensors = {"livox": LIVOX | unbiased | {"mount_error": error}}
+    sensors |= {"hokuyo": SCANNER | unbiased | {"mount_error": {}}}
     objects = [room, tape] if length_m else [room]
     level = "--set", "motion.suspension=false"
     return simulate(

@@ -232,6 +232,30 @@ double blind_share_of(const Trajectory& rows, const RayCaster& caster, double ra
   return blind / looks;
 }
 
+/// A wall is as far away at the height of a knee as at that of a head, and furniture is not.
+bool is_among_bare_walls(const Trajectory& rows, const RayCaster& caster) {
+  constexpr size_t looks = 100, directions = 36;
+  constexpr double knee_m = 0.4, head_m = 1.9, largest_room_m = 40, same_wall_m = 0.3,
+                   least_walls = 0.75, most_furniture = 0.05;
+  double walls = 0, furniture = 0;
+  for (size_t look = 0; look < looks; ++look) {
+    const Vector3 foot = rows.poses[look * rows.size() / looks].translation();
+    for (size_t i = 0; i < directions; ++i) {
+      const Vector3 way = rotation_from_rpy({0, 0, 2 * pi * i / directions}).col(0);
+      const auto range_m = [&](double height_m) {
+        const Vector3 eye = foot + Vector3(0, 0, height_m);
+        const auto hit = caster.cast_segment(eye, eye + largest_room_m * way);
+        return hit ? hit->range_m : largest_room_m;
+      };
+      const double high_m = range_m(head_m);
+      if (high_m >= largest_room_m) continue;
+      ++walls;
+      furniture += range_m(knee_m) < high_m - same_wall_m ? 1 : 0;
+    }
+  }
+  return walls >= least_walls * looks * directions && furniture <= most_furniture * walls;
+}
+
 }  // namespace
 
 Exploration explore_floor(const Scene& scene, const Vehicle& vehicle, const ExplorationWish& wish) {
@@ -265,6 +289,7 @@ Exploration explore_floor(const Scene& scene, const Vehicle& vehicle, const Expl
     next_look_m = lengths_m[i] + result.sight_m / 10;
   }
   result.blind_share = blind_share_of(result.rows, caster, wish.lidar_range_m);
+  result.is_bare_building = !result.is_outdoors() && is_among_bare_walls(result.rows, caster);
   result.seen_share = coverage.share();
   return result;
 }

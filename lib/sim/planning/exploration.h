@@ -24,6 +24,7 @@ struct Exploration {
   double seen_share = 0;  ///< Of that area: with a clear line of at most `sight_m` to the path.
 
   double blind_share = 0;  ///< Of the drive: with next to nothing upright within the LiDAR's range.
+  bool is_bare_building = false;  ///< The drive is among walls, and next to nothing else.
 
   bool is_outdoors() const { return area_m2 > 5000; }
 };

@@ -61,7 +61,10 @@ Route explore(const SceneSettings& settings, const RouteWish& wish, const Vehicl
       std::move(found.rows),
       fmt::format("; within {:.0f} m and in sight of {:.0f} % of the {:.0f} m² that can be reached",
                   std::ceil(found.sight_m), std::floor(100 * found.seen_share), found.area_m2),
-      found.is_outdoors(), found.blind_share, scene.summary};
+      found.is_outdoors(),
+      found.blind_share,
+      scene.summary,
+      found.is_bare_building};
 }
 
 /// A loop where the roads have one.

@@ -14,7 +14,8 @@ struct Route {
   bool is_outdoors = false;
   double blind_share =
       0;  ///< Of an exploration: where the rig's LiDARs have no wall or thing in range.
-  std::string scene_summary;  ///< Lines on what was loaded to explore it.
+  std::string scene_summary;      ///< Lines on what was loaded to explore it.
+  bool is_bare_building = false;  ///< Of an exploration.
 };
 
 /// Along lanes in a scene that has roads, and else over its floor.

@@ -7,6 +7,7 @@
 #include "core/log.h"
 #include "core/text.h"
 #include "io/dataset/calibration_files.h"
+#include "sim/sensors/calibration.h"
 #include "sim/sensors/imu/imu.h"
 #include "sim/sensors/lidar/patterns/pattern_config.h"
 #include "sim/sensors/robot/robot_rig.h"
@@ -103,7 +104,11 @@ Mount declare_mount(const Fields& fields, const std::string& name, bool is_ideal
   if (declare_ros_name(sheet, "topic", "In a bag, in place of /NAME/...", mount.topic))
     mount.topic.insert(0, "/");
   mount.timing = declare_timing(fields);
-  if (is_ideal) mount.timing = {.latency_s = mount.timing.latency_s};
+  mount.sigmas = declare_calibration_sigmas(fields);
+  if (is_ideal) {
+    mount.timing = {.latency_s = mount.timing.latency_s};
+    mount.sigmas = {};
+  }
   return mount;
 }
 
@@ -117,14 +122,18 @@ Mount declare_mount(const Fields& fields, const std::string& name, bool is_ideal
   sensor.fail(fmt::format("the sensor '{}' needs a 'model' or a 'type'", name));
 }
 
-void add_sensor(const std::string& name, const Json& sensor, Realism realism, bool is_ideal,
-                Rig& rig) {
+void add_sensor(const std::string& name, const Json& sensor, Realism realism,
+                Calibration calibration, bool is_ideal, Rig& rig) {
   check_identifier(name, "sensor", sensor);
   Json settings = with_preset(sensor, realism);
   if (settings.find("type") == nullptr) fail_without_type(name, sensor, settings);
   const std::shared_ptr<SensorConfig> config =
       sensor_kinds[settings.at("type").choice(sensor_types())].second();
-  if (realism == Realism::field) add_missing(config->field_defaults(settings), settings);
+  if (realism == Realism::field) {
+    add_missing(config->field_defaults(settings), settings);
+    add_missing(calibration_defaults(settings.at("type").string(), calibration, !rig.body.empty()),
+                settings);
+  }
 
   const Fields fields(settings);
   const Mount mount = declare_mount(fields, name, is_ideal);
@@ -174,6 +183,11 @@ const Mounted<LidarConfig>* Rig::first_3d_lidar() const {
   return found != lidars.end() ? &*found : nullptr;
 }
 
+void Rig::draw_calibration(uint64_t seed) {
+  for (Mount& mount : lidars) draw_calibration_errors(seed, mount);
+  for (Mount& mount : sampled) draw_calibration_errors(seed, mount);
+}
+
 void declare_any_sensor(const Fields& fields) {
   declare_mount(fields, "", false);
   for (const auto& kind : sensor_kinds) kind.second()->declare(fields);
@@ -188,9 +202,12 @@ Rig declare_rig(const Fields& fields, Realism realism, bool is_ideal) {
     rig.body = read_objects(*body, realism);
   fields.add("base_footprint", {rig.base_footprint.data(), 3}, {-100, 100},
              "The point on the floor below the middle of the fixed axle");
+  Calibration calibration = Calibration::nominal;
+  fields.choice("calibration", calibration, {"nominal", "surveyed", "exact"},
+                "How well its mounts and clocks are known, where realism is field");
   if (!fields.finish()) return rig;
   for (const auto& [name, sensor] : sensors->object()) {
-    if (!sensor.is_null()) add_sensor(name, sensor, realism, is_ideal, rig);
+    if (!sensor.is_null()) add_sensor(name, sensor, realism, calibration, is_ideal, rig);
   }
   if (rig.mounts().empty()) sensors->fail("found no sensor, expected at least one");
   check_frames(rig, *sensors);

@@ -29,6 +29,9 @@ struct Rig {
   }
   /// Null when there is none.
   const Mounted<LidarConfig>* first_3d_lidar() const;
+
+  /// Until this is called, once, the true mounts and clocks have only the errors that are given.
+  void draw_calibration(uint64_t seed);
 };
 
 /// `text` with all that a topic or a frame cannot hold replaced, and no slash at either end.

@@ -46,6 +46,13 @@ class SensorClock {
   RandomStream losses_;
 };
 
+/// Of the constant errors that each unit draws.
+struct CalibrationSigmas {
+  double position_m = 0;
+  double angle_rad = 0;
+  double clock_offset_s = 0;
+};
+
 class Stage;
 
 /// What every sensor has.
@@ -56,6 +63,7 @@ struct Mount {
   Pose T_body_sensor;  ///< As it is published.
   Pose T_body_true;
   Timing timing;
+  CalibrationSigmas sigmas;
   Json settings;  ///< The preset with its overrides, for the record.
   std::string frame;
   std::string topic;  ///< Of its measurements. Empty for the usual one.

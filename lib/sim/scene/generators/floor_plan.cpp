@@ -1,8 +1,10 @@
 #include "core/error.h"
 #include "core/files.h"
+#include "core/random.h"
 #include "core/text.h"
 #include "io/geo/occupancy_map.h"
 #include "sim/scene/generators/modelling.h"
+#include "sim/scene/generators/plan_furniture.h"
 #include "sim/scene/scene_spec.h"
 
 namespace slamlab {
@@ -12,6 +14,7 @@ namespace {
 /// A map's cells by column and row, with unknown ones all around.
 struct PlanGrid {
   OccupancyMap map;
+  PlanCell first;  ///< Where on the plan it lies.
 
   ptrdiff_t columns() const { return static_cast<ptrdiff_t>(map.columns); }
   ptrdiff_t rows() const { return std::ssize(map.cells) / columns(); }
@@ -23,7 +26,7 @@ struct PlanGrid {
     return at(column, row) == Occupancy::occupied;
   }
   Vector3 corner(ptrdiff_t column, ptrdiff_t row, double z) const {
-    return {map.cell_m * column, map.cell_m * row, z};
+    return {map.cell_m * (first.column + column), map.cell_m * (first.row + row), z};
   }
 };
 
@@ -39,8 +42,7 @@ void for_each_run(ptrdiff_t count, const Test& passes, const Visit& visit) {
 }
 
 /// Only the faces between a wall's cell and another, each as long as it runs straight.
-MeshPart raise_walls(const PlanGrid& grid, double height_m, bool has_tops) {
-  MeshPart walls;
+void add_sides(const PlanGrid& grid, double height_m, MeshPart& walls) {
   const auto add_face = [&](const Vector3& from, const Vector3& to) {
     const Vector3 up(0, 0, height_m);
     add_quad({from, to, to + up, from + up}, walls);
@@ -52,13 +54,6 @@ MeshPart raise_walls(const PlanGrid& grid, double height_m, bool has_tops) {
         [&](ptrdiff_t from, ptrdiff_t to) {
           add_face(grid.corner(from, row, 0), grid.corner(to, row, 0));
         });
-    for_each_run(
-        grid.columns(), [&](ptrdiff_t i) { return has_tops && grid.is_wall(i, row); },
-        [&](ptrdiff_t from, ptrdiff_t to) {
-          add_quad({grid.corner(from, row, height_m), grid.corner(to, row, height_m),
-                    grid.corner(to, row + 1, height_m), grid.corner(from, row + 1, height_m)},
-                   walls);
-        });
   }
   for (ptrdiff_t column = 0; column <= grid.columns(); ++column) {
     for_each_run(
@@ -68,8 +63,71 @@ MeshPart raise_walls(const PlanGrid& grid, double height_m, bool has_tops) {
           add_face(grid.corner(column, from, 0), grid.corner(column, to, 0));
         });
   }
-  return walls;
 }
+
+void add_tops(const PlanGrid& grid, double height_m, MeshPart& walls) {
+  for (ptrdiff_t row = 0; row < grid.rows(); ++row) {
+    for_each_run(
+        grid.columns(), [&](ptrdiff_t i) { return grid.is_wall(i, row); },
+        [&](ptrdiff_t from, ptrdiff_t to) {
+          add_quad({grid.corner(from, row, height_m), grid.corner(to, row, height_m),
+                    grid.corner(to, row + 1, height_m), grid.corner(from, row + 1, height_m)},
+                   walls);
+        });
+  }
+}
+
+/// The smallest one, in which these are occupied.
+PlanGrid grid_of_cells(const std::vector<PlanCell>& cells, double cell_m) {
+  const auto [left, right] = std::ranges::minmax(cells, {}, &PlanCell::column);
+  const auto [bottom, top] = std::ranges::minmax(cells, {}, &PlanCell::row);
+  const ptrdiff_t columns = right.column - left.column + 1;
+  PlanGrid grid{{.cell_m = cell_m, .columns = static_cast<size_t>(columns)},
+                {left.column, bottom.row}};
+  grid.map.cells.resize(columns * (top.row - bottom.row + 1));
+  for (const auto& [column, row] : cells)
+    grid.map.cells[(row - bottom.row) * columns + column - left.column] = Occupancy::occupied;
+  return grid;
+}
+
+/// A plan does not say how high its furniture is, so each piece draws that.
+struct PlanFurniture {
+  bool is_wanted = false;
+  uint64_t seed = 1;
+  /// From a desk to a cabinet: above the scanner of nearly any robot, and below the ceiling.
+  std::array<double, 2> heights_m{0.75, 1.8};
+
+  static PlanFurniture declare(const Fields& plan, Realism realism) {
+    PlanFurniture furniture;
+    plan.switched(
+        "furniture", realism == Realism::field,
+        "Floor plan: its free-standing obstacles are lower than its walls",
+        [&](const Fields& fields) {
+          furniture.is_wanted = true;
+          furniture.seed = declare_seed(fields);
+          const Json* given =
+              fields.add("height_m", furniture.heights_m, {0.01, 1e3}, "Lowest and highest");
+          if (given != nullptr && furniture.heights_m[0] > furniture.heights_m[1])
+            given->fail(fmt::format("found {}, expected [lowest, highest]", given->to_text()));
+        });
+    return furniture;
+  }
+
+  /// Moves the pieces from `walls` into `part`, and counts them.
+  size_t raise(double ceiling_m, PlanGrid& walls, MeshPart& part) const {
+    if (!is_wanted || heights_m[0] >= ceiling_m) return 0;
+    const std::vector<PlanPiece> pieces = find_plan_furniture(walls.map);
+    for (const PlanPiece& piece : pieces) {
+      Dice dice(seed, fmt::format("furniture/{}/{}", piece.top[0].column, piece.top[0].row));
+      const double height_m = dice.uniform(heights_m[0], std::min(heights_m[1], ceiling_m));
+      add_sides(grid_of_cells(piece.outline, walls.map.cell_m), height_m, part);
+      add_tops(grid_of_cells(piece.top, walls.map.cell_m), height_m, part);
+      for (const auto& [column, row] : piece.outline)
+        walls.map.cells[row * walls.columns() + column] = Occupancy::unknown;
+    }
+    return pieces.size();
+  }
+};
 
 MeshPart level_sheet(const PlanGrid& grid, double z) {
   MeshPart sheet;
@@ -108,6 +166,7 @@ Generator declare_floor_plan(const Fields& fields, Realism realism, SceneSpec& s
   fields.add("height_m", height_m, {0.1, 1e3}, "Floor plan: of its walls");
   fields.add("ceiling", has_ceiling, "Floor plan: whether it has one");
   declare_realism(fields, realism);
+  const PlanFurniture furniture = PlanFurniture::declare(fields, realism);
   const Palette palette(fields, realism);
   ObjectSpec look = palette.styled("building", "plaster");
   look.name = "walls";
@@ -119,7 +178,12 @@ Generator declare_floor_plan(const Fields& fields, Realism realism, SceneSpec& s
   look.T_world_object = look.T_world_object * upright_at({x, y, 0}, yaw_rad);
 
   return [=](SceneSpec& scene) {
-    scene.objects.push_back(meshed(look, raise_walls(*grid, height_m, !has_ceiling)));
+    PlanGrid unfurnished = *grid;
+    MeshPart walls, pieces;
+    const size_t count = furniture.raise(height_m, unfurnished, pieces);
+    add_sides(unfurnished, height_m, walls);
+    if (!has_ceiling) add_tops(unfurnished, height_m, walls);
+    scene.objects.push_back(meshed(look, std::move(walls)));
     const auto add_sheet = [&](const char* name, ObjectSpec style, double z) {
       style.name = name;
       style.T_world_object = look.T_world_object;
@@ -127,6 +191,13 @@ Generator declare_floor_plan(const Fields& fields, Realism realism, SceneSpec& s
     };
     add_sheet("floor", palette.styled("other-ground", "concrete"), 0);
     if (has_ceiling) add_sheet("ceiling", palette.styled("building", "plaster"), height_m);
+    if (count > 0) {
+      ObjectSpec style = palette.styled("other-object", "plaster");
+      style.name = "furniture";
+      style.material = look.material;
+      style.T_world_object = look.T_world_object;
+      scene.objects.push_back(meshed(std::move(style), std::move(pieces)));
+    }
     scene.unmapped.emplace_back(
         [grid, height_m, T_plan_world = Pose(look.T_world_object.inverse())](const Vector3& place) {
           const Vector3 point = T_plan_world * place;
@@ -138,8 +209,10 @@ Generator declare_floor_plan(const Fields& fields, Realism realism, SceneSpec& s
                  grid->at(std::lround(cell.x()), std::lround(cell.y())) != Occupancy::free;
         });
     const Vector3 size_m = grid->corner(grid->columns(), grid->rows(), height_m);
-    scene.summary += fmt::format("plan     {}: {:.1f} x {:.1f} x {:.1f} m\n",
-                                 file.filename().string(), size_m.x(), size_m.y(), size_m.z());
+    scene.summary +=
+        fmt::format("plan     {}: {:.1f} x {:.1f} x {:.1f} m{}\n", file.filename().string(),
+                    size_m.x(), size_m.y(), size_m.z(),
+                    count > 0 ? ", with " + count_of(count, "piece") + " of furniture" : "");
   };
 }
 

@@ -87,11 +87,18 @@ LidarErrors declare_lidar_errors(const Fields& fields) {
   sheet.add("echo_fading", e.echo_fading, {0, 3}, "The sigma of the logarithm of an echo's power");
   sheet.add("laser_angle_sigma_deg", laser_angle_deg, {0, 2}, "Of each laser's constant error");
   sheet.add("laser_range_sigma_m", e.laser_range_sigma_m, {0, 1}, "Of each laser's constant error");
+  sheet.add("range_offset_sigma_m", e.range_offset_sigma_m, {0, 1},
+            "Of the constant error that all lasers share");
+  sheet.add("range_scale_sigma", e.range_scale_sigma, {0, 0.1},
+            "Of the relative error of all ranges");
+  fields.add("range_scale_error", e.range_scale_error, {-0.5, 0.5},
+             "A given relative error of all ranges");
   for (const auto& [key, list] : {std::pair("laser_range_error_m", &e.laser_range_errors_m),
                                   {"laser_elevation_error_deg", &e.laser_elevation_errors_deg}}) {
     if (const Json* given = fields.other(key, "number[]", "Given errors, from the lowest laser up"))
       *list = given->numbers(given->array().size(), {-1, 1});
   }
+  if (!e.laser_range_errors_m.empty()) e.laser_range_sigma_m = e.range_offset_sigma_m = 0;
   sheet.nested("intensity", "What the driver reports for a reflectance", [&](const Fields& scale) {
     e.intensity = declare_intensity_scale(scale.published());
   });

@@ -43,9 +43,12 @@ struct LidarErrors {
   float echo_fading = 0;  ///< The sigma of the logarithm of an echo's power, against that limit.
   float laser_angle_sigma_rad = 0;  ///< Of constants that each laser draws.
   float laser_range_sigma_m = 0;
-  // Given ones besides, from the lowest laser up.
-  std::vector<double> laser_range_errors_m;
-  std::vector<double> laser_elevation_errors_deg;
+  float range_offset_sigma_m = 0;  ///< Of one that all lasers share.
+  float range_scale_sigma = 0;
+  std::optional<double> range_scale_error;  ///< In place of its draw.
+  // From the lowest laser up.
+  std::vector<double> laser_range_errors_m;        ///< In place of the offsets that are drawn.
+  std::vector<double> laser_elevation_errors_deg;  ///< Besides those that are drawn.
   std::optional<IntensityScale> intensity;
   bool suffers_from_weather = false;  ///< Loses returns to fog and rain, and gets false ones.
   size_t sub_rays = 1;

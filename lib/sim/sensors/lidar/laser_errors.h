@@ -22,9 +22,9 @@ class LaserErrors {
                                      std::span<const RayPacket> aimed,
                                      std::vector<RayPacket>& scratch) const;
 
-  /// Adds each lane's offset to `errors`, which are in `unit_m`. Returns their new unit.
-  float add_range_offsets(std::span<const BeamPacket> beams, float unit_m,
-                          std::span<float> errors) const;
+  /// Adds offset + scale error * range to `errors`, which are in `unit_m`. Returns their new unit.
+  float add_range_errors(std::span<const BeamPacket> beams, std::span<const HitPacket> hits,
+                         float unit_m, std::span<float> errors) const;
 
   /// Ring by ring; empty for a perfect unit.
   Json::Object truth() const;
@@ -35,6 +35,7 @@ class LaserErrors {
 
  private:
   std::vector<Offset> offsets_;  ///< By ring.
+  float range_scale_error_ = 0;
 };
 
 }  // namespace slamlab

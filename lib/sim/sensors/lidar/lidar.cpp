@@ -121,8 +121,8 @@ SweepCounts Lidar::simulate(size_t sweep, const ReturnSink& sink, const SightSin
 
     measured.resize(rays.size());
     const std::span ranges_m(measured.range_m.data(), rays.size() * lane_count);
-    const float error_unit_m = laser_errors_.add_range_offsets(
-        tile.packets, errors_.draw_range_errors(address, rays, hits, ranges_m), ranges_m);
+    const float error_unit_m = laser_errors_.add_range_errors(
+        tile.packets, hits, errors_.draw_range_errors(address, rays, hits, ranges_m), ranges_m);
     measure(rays, hits, config, scene_.surfaces, error_unit_m, measured);
     for (size_t lane = 0; lane < gain.size(); ++lane) measured.intensity.data()[lane] *= gain[lane];
     air_.attenuate(hits, measured);

@@ -94,14 +94,21 @@ Json::Object LidarConfig::field_defaults(const Json& settings) const {
   // A stated range is taken to be for a target of 80 %, and echoes fall with its square.
   const Json* range = settings.find("range_m");
   const double stated_m = range != nullptr ? range->numbers(2, {0, 1e5})[1] : max_range_m;
-  return {{"range_at_10_percent_m", std::max(0.01, stated_m * std::sqrt(0.1 / 0.8))},
-          {"echo_fading", 0.4},
-          {"dropout_rate", 0.005},
-          {"weak_dropout_rate", 0.5},
-          {"weak_intensity", 0.03},
-          {"laser_angle_sigma_deg", 0.02},
-          {"laser_range_sigma_m", 0.005},
-          {"intensity", Json::Object{{"sigma", 0.01}, {"step", 0.01}}}};
+  const bool is_planar = settings.string_or("type", "") == "lidar2d";
+  Json::Object keys{{"range_at_10_percent_m", std::max(0.01, stated_m * std::sqrt(0.1 / 0.8))},
+                    {"echo_fading", 0.4},
+                    {"dropout_rate", 0.005},
+                    {"weak_dropout_rate", 0.5},
+                    {"weak_intensity", 0.03},
+                    {"laser_angle_sigma_deg", 0.02},
+                    {"laser_range_sigma_m", 0.005},
+                    {"intensity", Json::Object{{"sigma", 0.01}, {"step", 0.01}}}};
+  // Data sheets' accuracies are taken as three sigmas of the offset, and of the scale's effect at
+  // full range. An error that is stated for each laser is taken to be all of its offset.
+  if (settings.find("laser_range_sigma_m") == nullptr)
+    keys.emplace_back("range_offset_sigma_m", is_planar ? 0.013 : 0.01);
+  keys.emplace_back("range_scale_sigma", is_planar ? 1e-3 : 1e-4);
+  return keys;
 }
 
 std::unique_ptr<SensorConfig> make_lidar() {

@@ -45,14 +45,17 @@ void Odometer::add(const EncoderSample& sample) {
   random_covariance_ = by_pose * random_covariance_ * by_pose.transpose() +
                        effect * variances.asDiagonal() * effect.transpose();
   sensitivity_ = by_pose * sensitivity_ + effect * constants.asDiagonal();
+  const Vector3 common = errors.radius_common_sigma * Vector3(left_m, right_m, 0);
+  common_sensitivity_ = by_pose * common_sensitivity_ + effect * common;
 
   // Rounding to ticks shakes the twist, but does not add up in the pose.
   const double rounding_m2 = errors.rounds_to_ticks ? tick_m * tick_m / 6 : 0;
   const Vector3 step_variances =
       variances + constants.cwiseAbs2() + Vector3(rounding_m2, rounding_m2, 0);
   twist_ = step * config_.rate_hz;
-  twist_covariance_ =
-      by_input * step_variances.asDiagonal() * by_input.transpose() * std::pow(config_.rate_hz, 2);
+  twist_covariance_ = by_input *
+                      (Matrix3(step_variances.asDiagonal()) + common * common.transpose()) *
+                      by_input.transpose() * std::pow(config_.rate_hz, 2);
   twist_covariance_(1, 1) = twist_covariance_(0, 0);
 }
 
@@ -73,6 +76,10 @@ Encoders::Encoders(const WheelsConfig& config, const Motion& motion, const Pose&
              config.radius_m * (1 + settle(errors.radius[1]))},
             config.track_m * (1 + settle(errors.track)),
             settle(errors.steering_offset_rad)};
+  if (!errors.radius[0].value) {
+    const double common_m = config.radius_m * errors.radius_common_sigma * dice.normal();
+    for (double& radius_m : truth_.radius_m) radius_m += common_m;
+  }
 }
 
 namespace {

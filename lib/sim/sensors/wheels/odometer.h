@@ -61,7 +61,8 @@ class Odometer {
 
   const Vector3& pose() const { return pose_; }
   Matrix3 pose_covariance() const {
-    return random_covariance_ + sensitivity_ * sensitivity_.transpose();
+    return random_covariance_ + sensitivity_ * sensitivity_.transpose() +
+           common_sensitivity_ * common_sensitivity_.transpose();
   }
 
   /// Over the last interval.
@@ -80,6 +81,7 @@ class Odometer {
   /// How far one sigma of each radius, and of the track or the steering's offset, has moved the
   /// pose.
   Matrix3 sensitivity_ = Matrix3::Zero();
+  Vector3 common_sensitivity_ = Vector3::Zero();  ///< The same for the error that the radii share.
 };
 
 }  // namespace slamlab

@@ -36,6 +36,8 @@ void WheelsConfig::declare(const Fields& fields) {
   double radius_sigma = 0.001;
   std::array<double, 2> radius_errors{};
   sheet.add("radius_sigma", radius_sigma, {0, 0.1}, "Wheels: of the relative error");
+  sheet.add("radius_common_sigma", e.radius_common_sigma, {0, 0.1},
+            "Wheels: of a relative error that both share");
   const bool is_given = fields.add("radius_error", radius_errors, {-0.5, 0.5},
                                    "Wheels: given relative errors, left and right");
   for (const size_t side : {0, 1})
@@ -63,9 +65,20 @@ void WheelsConfig::declare(const Fields& fields) {
 
 Json::Object WheelsConfig::field_defaults(const Json& settings) const {
   const std::string stated = settings.string_or("drive", "differential");
-  if (stated == "ackermann") return {{"understeer_deg_per_mps2", 0.2}};
-  if (stated == "differential") return {{"turn_slip", 0.01}, {"turn_slip_sigma", 0.02}};
-  return {};
+  const bool is_car = stated == "ackermann";
+  // docs/realism.md gives the sources.
+  Json::Object keys;
+  if (is_car) {
+    keys = {{"understeer_deg_per_mps2", 0.2}};
+  } else {
+    keys = {{"radius_sigma", 0.008}, {"track_sigma", 0.007}, {"slip_sigma_m_rtm", 0.005}};
+  }
+  if (stated == "differential")
+    keys.insert(keys.end(), {{"turn_slip", 0.01}, {"turn_slip_sigma", 0.02}});
+  // A sigma that is stated for each radius is taken to be all of its error.
+  if (settings.find("radius_sigma") == nullptr)
+    keys.emplace_back("radius_common_sigma", is_car ? 0.01 : 0.015);
+  return keys;
 }
 
 std::unique_ptr<SensorConfig> make_wheels() {

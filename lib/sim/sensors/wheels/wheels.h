@@ -15,7 +15,8 @@ struct ConstantError {
 
 struct WheelErrors {
   std::array<ConstantError, 2> radius;  ///< Left and right; a share of the stated one.
-  ConstantError track;                  ///< The same.
+  double radius_common_sigma = 0;       ///< Of a further share, which is drawn once for both.
+  ConstantError track;                  ///< A share of the stated one.
   ConstantError steering_offset_rad;
   /// Both radii wander together with load, pressure and surface: a Gauss-Markov process in the way.
   double radius_wander_sigma = 0;
