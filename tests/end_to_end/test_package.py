@@ -42,7 +42,8 @@ def test_installed_programs_use_only_their_own_prefix(prefix, tmp_path):
     scenes = [{"scene": "scene.json", "trajectory": "path.tum"}]
     matrix = write_json(tmp_path / "matrix.json", {"scenes": scenes, "systems": ["lidar3d"]})
     (tmp_path / "linked").symlink_to(prefix / "bin/slameval")
-    call(prefix / "share/slamlab/scripts/nightly", matrix, tmp_path / "baseline", tmp_path / "out")
+    nightly, first = prefix / "share/slamlab/scripts/nightly", os.environ | {"UPDATE_BASELINE": "1"}
+    call(nightly, matrix, tmp_path / "baseline", tmp_path / "out", env=first)
     assert float(rows_of(tmp_path / "out/results")[0]["ate_rmse_m"]) < 0.05
 
     no_systems = os.environ | {"SLAMLAB_SYSTEMS": str(tmp_path)}

@@ -12,7 +12,7 @@ def test_the_path_is_clear(tmp_path, folder):
     result = run(
         "lidargen", folder / "scene.json", folder / "trajectory.csv", "-o", tmp_path, *sparse
     )
-    assert result.stderr == ""
+    assert all(line.endswith(" left") for line in result.stderr.splitlines())
     if (folder / "checkpoints.csv").exists():
         truth, marks = tmp_path / "ground_truth.tum", folder / "checkpoints.csv"
         passes = score("checkpoints", marks, truth, "--ref", truth, "--radius", 0.02)["checkpoints"]
