@@ -76,7 +76,7 @@ slamlab_module(experiment PUBLIC slamlab::map_eval slamlab::slam)
 
 slamlab_module(starter PUBLIC slamlab::experiment)
 
-slamlab_module(twin PUBLIC slamlab::eval slamlab::sim slamlab::slam PRIVATE embree tsl::robin_map)
+slamlab_module(twin PUBLIC slamlab::experiment PRIVATE embree tsl::robin_map)
 
 slamlab_module(report PUBLIC slamlab::experiment slamlab::twin PRIVATE PkgConfig::mujs)
 slamlab_embed(report report/experiment/runs.js report/preview/panel.html report/preview/raster.js

@@ -9,10 +9,11 @@ void describe_twin(Command command) {
   const auto request = std::make_shared<TwinRequest>(TwinRequest{.destination = "twin"});
   command
       .add("recording", request->drive.recording, "PATH",
-           "A bag, a KITTI drive or sequence, a dataset or a folder of scans")
-      .add("-o,--output", request->destination, "DIR", "The scene and the path (default: twin)")
+           "A bag, a KITTI drive or sequence, a dataset, a folder of scans or a CARMEN log")
+      .add("-o,--output", request->destination, "DIR",
+           "The scene, the path and a matrix (default: twin)")
       .add("--poses", request->drive.poses, "FILE",
-           "The body's poses, with z up (default: by lidar3d)")
+           "The body's poses, with z up (default: by lidar3d or lidar2d)")
       .add("--model", request->model, "NAME",
            "Take the beams from this preset, not from the recording")
       .add_choice("--use", {"all", "even"},

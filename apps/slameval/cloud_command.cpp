@@ -59,7 +59,7 @@ IcpResult align_clouds(const CloudArguments& args, const Cloud& a, const Cloud& 
   // The box is in B's frame, which says nothing yet about A.
   const auto without_guess = [&] { return register_globally(cropped(a, {}, args.a), b); };
   if (args.is_global) return without_guess();
-  const IcpResult local = register_clouds(cropped(a, box, args.a), b);
+  IcpResult local = register_clouds(cropped(a, box, args.a), b);
   if (local.overlap >= least_icp_overlap) return local;
   log::info("ICP brought only {:.0f} % of A near B; searching without a guess",
             100 * local.overlap);

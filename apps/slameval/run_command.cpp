@@ -2,7 +2,7 @@
 #include "core/log.h"
 #include "core/output_file.h"
 #include "core/text.h"
-#include "eval/verdicts/ranking.h"
+#include "eval/verdicts/agreement.h"
 #include "eval/verdicts/regression.h"
 #include "experiment/execution/executors.h"
 #include "experiment/result_tables.h"
@@ -110,9 +110,11 @@ ExitStatus conclude(ExperimentResults results, const std::optional<ExperimentRes
   }
   const std::filesystem::path report = folder.publish(results, report_files);
   if (baseline) args.comparison.write_files(*results.against_baseline);
-  const std::string advice = rig_advice(results);
-  fmt::print("{}\n{}Report: {}\n", ranking_table(results), advice.empty() ? "" : advice + '\n',
-             report.string());
+  fmt::print("{}\n", ranking_table(results));
+  for (const std::string& words : {realism_in_words(results), rig_advice(results)}) {
+    if (!words.empty()) fmt::print("{}\n", words);
+  }
+  fmt::print("Report: {}\n", report.string());
   folder.throw_if_aborted(results);
 
   // Without a gate or a baseline to fail, a sweep that scored nothing has simply not worked.

@@ -51,6 +51,7 @@ ScenarioRequest with_stored_realism(ScenarioRequest request, const fs::path& res
     return request;
   constexpr int levels = 4;  // From a sweep's runs/NAME/result/map.ply to its top.
   std::vector<fs::path> folders;
+  folders.reserve(levels + 1);
   fs::path above = fs::weakly_canonical(fs::absolute(result));
   for (int level = 0; level < levels; ++level) folders.push_back(above = above.parent_path());
   folders.push_back(fs::absolute(request.scene_file).parent_path());

@@ -13,7 +13,8 @@ namespace {
 void read_group(const Json& group, std::vector<Gate>& gates) {
   std::vector<std::string> filter_keys{"scene", "rig", "system", "seed"}, keys = score_names();
   for (const auto& entry : group.object()) {
-    if (entry.first.starts_with("scene.") || entry.first.starts_with("system."))
+    if (entry.first.starts_with("scene.") || entry.first.starts_with("system.") ||
+        entry.first.starts_with("cut"))
       filter_keys.push_back(entry.first);
   }
   keys.insert(keys.end(), filter_keys.begin(), filter_keys.end());

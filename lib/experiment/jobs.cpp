@@ -6,6 +6,41 @@
 
 namespace slamlab {
 
+namespace {
+
+Json placed_wrapper(const Wrapper& system) {
+  Json::Array dependencies;
+  for (const std::filesystem::path& path : system.dependencies)
+    dependencies.emplace_back(path.string());
+  return Json::Object{
+      {"system", to_json(system)},
+      {"needs", Json::Array(system.needs.sensors.begin(), system.needs.sensors.end())},
+      {"environment", system.environment.string()},
+      {"is_shipped", system.is_shipped},
+      {"dependencies", dependencies}};
+}
+
+Wrapper read_placed_wrapper(const Json& json) {
+  Wrapper system = read_wrapper(json.at("system"));
+  const std::vector<std::string> needs = json.at("needs").strings();
+  system.needs.sensors = {needs.begin(), needs.end()};
+  system.environment = json.at("environment").string();
+  system.is_shipped = json.at("is_shipped").boolean();
+  for (const std::string& path : json.at("dependencies").strings())
+    system.dependencies.emplace_back(path);
+  return system;
+}
+
+}  // namespace
+
+std::string folder_name_of(const NormalForm& form) {
+  return "normalised_" + digest({form.to_json().to_text()});
+}
+
+void DatasetJob::add_form(const std::optional<NormalForm>& form) {
+  if (form) normal_forms.emplace(folder_name_of(*form), *form);
+}
+
 std::vector<std::string> DatasetJob::command(const std::filesystem::path& destination) const {
   std::vector<std::string> words{program_folder() / "lidargen", scenario.scene_file,
                                  scenario.trajectory_file};
@@ -74,17 +109,21 @@ std::string content_of_system(const Wrapper& system, Fingerprinter& prints, Fold
 }
 
 Json to_json(const DatasetJob& job) {
-  return Json::Object{{"name", job.name},
-                      {"recording", job.recording ? to_json(*job.recording) : Json()},
-                      {"scene", job.scenario.scene_file.string()},
-                      {"trajectory", job.scenario.trajectory_file.string()},
-                      {"seed", job.scenario.seed.value_or(1)},
-                      {"overrides", job.scenario.overrides},
-                      {"working_folder", job.working_folder.string()},
-                      {"formats", Json::array_of(names_of(job.formats))},
-                      {"normal_forms", Json::array_of(names_of(job.normal_forms))},
-                      {"wants_true_map", job.wants_true_map},
-                      {"content", job.content}};
+  Json::Array forms;
+  for (const auto& entry : job.normal_forms) forms.push_back(entry.second.to_json());
+  return Json::Object{
+      {"name", job.name},
+      {"recording", job.recording ? to_json(*job.recording) : Json()},
+      {"scene", job.scenario.scene_file.string()},
+      {"trajectory", job.scenario.trajectory_file.string()},
+      {"seed", job.scenario.seed.value_or(1)},
+      {"overrides", job.scenario.overrides},
+      {"working_folder", job.working_folder.string()},
+      {"formats", Json::array_of(names_of(job.formats))},
+      {"normal_forms", forms},
+      {"reference_system", job.reference_system ? placed_wrapper(*job.reference_system) : Json()},
+      {"wants_true_map", job.wants_true_map},
+      {"content", job.content}};
 }
 
 DatasetJob read_dataset_job(const Json& json) {
@@ -98,44 +137,38 @@ DatasetJob read_dataset_job(const Json& json) {
                               .overrides = overrides.object()},
                  .working_folder = folder,
                  .formats = formats_named(json.at("formats").strings()),
-                 .normal_forms = formats_named(json.at("normal_forms").strings()),
                  .wants_true_map = json.at("wants_true_map").boolean(),
                  .content = json.at("content").string()};
+  for (const Json& form : json.at("normal_forms").array()) job.add_form(NormalForm::from(form));
+  if (const Json* system = json.find("reference_system"))
+    job.reference_system = read_placed_wrapper(*system);
   if (const Json* source = json.find("recording"))
     job.recording = declare_recording(Fields(*source));
   return job;
 }
 
 Json to_json(const RunJob& job) {
-  Json::Array dependencies;
-  for (const std::filesystem::path& path : job.system.dependencies)
-    dependencies.emplace_back(path.string());
   return Json::Object{{"name", job.name},
                       {"dataset", job.dataset},
-                      {"system", to_json(job.system)},
-                      {"environment", job.system.environment.string()},
+                      {"system", placed_wrapper(job.system)},
                       {"seed", job.seed},
                       {"scoring", job.scoring.to_json()},
                       {"content", job.content},
                       {"sweep", job.experiment},
                       {"reference", job.scoring.reference},
-                      {"is_shipped", job.system.is_shipped},
-                      {"dependencies", dependencies}};
+                      {"form", job.form ? job.form->to_json() : Json()}};
 }
 
 RunJob read_run_job(const Json& json) {
   RunJob job{json.at("name").string(),
              json.at("dataset").string(),
-             read_wrapper(json.at("system")),
+             read_placed_wrapper(json.at("system")),
              static_cast<uint64_t>(json.at("seed").integer({0, 1e19})),
              declare_scoring(Fields(json.at("scoring"))),
              json.at("content").string(),
              json.at("sweep").string()};
   job.scoring.reference = json.at("reference").string();
-  job.system.is_shipped = json.at("is_shipped").boolean();
-  for (const std::string& path : json.at("dependencies").strings())
-    job.system.dependencies.emplace_back(path);
-  job.system.environment = json.at("environment").string();
+  if (const Json* form = json.find("form")) job.form = NormalForm::from(*form);
   return job;
 }
 

@@ -15,13 +15,15 @@ namespace slamlab {
 struct DatasetJob {
   std::string name;
   std::optional<RecordingSource> recording;
-  ScenarioRequest scenario;              ///< In its place. A rig is among the overrides.
-  std::filesystem::path working_folder;  ///< From which the paths in the overrides start.
+  std::optional<Wrapper> reference_system;  ///< Whose path is the recording's ground truth.
+  ScenarioRequest scenario;                 ///< In its place. A rig is among the overrides.
+  std::filesystem::path working_folder;     ///< From which the paths in the overrides start.
   Formats formats;
-  Formats normal_forms;         ///< The storages in which it is normalised too.
+  std::map<std::string, NormalForm> normal_forms;  ///< By their folders' names.
   bool wants_true_map = false;  ///< Clouds will be scored, and lidargen has the rays at hand.
   std::string content;          ///< content_of_scene(), when it was planned.
 
+  void add_form(const std::optional<NormalForm>& form);
   /// The call of lidargen that makes it.
   std::vector<std::string> command(const std::filesystem::path& destination) const;
   /// Digests of the "scene", "rig" and "path", each with all that it names.
@@ -40,7 +42,10 @@ struct RunJob {
   Scoring scoring;
   std::string content;     ///< content_of_system(), when it was planned.
   std::string experiment;  ///< The only one in which its result holds; empty if it is reusable.
+  std::optional<NormalForm> form;  ///< Empty for the data as it is.
 };
+
+std::string folder_name_of(const NormalForm& form);
 
 /// A folder that a command names counts by its path, which differs between checkouts.
 enum class FolderPaths { counted, ignored };

@@ -25,14 +25,24 @@ auto read_distinct(const Json& list, Read read, NameOf name_of) {
 Matrix::SceneEntry declare_scene_entry(const Fields& fields) {
   Matrix::SceneEntry entry;
   const Json* name = fields.other("name", "string", "In the results");
+  if (const Json* cut =
+          fields.nested("cut", "Data to take away before any system sees it", declare_cut))
+    entry.cut = *cut;
   if (fields.applies(fields.object().find("recording") != nullptr))
     entry.recording = declare_recording(fields);
+  if (const Json* truth = fields.object().find("ground_truth");
+      entry.recording && truth != nullptr && truth->is_object()) {
+    truth->allow_keys({"system"});
+    entry.reference_system = read_wrapper(truth->at("system"));
+  }
   std::filesystem::path usual_name;
   if (entry.recording && !fields.is_describing()) {
     usual_name = (entry.recording->data / "").lexically_normal().parent_path().stem();
   } else {
     const Json* scene = fields.required().other("scene", "string", "A file");
     const Json* trajectory = fields.required().other("trajectory", "string", "A file");
+    fields.add("twin_of", entry.twin_of,
+               "The name of the recording whose runs its own are paired with");
     fields.other("recording", "", "");
     if (!fields.finish()) return entry;
     const std::filesystem::path& file = entry.scene_file = scene->path();
@@ -52,7 +62,8 @@ Matrix::RigEntry read_rig_entry(const Json& json, size_t number) {
 
 /// An entry that can match nothing is a mistake.
 void check_filter(const Json& entry, const Matrix& matrix) {
-  std::map<std::string, std::vector<std::string>> known{{"rig", {"recorded"}}, {"seed", {}}};
+  std::map<std::string, std::vector<std::string>> known{{"rig", {"recorded", "default"}},
+                                                        {"seed", {}}};
   for (const auto& scene : matrix.scenes) known["scene"].push_back(scene.name);
   for (const auto& rig : matrix.rigs) known["rig"].push_back(rig.name);
   for (const auto& system : matrix.systems) known["system"].push_back(system.name);
@@ -78,13 +89,15 @@ void check_filter(const Json& entry, const Matrix& matrix) {
 
 Matrix::Axis read_axis(const std::string& key, const Json& values,
                        const std::vector<Wrapper>& systems) {
+  static const std::vector<std::string> owners{"scene", "system", "cut"};
   const size_t dot = key.find('.');
-  const std::string owner = key.substr(0, dot);
-  if (dot == std::string::npos || (owner != "scene" && owner != "system")) {
+  const auto owner = std::ranges::find(owners, key.substr(0, dot));
+  if (owner == owners.end() || (dot == std::string::npos && key != "cut")) {
     values.fail(fmt::format(
-        "found the key '{}', expected one that starts with 'scene.' or 'system.'", key));
+        "found the key '{}', expected one that starts with 'scene.', 'system.' or 'cut.'", key));
   }
-  Matrix::Axis axis{key, owner == "system", key.substr(dot + 1),
+  Matrix::Axis axis{key, static_cast<Matrix::Axis::Owner>(owner - owners.begin()),
+                    dot == std::string::npos ? "" : key.substr(dot + 1),
                     read_distinct(
                         values, [](const Json& value) { return value; }, &Json::to_text)};
   if (key == "scene.seed") values.fail("list seeds under 'seeds', which averages over them");
@@ -92,9 +105,9 @@ Matrix::Axis read_axis(const std::string& key, const Json& values,
   for (const Wrapper& system : systems) {
     for (const auto& entry : system.parameters.object()) known.push_back(entry.first);
   }
-  if (axis.is_of_system && std::ranges::none_of(systems, [&](const Wrapper& system) {
-        return system.has_parameter(axis.path);
-      })) {
+  if (axis.owner == Matrix::Axis::Owner::system &&
+      std::ranges::none_of(
+          systems, [&](const Wrapper& system) { return system.has_parameter(axis.path); })) {
     values.fail(
         fmt::format("no system has the parameter '{}'; {}", axis.path, suggest(axis.path, known)));
   }
@@ -115,7 +128,7 @@ Matrix declare_matrix(const Fields& fields, Matrix matrix) {
   const Json* rigs = fields.other("rigs", "string,rig.json[]", "In place of the scenes' own");
   const Json* seeds = fields.other("seeds", "integer[]", "Each run is repeated with these");
   const Json* vary =
-      fields.other("vary", "array{}", "Lists of values, by 'scene.' and 'system.' keys");
+      fields.other("vary", "array{}", "Lists of values, by 'scene.', 'system.' and 'cut.' keys");
   fields.nested("scoring", "How each run is scored",
                 [&](const Fields& keys) { matrix.scoring = declare_scoring(keys); });
   const Json* gates =
@@ -136,6 +149,13 @@ Matrix declare_matrix(const Fields& fields, Matrix matrix) {
   matrix.scenes = read_distinct(
       *scenes, [](const Json& entry) { return declare_scene_entry(Fields(entry)); },
       &Matrix::SceneEntry::name);
+  for (size_t i = 0; i < matrix.scenes.size(); ++i) {
+    const std::string& name = matrix.scenes[i].twin_of;
+    const auto real = std::ranges::find(matrix.scenes, name, &Matrix::SceneEntry::name);
+    if (!name.empty() && (real == matrix.scenes.end() || !real->recording))
+      scenes->array()[i].at("twin_of").fail(
+          fmt::format("the matrix has no recording named '{}'", name));
+  }
   matrix.systems = read_distinct(*systems, read_wrapper, &Wrapper::name);
   matrix.rigs = {{"default", Json()}};
   if (rigs != nullptr) {

@@ -20,6 +20,9 @@ struct Matrix {
     std::filesystem::path scene_file;
     std::filesystem::path trajectory_file;
     std::optional<RecordingSource> recording;  ///< In place of both.
+    std::optional<Wrapper> reference_system;   ///< Whose path is the recording's ground truth.
+    std::string twin_of;                       ///< A recording's name; or empty.
+    Json cut = Json::Object{};
   };
 
   struct RigEntry {
@@ -28,8 +31,10 @@ struct Matrix {
   };
 
   struct Axis {
-    std::string key;  ///< As written: "scene.PATH" or "system.PARAMETER".
-    bool is_of_system = false;
+    enum class Owner { scene, system, cut };
+
+    std::string key;  ///< As written: "scene.PATH", "system.PARAMETER", "cut.KEY" or "cut".
+    Owner owner = Owner::scene;
     std::string path;  ///< The key without its first word.
     Json::Array values;
   };

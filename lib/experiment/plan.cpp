@@ -80,7 +80,7 @@ class Planner {
 
   void add_scene(const Matrix::SceneEntry& scene, const Matrix::RigEntry& rig,
                  const Choice& choice) {
-    RunResult identity{.scene = scene.name, .rig = rig.name};
+    RunResult identity{.scene = scene.name, .rig = rig.name, .twin_of = scene.twin_of};
     PlannedDataset dataset{
         {.scenario = {fs::absolute(scene.scene_file), fs::absolute(scene.trajectory_file)},
          .working_folder = matrix_.folder}};
@@ -111,26 +111,39 @@ class Planner {
       PlannedDataset seeded = dataset;
       seeded.job.scenario.seed = identity.seed;
       seeded.job.name = job_name(scene.name, {dataset.job.content, std::to_string(identity.seed)});
-      add_runs(std::move(seeded), identity, offer, matrix_.scoring);
+      add_runs(std::move(seeded), identity, offer, matrix_.scoring, scene.cut);
     }
   }
 
   /// Rigs, seeds and "scene." keys mean nothing to a recording.
-  void add_recording(const std::string& name, const RecordingSource& source) {
+  void add_recording(const Matrix::SceneEntry& scene, const RecordingSource& source) {
+    const std::string& name = scene.name;
     const Manifest manifest = describe_recording(source);
     const TrajectorySource truth = TrajectorySource{.file = source.ground_truth}.resolved();
-    const Json::Object inputs{
+    Json::Object inputs{
         {"recording", digest({prints_.of_path(source.data), source.lidar_topic, source.imu_topic})},
         {"ground truth", digest({prints_.of_path(truth.file), truth.topic})},
         {"mounts", digest({source.mounts.to_text()})}};
-    const std::string job = job_name(name, {Json(inputs).to_text()});
+    std::string reference;
+    if (const std::optional<Wrapper>& system = scene.reference_system) {
+      for (const std::string& obstacle :
+           {why_unmet(system->needs, manifest), why_unavailable(*system)}) {
+        if (!obstacle.empty())
+          throw InputError("{}: {} cannot give the ground truth: {}", name, system->name, obstacle);
+      }
+      inputs.emplace_back(reference_system_input,
+                          digest({system->name, system->parameters.to_text()}));
+      reference = content_of_system(*system, prints_);
+    }
+    const std::string job = job_name(name, {Json(inputs).to_text(), reference});
     Scoring scoring = matrix_.scoring;
     if (!source.reference_cloud.empty())
       scoring.reference = prints_.of_path(source.reference_cloud);
-    add_runs({{.name = job, .recording = source},
+    add_runs({{.name = job, .recording = source, .reference_system = scene.reference_system},
               1.0 * (fs::is_directory(source.data) ? folder_size_bytes(source.data)
                                                    : fs::file_size(source.data))},
-             {.scene = name, .rig = "recorded", .seed = 1, .inputs = inputs}, manifest, scoring);
+             {.scene = name, .rig = "recorded", .seed = 1, .inputs = inputs}, manifest, scoring,
+             scene.cut);
   }
 
   Plan finish() {
@@ -148,31 +161,23 @@ class Planner {
 
  private:
   void add_runs(PlannedDataset dataset, const RunResult& identity, const Manifest& offer,
-                const Scoring& scoring) {
-    for (const Wrapper& system : matrix_.systems) {
+                const Scoring& scoring, const Json& scene_cut) {
+    using enum Matrix::Axis::Owner;
+    for (const Wrapper& wrapper : matrix_.systems) {
       for (const Choice& choice : combinations(matrix_.axes, [&](const Matrix::Axis& axis) {
-             return axis.is_of_system && system.has_parameter(axis.path);
+             return axis.owner == cut || (axis.owner == system && wrapper.has_parameter(axis.path));
            })) {
-        PlannedRun run{{"", dataset.job.name, system, identity.seed, scoring}, identity};
-        RunResult& result = run.result;
-        result.system = system.name;
-        result.inputs.emplace_back("scoring",
-                                   digest({scoring.to_json().to_text(), scoring.reference}));
+        PlannedRun run{{"", dataset.job.name, wrapper, identity.seed, scoring}, identity};
+        Json cut_keys = scene_cut;
         for (const auto& [axis, value] : choice) {
-          run.job.system.parameters.set(axis->path, value);
-          result.varied.emplace_back(axis->key, value);
+          run.result.varied.emplace_back(axis->key, value);
+          if (axis->owner == system) run.job.system.parameters.set(axis->path, value);
+          if (axis->owner == cut && !axis->path.empty()) cut_keys.set(axis->path, value);
+          if (axis->owner == cut && axis->path.empty() && !value.is_null()) cut_keys.merge(value);
         }
-        if (matrix_.excludes(result, true)) continue;
-        run.job.content = content_of_system(run.job.system, prints_);
-        run.job.name =
-            job_name(identity.scene + '-' + system.name, {dataset.job.name, run.job.content});
-        result.number = ++run_count_;
-        result.folder = "runs/" + run.job.name;
-        result.dataset = "datasets/" + dataset.job.name;
-        const std::string skip = why_unmet(system.needs, offer);
-        result.message = skip.empty() ? why_unavailable(run.job.system) : skip;
-        if (!result.message.empty())
-          result.status = skip.empty() ? RunStatus::unavailable : RunStatus::skipped;
+        run.result.system = wrapper.name;
+        if (matrix_.excludes(run.result, true)) continue;
+        settle(run, offer, declare_cut(Fields(cut_keys)));
         dataset.runs.push_back(std::move(run));
       }
     }
@@ -181,6 +186,25 @@ class Planner {
     const auto [place, is_new] = places_.try_emplace(dataset.job.name, plan_.size());
     if (is_new) return plan_.push_back(std::move(dataset));
     std::ranges::move(dataset.runs, std::back_inserter(plan_[place->second].runs));
+  }
+
+  /// Names the run, and says why it cannot start, if it cannot.
+  void settle(PlannedRun& run, const Manifest& offer, const Cut& cut) {
+    auto& [job, result] = run;
+    job.form = job.system.form_for(cut);
+    job.content = content_of_system(job.system, prints_);
+    job.name = job_name(result.scene + '-' + result.system,
+                        {job.dataset, job.content, cut.to_json().to_text()});
+    result.inputs.emplace_back("scoring",
+                               digest({job.scoring.to_json().to_text(), job.scoring.reference}));
+    result.inputs.emplace_back("cut", digest({cut.to_json().to_text()}));
+    result.number = ++run_count_;
+    result.folder = "runs/" + job.name;
+    result.dataset = "datasets/" + job.dataset;
+    const std::string skip = why_unmet(job.system.needs, offer, cut);
+    result.message = skip.empty() ? why_unavailable(job.system) : skip;
+    if (!result.message.empty())
+      result.status = skip.empty() ? RunStatus::unavailable : RunStatus::skipped;
   }
 
   const Matrix& matrix_;
@@ -200,8 +224,9 @@ void PlannedDataset::choose_formats() {
   for (const PlannedRun& run : runs) {
     if (!run.is_startable()) continue;
     const Wrapper& system = run.job.system;
-    job.formats.insert(system.needs.formats.begin(), system.needs.formats.end());
-    if (system.needs.normal_form) job.normal_forms.insert(*system.needs.normal_form);
+    const Formats read = run.job.form ? Formats{Format::mcap} : system.needs.formats;
+    job.formats.insert(read.begin(), read.end());
+    job.add_form(run.job.form);
     const WrapperOutput& output = system.output;
     job.wants_true_map |=
         run.job.scoring.scores_maps &&
@@ -226,14 +251,19 @@ Manifest offer_of(const Rig& rig) {
 
 Plan plan_experiment(const Matrix& matrix) {
   check_size(matrix);
-  const std::vector<Choice> choices =
-      combinations(matrix.axes, [](const Matrix::Axis& axis) { return !axis.is_of_system; });
+  const std::vector<Choice> choices = combinations(matrix.axes, [](const Matrix::Axis& axis) {
+    return axis.owner == Matrix::Axis::Owner::scene;
+  });
   Planner planner(matrix);
   for (const Matrix::SceneEntry& scene : matrix.scenes) {
     if (scene.recording) {
-      planner.add_recording(scene.name, *scene.recording);
+      planner.add_recording(scene, *scene.recording);
       continue;
     }
+    // Whatever else is tried in it, a twin also runs as it is, to be held against its recording.
+    if (!scene.twin_of.empty() &&
+        (!matrix.rigs.front().definition.is_null() || !choices.front().empty()))
+      planner.add_scene(scene, {"default", Json()}, {});
     for (const Matrix::RigEntry& rig : matrix.rigs) {
       for (const Choice& choice : choices) planner.add_scene(scene, rig, choice);
     }

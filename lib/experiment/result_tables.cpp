@@ -6,7 +6,7 @@
 #include "core/log.h"
 #include "core/program.h"
 #include "core/text.h"
-#include "eval/verdicts/ranking.h"
+#include "eval/verdicts/agreement.h"
 #include "io/table/csv_file.h"
 
 namespace slamlab {
@@ -31,7 +31,8 @@ void add_varied(const RunResult& run, const ExperimentResults& results, Cells& r
   }
 }
 
-Json json_of(const Contender& contender) {
+Json json_of(const Contender& contender, const Agreement& agreement) {
+  const std::optional<Range> expected_m = agreement.expected_real_m(contender);
   const RunResult& run = contender.first();
   Json::Object scores;
   for (const std::string& name : score_names()) {
@@ -55,6 +56,8 @@ Json json_of(const Contender& contender) {
       {"failure_rate", contender.failure_rate()},
       {"against_best", name_of(contender.standing)},
       {"seeds_to_decide", contender.seeds_to_decide > 0 ? Json(contender.seeds_to_decide) : Json()},
+      {"expected_real_ate_m",
+       expected_m ? Json(Json::Array{expected_m->min, expected_m->max}) : Json()},
       {"warnings", Json::array_of(contender.warnings())},
       {"scores", scores}};
 }
@@ -121,12 +124,14 @@ std::string summary_csv(const ExperimentResults& results) {
 }
 
 std::string results_json(const ExperimentResults& results) {
+  const Agreement agreement = Agreement::of(results);
   Json::Array runs, summary, rigs;
   for (const RunResult& run : results.runs)
     runs.emplace_back(to_json(run))
         .set("diagnosis", to_json(run.is_poor() ? run.diagnosis : Diagnosis()).at("episodes"));
   for (const SceneRanking& ranking : rank(results)) {
-    for (const Contender& contender : ranking.contenders) summary.push_back(json_of(contender));
+    for (const Contender& contender : ranking.contenders)
+      summary.push_back(json_of(contender, agreement));
   }
   for (const RigOption& option : weigh_rigs(results)) rigs.push_back(json_of(option));
   return Json(Json::Object{{"version", 1},
@@ -142,6 +147,7 @@ std::string results_json(const ExperimentResults& results) {
                            {"shard", Json::Array{results.shard.index, results.shard.count}},
                            {"runs", runs},
                            {"summary", summary},
+                           {"agreement", agreement.pairs.empty() ? Json() : agreement.to_json()},
                            {"rigs", rigs}})
       .dump();
 }

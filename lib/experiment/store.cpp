@@ -10,6 +10,7 @@
 #include "core/process.h"
 #include "core/text.h"
 #include "dataset/truth/ground_truth.h"
+#include "experiment/system_io.h"
 #include "io/trajectory/trajectory_file.h"
 #include "recording/normal_form.h"
 #include "recording/source.h"
@@ -47,10 +48,6 @@ double own_bytes_of(const fs::path& folder) {
 
 std::string read_if_there(const fs::path& file) {
   return fs::exists(file) ? read_bytes(file) : "";
-}
-
-fs::path normal_folder(const fs::path& input, Format storage) {
-  return input / ("normalised_" + name_of(storage));
 }
 
 /// A folder without a marker was cut short; or it is a run of the first release, whose result was
@@ -101,8 +98,8 @@ bool Store::has_original(const DatasetJob& job) const {
 }
 
 bool Store::has_data(const DatasetJob& job) const {
-  return has_original(job) && std::ranges::all_of(job.normal_forms, [&](Format format) {
-           return fs::exists(normal_folder(input_folder(job.name), format));
+  return has_original(job) && std::ranges::all_of(job.normal_forms, [&](const auto& entry) {
+           return fs::exists(input_folder(job.name) / entry.first);
          });
 }
 
@@ -132,19 +129,34 @@ void Store::generate(const DatasetJob& job, int lock) const {
   }
 }
 
+void Store::adopt(const DatasetJob& job, const std::string& known_truth) const {
+  const fs::path dataset = dataset_folder(job.name), input = input_folder(job.name);
+  auto [manifest, truth] = adopt_recording(job.recording.value_or(RecordingSource()), input);
+  write_manifest(created_folder(dataset), manifest);
+  if (const std::optional<Wrapper>& system = job.reference_system; system && known_truth.empty()) {
+    write_manifest(input, manifest);
+    const std::optional<NormalForm> form = system->form_for({});
+    if (form) normalise(job.name, *form);
+    truth = path_by_system(*system, open_input(job.name, form), dataset / "reference");
+  }
+  write_file(dataset / ground_truth_file_name,
+             known_truth.empty() ? format_trajectory(truth, TrajectoryFormat::tum) : known_truth);
+  write_file(dataset / source_file, job.recording.value_or(RecordingSource()).data.string());
+  mark_as_ours(dataset);
+}
+
 void Store::make_original(const DatasetJob& job, int lock) const {
   const fs::path dataset = dataset_folder(job.name), input = input_folder(job.name);
+  // A system might give another path next time, and earlier runs were scored against this one.
+  const std::string known_truth =
+      job.reference_system ? read_if_there(dataset / ground_truth_file_name) : "";
   evict(job.name);
   clear(dataset);
   fs::create_directories(dataset.parent_path());
   fs::create_directories(input);
   fs::remove(log_file(job.name));
   if (job.recording) {
-    const auto [manifest, truth] = adopt_recording(*job.recording, input);
-    write_manifest(created_folder(dataset), manifest);
-    write_file(dataset / ground_truth_file_name, format_trajectory(truth, TrajectoryFormat::tum));
-    write_file(dataset / source_file, job.recording->data.string());
-    mark_as_ours(dataset);
+    adopt(job, known_truth);
   } else {
     generate(job, lock);
     for (const std::string& entry : bulk()) {
@@ -156,23 +168,26 @@ void Store::make_original(const DatasetJob& job, int lock) const {
   write_file(input / manifest_file_name, read_bytes(dataset / manifest_file_name));
 }
 
+void Store::normalise(const std::string& dataset, const NormalForm& form) const {
+  const fs::path input = input_folder(dataset);
+  if (fs::exists(input / folder_name_of(form))) return;
+  OutputFolder folder(input / folder_name_of(form), false);
+  try {
+    write_normal_form(input, form, folder.path());
+  } catch (const InputError& error) {
+    write_file(folder.path() / failure_file, error.what());  // The other systems may still run.
+  }
+  folder.commit();
+  mark_from_outside(input);
+}
+
 void Store::provide(const DatasetJob& job) const {
   const FileLock lock(lock_file(job.name), "another process, which makes " + job.name);
   if (has_data(job)) return;
   const log::Capture capture;
   if (!has_original(job)) make_original(job, lock.descriptor());
+  for (const auto& entry : job.normal_forms) normalise(job.name, entry.second);
   const fs::path input = input_folder(job.name);
-  for (const Format format : job.normal_forms) {
-    if (fs::exists(normal_folder(input, format))) continue;
-    OutputFolder folder(normal_folder(input, format), false);
-    try {
-      write_normal_form(input, folder.path(), format);
-    } catch (const InputError& error) {
-      write_file(folder.path() / failure_file, error.what());  // The other systems may still run.
-    }
-    folder.commit();
-    mark_from_outside(input);
-  }
   std::string log = read_if_there(log_file(job.name));
   for (const std::string& warning : capture.warnings())
     log += "warning: " + replace_all(warning, input.string() + '/', "") + '\n';
@@ -187,10 +202,10 @@ DatasetTruth Store::open_truth(const DatasetJob& job) const {
   return truth;
 }
 
-SystemInput Store::open_input(const std::string& dataset, const Wrapper& system) const {
-  const std::optional<Format> storage = system.needs.normal_form;
+SystemInput Store::open_input(const std::string& dataset,
+                              const std::optional<NormalForm>& form) const {
   const fs::path folder =
-      storage ? normal_folder(input_folder(dataset), *storage) : input_folder(dataset);
+      form ? input_folder(dataset) / folder_name_of(*form) : input_folder(dataset);
   if (fs::exists(folder / failure_file)) throw InputError("{}", read_bytes(folder / failure_file));
   return SystemInput::open(folder);
 }

@@ -46,8 +46,8 @@ class Store {
   void provide(const DatasetJob& job) const;
   bool has_data(const DatasetJob& job) const;
   bool has_truth(const std::string& dataset) const;
-  /// Throws InputError when the data could not be normalised for this system.
-  SystemInput open_input(const std::string& dataset, const Wrapper& system) const;
+  /// Throws InputError when the data could not be put into this form.
+  SystemInput open_input(const std::string& dataset, const std::optional<NormalForm>& form) const;
   DatasetTruth open_truth(const DatasetJob& job) const;
   /// Those of making it. They outlast its data.
   std::vector<std::string> warnings_of(const std::string& dataset) const;
@@ -69,6 +69,8 @@ class Store {
   std::filesystem::path log_file(const std::string& dataset) const;
   bool has_original(const DatasetJob& job) const;
   void make_original(const DatasetJob& job, int lock) const;
+  void adopt(const DatasetJob& job, const std::string& known_truth) const;
+  void normalise(const std::string& dataset, const NormalForm& form) const;
   void generate(const DatasetJob& job, int lock) const;
   void evict(const std::string& dataset) const;
 

@@ -217,7 +217,7 @@ void read_needs(const Json& json, Wrapper& wrapper) {
     json.at("input").fail("only a bag is normalised, and this reads {kitti}");
   needs.normal_form = wrapper.bag_storage();
   needs.formats = {*needs.normal_form};
-  needs.sensors.insert("lidar");
+  if (!is_planar(needs)) needs.sensors.insert("lidar");
 }
 
 }  // namespace
@@ -234,6 +234,12 @@ Format Wrapper::bag_storage() const {
     if (needs.formats.contains(storage)) return storage;
   }
   return Format::mcap;
+}
+
+std::optional<NormalForm> Wrapper::form_for(const Cut& cut) const {
+  if (!needs.normal_form && cut.empty()) return std::nullopt;
+  return NormalForm{bag_storage(), !needs.normal_form || is_planar(needs),
+                    needs.sensors.contains(odometry_tf_need), cut};
 }
 
 bool Wrapper::has_parameter(std::string_view key) const {

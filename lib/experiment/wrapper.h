@@ -10,6 +10,7 @@
 #include <cmath>
 #include "config/fields.h"
 #include "experiment/placeholders.h"
+#include "recording/normal_form.h"
 #include "recording/offer.h"
 
 namespace slamlab {
@@ -57,6 +58,8 @@ struct Wrapper {
   bool has_parameter(std::string_view key) const;
   /// The storage of the bag that {bag} names.
   Format bag_storage() const;
+  /// In which it reads data with this cut. Empty for the data as it is.
+  std::optional<NormalForm> form_for(const Cut& cut) const;
 };
 
 /// The FILE of "--option=FILE" or "name:=FILE"; else all of `argument`.

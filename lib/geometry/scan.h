@@ -27,6 +27,16 @@ inline ScanPoint scan_point_at(const Vector3& position, double time_s = 0) {
   return {{p.x(), p.y(), p.z()}, static_cast<float>(time_s)};
 }
 
+/// The beams of a 2D scanner, whether they return or not.
+struct ScanFan {
+  double first_angle_rad = 0;
+  double angle_step_rad = 0;
+  double time_step_s = 0;
+  size_t beams = 0;
+  double min_range_m = 0;
+  double max_range_m = 0;
+};
+
 struct Scan {
   Time stamp;
   std::vector<ScanPoint> points;
@@ -38,6 +48,7 @@ struct Scan {
   // One for each point, where SensorChoice asks for details and the input has them.
   std::vector<float> intensities;
   std::vector<uint16_t> rings;
+  ScanFan fan;  ///< If it is planar.
 };
 
 }  // namespace slamlab

@@ -4,11 +4,10 @@
 #include "core/frames.h"
 #include "core/log.h"
 #include "core/program.h"
-#include "io/bag/writer.h"
-#include "io/ros/navigation.h"
 #include "io/ros/scans.h"
 #include "io/ros/transforms.h"
 #include "io/ros/types.h"
+#include "recording/aid_messages.h"
 #include "recording/system_input.h"
 
 namespace slamlab {
@@ -48,92 +47,81 @@ PointLayout layout_for(PointTraits traits) {
   return layout;
 }
 
-class NormalBag {
+bool is_lidar(const Manifest::Sensor& sensor) {
+  return sensor.type.starts_with("lidar");
+}
+
+/// The messages of one LiDAR. It keeps their counts in its entry of the manifest.
+class LidarEncoder {
  public:
-  NormalBag(const fs::path& folder, Format storage, const Aids& aids)
-      : aids_(aids), bag_(folder / "bag", storage, topics_for(aids)) {}
+  explicit LidarEncoder(Manifest::Sensor& sensor) : sensor_(sensor) {}
 
-  void add(const Scan& scan) {
+  const std::vector<SweepSpan>& spans() const { return spans_; }
+
+  /// Empty for a scan that is left out.
+  std::string encode(const Scan& scan) {
     const std::vector<uint32_t> order = valid_points(scan);
-    if (order.empty()) return;
-    if (spans_.empty()) traits_ = traits_of(scan, order);
-    const float first_s = scan.points[order.front()].time_s,
-                zero_s = traits_.has_times ? std::min(first_s, 0.0F) : first_s;
-    const SweepSpan span{scan.stamp + from_seconds(zero_s),
-                         scan.stamp + from_seconds(scan.points[order.back()].time_s)};
-    if (!spans_.empty() && (span.start <= spans_.back().start || span.end <= spans_.back().end))
-      return log::warn("some scans are not later than the one before, and are left out");
-    if (spans_.empty()) write_mounts(scan.T_body_lidar, span.start);
-    write_imu_until(span.end);
-    bag_.write(points_topic, span.end, encode(scan, order, span.start, zero_s));
+    if (order.empty() && !scan.is_planar) return "";
+    if (spans_.empty() && !scan.is_planar) traits_ = traits_of(scan, order);
+    double zero_s = 0, last_s = scan.fan.time_step_s * scan.fan.beams;
+    if (!scan.is_planar) {
+      const float first_s = scan.points[order.front()].time_s;
+      zero_s = traits_.has_times ? std::min(first_s, 0.0F) : first_s;
+      last_s = scan.points[order.back()].time_s;
+    }
+    const SweepSpan span{scan.stamp + from_seconds(zero_s), scan.stamp + from_seconds(last_s),
+                         scan.logged_stamp.value_or(scan.stamp) - scan.stamp};
+    if (!spans_.empty() && (span.start <= spans_.back().start || span.end <= spans_.back().end)) {
+      log::warn("some scans are not later than the one before, and are left out");
+      return "";
+    }
     spans_.push_back(span);
+    sensor_.T_body_sensor = scan.T_body_lidar;
+    sensor_.points += order.size();
+    return scan.is_planar ? laser_message(scan)
+                          : cloud_message(scan, order, static_cast<float>(zero_s));
   }
 
-  void close(const fs::path& folder, Format storage) {
-    write_imu_until(Time::max());
-    bag_.close();
-    write_sweep_spans(folder, spans_);
-    Manifest manifest{.program_version = std::string(program_version()),
-                      .start_time = spans_.front().start,
-                      .duration = spans_.back().end - spans_.front().start,
-                      .formats = {storage}};
-    manifest.sensors.push_back(
-        {"lidar", "lidar", "/lidar/points", T_body_lidar_, rate_of(spans_, &SweepSpan::start),
-         spans_.size(), points_,
-         Json::Object{{"has_point_times", traits_.has_times}, {"channels", rings_}}});
-    if (!aids_.imu.empty())
-      manifest.sensors.push_back({"imu", "imu", "/imu/data", aids_.T_body_imu,
-                                  rate_of(aids_.imu, &ImuReading::stamp), aids_.imu.size(), 0,
-                                  Json::Object{}});
-    write_manifest(folder, manifest);
+  void finish(size_t every_scan) {
+    if (spans_.empty()) throw InputError("no scan of the LiDAR holds a point");
+    std::vector<Time> starts;
+    starts.reserve(spans_.size());
+    for (const SweepSpan& span : spans_) starts.push_back(span.start);
+    sensor_.rate_hz = rate_hz_of(starts);
+    sensor_.messages = spans_.size();
+    if (every_scan > 1) sensor_.settings.set("sweep_s", 1 / (sensor_.rate_hz * every_scan));
+    if (sensor_.type == "lidar2d")
+      sensor_.settings.set("sweep_s", to_seconds(spans_[0].end - spans_[0].start));
+    if (sensor_.type == "lidar")
+      sensor_.settings.merge(
+          Json::Object{{"has_point_times", traits_.has_times}, {"channels", rings_}});
   }
-
-  bool is_empty() const { return spans_.empty(); }
 
  private:
-  enum Topic { mounts_topic, points_topic, imu_topic };
-
-  static std::vector<OutputTopic> topics_for(const Aids& aids) {
-    std::vector<OutputTopic> topics{{"/tf_static", ros_type::tf, true},
-                                    {"/lidar/points", ros_type::point_cloud}};
-    if (!aids.imu.empty()) topics.push_back({"/imu/data", ros_type::imu});
-    return topics;
-  }
-
-  /// By the median step, which gaps do not change.
-  template <typename Item>
-  static double rate_of(const std::vector<Item>& items, Time Item::*stamp) {
-    if (items.size() < 2) return 10;
-    std::vector<Duration> steps;
-    for (size_t i = 1; i < items.size(); ++i)
-      steps.push_back(items[i].*stamp - items[i - 1].*stamp);
-    std::ranges::nth_element(steps, steps.begin() + std::ssize(steps) / 2);
-    return 1 / to_seconds(steps[steps.size() / 2]);
-  }
-
-  void write_mounts(const Pose& T_body_lidar, Time first_scan) {
-    T_body_lidar_ = T_body_lidar;
-    const Time start = aids_.imu.empty() ? first_scan : std::min(first_scan, aids_.imu[0].stamp);
-    std::vector<StampedTransform> mounts{{{start, body_frame}, "lidar", T_body_lidar}};
-    if (!aids_.imu.empty()) mounts.push_back({{start, body_frame}, "imu", aids_.T_body_imu});
-    bag_.write(mounts_topic, start, encode_tf(mounts));
-  }
-
-  void write_imu_until(Time time) {
-    for (; next_imu_ < aids_.imu.size() && aids_.imu[next_imu_].stamp <= time; ++next_imu_) {
-      const auto& [stamp, rate_radps, force_mps2] = aids_.imu[next_imu_];
-      bag_.write(imu_topic, stamp,
-                 encode_imu({.header = {stamp, "imu"},
-                             .angular_rate_radps = rate_radps,
-                             .specific_force_mps2 = force_mps2,
-                             .orientation_variance = {-1, 0, 0}}));  // ROS's mark for none.
+  std::string laser_message(const Scan& scan) const {
+    const ScanFan& fan = scan.fan;
+    LaserScan laser{{scan.stamp, sensor_.name},
+                    fan.first_angle_rad,
+                    fan.angle_step_rad,
+                    fan.time_step_s,
+                    1 / sensor_.rate_hz,
+                    fan.min_range_m,
+                    fan.max_range_m,
+                    std::vector<float>(fan.beams, INFINITY),
+                    std::vector<float>(scan.intensities.empty() ? 0 : fan.beams)};
+    for (size_t i = 0; i < scan.points.size(); ++i) {
+      const size_t beam = beam_of(scan.points[i], fan);
+      if (beam >= fan.beams) continue;
+      laser.ranges_m[beam] = static_cast<float>(position_of(scan.points[i]).norm());
+      if (i < scan.intensities.size()) laser.intensities[beam] = scan.intensities[i];
     }
+    return encode_laser_scan(laser);
   }
 
-  std::string encode(const Scan& scan, const std::vector<uint32_t>& order, Time stamp,
-                     float zero_s) {
+  std::string cloud_message(const Scan& scan, const std::vector<uint32_t>& order, float zero_s) {
     const PointLayout layout = layout_for(traits_);
-    std::string message = point_cloud_prefix({stamp, "lidar"}, layout, order.size());
+    std::string message =
+        point_cloud_prefix({spans_.back().start, sensor_.name}, layout, order.size());
     size_t size = message.size();
     message.resize(size + order.size() * layout.step);
     const auto put = [&](auto value) {
@@ -150,21 +138,79 @@ class NormalBag {
       }
       if (traits_.has_times) put(scan.points[i].time_s - zero_s);
     }
-    points_ += order.size();
     return message.append(point_cloud_suffix);
   }
 
-  const Aids& aids_;
-  BagWriter bag_;
+  Manifest::Sensor& sensor_;
   PointTraits traits_;
-  Pose T_body_lidar_ = Pose::Identity();
   std::vector<SweepSpan> spans_;
-  size_t next_imu_ = 0;
-  size_t points_ = 0;
   int rings_ = 0;
 };
 
+/// All LiDARs, and the first of each other type that a system can read; or only one 3D LiDAR.
+std::vector<Manifest::Sensor> chosen_sensors(const Manifest& source, bool wants_all) {
+  std::vector<Manifest::Sensor> sensors;
+  for (const Manifest::Sensor& sensor : source.sensors) {
+    if (wants_all ? is_lidar(sensor) : &sensor == source.first_lidar()) sensors.push_back(sensor);
+  }
+  for (const std::string_view type : {"imu", "wheels", "gnss"}) {
+    if (source.first(type) != nullptr && (wants_all || type == "imu"))
+      sensors.push_back(*source.first(type));
+  }
+  return sensors;
+}
+
+SensorChoice choice_of(const Manifest& manifest) {
+  using enum SensorChoice::Lidars;
+  const auto topic_of = [&](const char* type) {
+    return manifest.first(type) != nullptr ? std::optional(manifest.first(type)->topic)
+                                           : std::nullopt;
+  };
+  SensorChoice choice{none, {}, topic_of("imu"), topic_of("wheels"), topic_of("gnss"), true};
+  for (const Manifest::Sensor& sensor : manifest.sensors) {
+    if (is_lidar(sensor)) choice.lidar_topics.push_back(sensor.topic);
+  }
+  if (!choice.lidar_topics.empty()) choice.lidars = planar_or_one_3d;
+  return choice;
+}
+
+/// Its frame is its name, and of the source's settings nothing holds any more.
+void rename(Manifest::Sensor& sensor, bool keeps_name) {
+  static const std::map<std::string, std::string> leaves{{"lidar", "points"},
+                                                         {"lidar2d", "scan"},
+                                                         {"imu", "data"},
+                                                         {"wheels", "odom"},
+                                                         {"gnss", "fix"}};
+  if (!keeps_name) sensor.name = sensor.type;
+  if (!keeps_name || sensor.topic.empty())
+    sensor.topic = '/' + sensor.name + '/' + leaves.at(sensor.type);
+  sensor.settings = Json::Object{};
+  sensor.points = 0;
+}
+
+/// The LiDARs' mounts are those of their first scans, or else the manifest's.
+std::string mounts_message(const Manifest& manifest, Time stamp) {
+  std::vector<StampedTransform> mounts;
+  for (const Manifest::Sensor& sensor : manifest.sensors) {
+    if (sensor.type != "wheels")
+      mounts.push_back({{stamp, body_frame}, sensor.name, sensor.T_body_sensor});
+  }
+  return encode_tf(mounts);
+}
+
 }  // namespace
+
+Json NormalForm::to_json() const {
+  return Json::Object{{"storage", name_of(storage)},
+                      {"has_all_sensors", has_all_sensors},
+                      {"has_odometry_tf", has_odometry_tf},
+                      {"cut", cut.to_json()}};
+}
+
+NormalForm NormalForm::from(const Json& json) {
+  return {format_named(json.at("storage").string()), json.at("has_all_sensors").boolean(),
+          json.at("has_odometry_tf").boolean(), declare_cut(Fields(json.at("cut")))};
+}
 
 PointTraits point_traits_of(const fs::path& input, SensorChoice choice) {
   choice.imu = choice.odometry = std::nullopt;
@@ -178,16 +224,65 @@ PointTraits point_traits_of(const fs::path& input, SensorChoice choice) {
   return {};
 }
 
-void write_normal_form(const fs::path& input, const fs::path& folder, Format storage) {
-  const std::unique_ptr<Recording> recording =
-      Recording::open(input, {.odometry = std::nullopt, .with_details = true});
-  NormalBag bag(folder, storage, recording->aids());
-  recording->for_each_scan([&](const Scan& scan) {
+void write_normal_form(const fs::path& input, const NormalForm& form, const fs::path& folder) {
+  const Manifest source = form.cut.applied_to(read_manifest(input));
+  Manifest manifest{.program_version = std::string(program_version()),
+                    .start_time = source.start_time,
+                    .duration = source.duration,
+                    .formats = {form.storage},
+                    .sensors = chosen_sensors(source, form.has_all_sensors),
+                    .origin = source.origin};
+  if (manifest.sensors.empty()) throw InputError("the cut leaves no sensor");
+  const std::unique_ptr<Recording> recording = Recording::open(input, choice_of(manifest));
+
+  std::vector<OutputTopic> topics{{"/tf_static", ros_type::tf, true}};
+  std::vector<LidarEncoder> lidars;
+  for (Manifest::Sensor& sensor : manifest.sensors) {
+    rename(sensor, form.has_all_sensors);
+    if (!is_lidar(sensor)) continue;
+    sensor.rate_hz /= form.cut.every_scan;
+    topics.push_back(
+        {sensor.topic, sensor.type == "lidar" ? ros_type::point_cloud : ros_type::laser_scan});
+    lidars.emplace_back(sensor);
+  }
+  const bool with_tf =
+      form.has_odometry_tf || std::ranges::any_of(source.sensors, [](const auto& sensor) {
+        return sensor.settings.boolean_or("tf", false);
+      });
+  AidWriter aids(recording->aids(), with_tf, manifest.sensors, topics);
+  BagWriter bag(folder / place_of(Format::mcap), form.storage, topics);
+
+  std::optional<Time> received;
+  const auto advance_to = [&](Time start, Time end) {
+    if (const Time first = std::min(start, aids.start()); !received)
+      bag.write(0, first, mounts_message(manifest, first));
+    received = std::max(end, received.value_or(end));
+    aids.write_until(*received, bag);
+  };
+  const auto add = [&](const Scan& scan) {
     throw_if_interrupted();
-    bag.add(scan);
-  });
-  if (bag.is_empty()) throw InputError("no scan of the LiDAR holds a point");
-  bag.close(folder, storage);
+    LidarEncoder& lidar = lidars[scan.lidar];
+    const std::string message = lidar.encode(scan);
+    if (message.empty()) return;
+    advance_to(lidar.spans().back().start, lidar.spans().back().end);
+    bag.write(1 + scan.lidar, received.value_or(Time()), message);
+  };
+  const bool is_cut = !form.cut.empty();
+  if (!lidars.empty())
+    recording->for_each_nth_scan(form.cut.every_scan, [&](const Scan& scan) {
+      is_cut ? add(form.cut.applied_to(scan)) : add(scan);
+    });
+  advance_to(source.start_time, Time::max());
+  bag.close();
+
+  for (LidarEncoder& lidar : lidars) lidar.finish(form.cut.every_scan);
+  const size_t main = &manifest.main_sensor() - manifest.sensors.data();
+  write_sweep_spans(folder, main < lidars.size() ? lidars[main].spans() : std::vector<SweepSpan>());
+  if (!form.has_all_sensors) {
+    manifest.start_time = lidars[main].spans().front().start;
+    manifest.duration = lidars[main].spans().back().end - manifest.start_time;
+  }
+  write_manifest(folder, manifest);
 }
 
 }  // namespace slamlab

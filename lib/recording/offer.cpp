@@ -32,11 +32,25 @@ std::string words_for_lack_of(const std::string& need, const Manifest& offer) {
 
 }  // namespace
 
-std::string why_unmet(const Needs& needs, const Manifest& offer) {
-  const auto features = features_of(offer);
+bool is_planar(const Needs& needs) {
+  return std::ranges::any_of(needs.sensors, [](const std::string& need) {
+    return std::ranges::count(split(need, '|'), "lidar2d") > 0;
+  });
+}
+
+std::string why_unmet(const Needs& needs, const Manifest& whole, const Cut& cut) {
+  const Manifest offer = cut.applied_to(whole);
+  auto features = features_of(offer);
+  if (needs.normal_form && features.contains("wheels")) features.insert(odometry_tf_need);
   for (const std::string& need : needs.sensors) {
     if (std::ranges::none_of(split(need, '|'), [&](auto type) { return features.contains(type); }))
       return words_for_lack_of(need, offer);
+  }
+  if (!cut.empty()) {
+    const bool reads_a_bag = needs.formats.empty() || std::ranges::any_of(needs.formats, is_bag);
+    return reads_a_bag && !needs.named_formats.contains(Format::kitti)
+               ? ""
+               : "cut data is a bag, and it reads another format";
   }
   const auto is_offered = [&](Format format) {
     return format == Format::mcap ? std::ranges::any_of(offer.formats, is_bag)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/dataset/manifest.h"
+#include "recording/cut.h"
 
 namespace slamlab {
 
@@ -17,8 +17,11 @@ struct Needs {
   std::optional<Format> normal_form;  ///< The storage of that bag, if it reads it.
 };
 
+/// Whether it takes a 2D scanner, perhaps among others.
+bool is_planar(const Needs& needs);
+
 /// Why data with these sensors cannot serve; empty if it can. A recording has only its `formats`,
 /// where a dataset can be made in any.
-std::string why_unmet(const Needs& needs, const Manifest& offer);
+std::string why_unmet(const Needs& needs, const Manifest& whole, const Cut& cut = {});
 
 }  // namespace slamlab

@@ -16,6 +16,7 @@ namespace {
 namespace fs = std::filesystem;
 
 Secrets secrets_of(const RecordingSource& source) {
+  if (source.ground_truth.empty()) return {.files = {source.reference_cloud}};
   const TrajectorySource truth = TrajectorySource{.file = source.ground_truth,
                                                   .topic_option = R"('ground_truth': "BAG:/topic")"}
                                      .resolved();
@@ -94,7 +95,7 @@ class Description {
     // A drive's body is its LiDAR, and not the unit that measured the path.
     if (truth.format == "oxts" && is_kitti_drive(source_.data))
       truth = read_trajectory({.file = source_.data});
-    if (truth.has_time()) return;
+    if (truth.has_time() || source_.ground_truth.empty()) return;
     if (truth.size() != inventory_.stamps.size())
       throw InputError("{}: found {} without times, expected one for each of the {}", truth.name,
                        count_of(truth.size(), "pose"), count_of(inventory_.stamps.size(), "scan"));
@@ -118,8 +119,9 @@ RecordingSource declare_recording(const Fields& fields) {
   const Json* data = fields.other(
       "recording", "string",
       "In place of a scene: a bag, KITTI sequence or drive, folder of scans or CARMEN log");
-  const Json* truth =
-      fields.other("ground_truth", "string", "Of the recording; a KITTI drive has its own");
+  const Json* truth = fields.other(
+      "ground_truth", "string|object",
+      R"(Of the recording, or {"system": NAME} for that system's path; a KITTI drive has its own)");
   fields.add("lidar_topic", source.lidar_topic, "Of a bag with several");
   fields.add("imu_topic", source.imu_topic, "Of a bag with several");
   if (fields.add("reference_cloud", source.reference_cloud,
@@ -132,9 +134,11 @@ RecordingSource declare_recording(const Fields& fields) {
   });
   if (!fields.finish()) return source;
   source.data = std::filesystem::absolute(data->path());
-  source.ground_truth = truth == nullptr && is_kitti_drive(source.data)
-                            ? source.data
-                            : std::filesystem::absolute(fields.object().at("ground_truth").path());
+  if (truth == nullptr && is_kitti_drive(source.data)) {
+    source.ground_truth = source.data;
+  } else if (const Json& given = fields.object().at("ground_truth"); !given.is_object()) {
+    source.ground_truth = std::filesystem::absolute(given.path());
+  }
   if (!std::filesystem::exists(source.data))
     data->fail("there is no file or folder " + source.data.string());
   return source;
@@ -143,7 +147,8 @@ RecordingSource declare_recording(const Fields& fields) {
 Json to_json(const RecordingSource& source) {
   return Json::Object{
       {"recording", source.data.string()},
-      {"ground_truth", source.ground_truth.string()},
+      {"ground_truth",
+       source.ground_truth.empty() ? Json(Json::Object{}) : Json(source.ground_truth.string())},
       {"lidar_topic", source.lidar_topic},
       {"imu_topic", source.imu_topic},
       {"mounts", source.mounts},

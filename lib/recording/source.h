@@ -9,7 +9,8 @@ namespace slamlab {
 /// Real data in place of a scene.
 struct RecordingSource {
   std::filesystem::path data;
-  std::filesystem::path ground_truth;  ///< A bag's may end in ":/topic".
+  std::filesystem::path
+      ground_truth;  ///< A bag's may end in ":/topic". Empty if a system gives it.
   std::string lidar_topic;
   std::string imu_topic;
   Json mounts = Json::Object{};  ///< "lidar" and "imu", each with "position" and "rpy_deg".

@@ -15,13 +15,15 @@ constexpr const char* spans_file = "sweeps_ns.txt";
 
 Duration sweep_period_of(const Manifest& manifest) {
   const Manifest::Sensor& lidar = manifest.main_sensor();
-  return from_seconds(lidar.settings.boolean_or("has_point_times", true) ? 1 / lidar.rate_hz : 0);
+  if (!lidar.settings.boolean_or("has_point_times", true)) return {};
+  return from_seconds(lidar.settings.number_or("sweep_s", 1 / lidar.rate_hz));
 }
 
 void write_sweep_spans(const fs::path& folder, const std::vector<SweepSpan>& spans) {
   std::string text;
-  for (const auto& [start, end] : spans)
-    text += fmt::format("{} {}\n", to_nanoseconds(start), to_nanoseconds(end));
+  for (const auto& [start, end, logged_later] : spans)
+    text +=
+        fmt::format("{} {} {}\n", to_nanoseconds(start), to_nanoseconds(end), logged_later.count());
   write_file(folder / spans_file, text);
 }
 
@@ -32,7 +34,7 @@ SystemInput SystemInput::open(const fs::path& folder) {
     const std::string text = read_bytes(folder / spans_file);
     std::string_view rest = text;
     const auto next = [&] { return Time(Duration(parse_integer(take_word(rest)).value_or(0))); };
-    while (!trim(rest).empty()) input.sweeps.push_back({next(), next()});
+    while (!trim(rest).empty()) input.sweeps.push_back({next(), next(), next().time_since_epoch()});
     return input;
   }
   const double rate_hz = manifest.main_sensor().rate_hz;
@@ -44,8 +46,10 @@ SystemInput SystemInput::open(const fs::path& folder) {
 }
 
 fs::path SystemInput::dataset(bool knows_datasets) const {
-  if (knows_datasets || !manifest.formats.empty()) return folder;
-  return folder / fs::read_symlink(folder / recording_link_name);
+  // A system that reads no data has no copy of it.
+  const fs::path link = folder / recording_link_name;
+  if (knows_datasets || !manifest.formats.empty() || !fs::is_symlink(link)) return folder;
+  return folder / fs::read_symlink(link);
 }
 
 fs::path SystemInput::bag(Format storage) const {

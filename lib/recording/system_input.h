@@ -8,6 +8,7 @@ namespace slamlab {
 struct SweepSpan {
   Time start;
   Time end;
+  Duration logged_later{};  ///< By how much, where a log's own stamp was too unsteady to keep.
 };
 
 /// Zero for points without times, which have one instant.

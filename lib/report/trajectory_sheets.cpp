@@ -207,6 +207,7 @@ ScoreSheet drift_sheet(const Comparison& comparison, const std::vector<DriftSegm
     std::map<size_t, DriftMean> by_start;
     for (const DriftSegment& segment : segments) by_start[segment.first].add(segment);
     std::vector<PlacedError> placed;
+    placed.reserve(by_start.size());
     for (const auto& [pair, mean] : by_start) {
       placed.push_back({pairs.reference.poses[pair].translation(),
                         abscissa_of(pairs.reference, pair, start), mean.translation_percent});

@@ -54,11 +54,14 @@ std::vector<std::string> system_names() {
   return names;
 }
 
-Trajectory estimate_path(const std::filesystem::path& input, const std::string& topic) {
+Trajectory estimate_path(const std::filesystem::path& input, const std::string& topic,
+                         const std::string& system) {
   const ScratchFolder for_its_map;
   const Json parameters = Json::Object{{"topic", topic}};
-  Trajectory path = lidar3d_system.declare(Fields(parameters))(input, for_its_map.path()).body_path;
-  path.name = "lidar3d's path";
+  Trajectory path = built_in_systems()[Json(system).choice(system_names())]
+                        ->declare(Fields(parameters))(input, for_its_map.path())
+                        .body_path;
+  path.name = system + "'s path";
   return path;
 }
 

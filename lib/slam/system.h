@@ -72,8 +72,10 @@ struct SlamRequest {
 std::vector<const BuiltInSystem*> built_in_systems();
 std::vector<std::string> system_names();
 
-/// The body's path by lidar3d, with its defaults. `topic` may be empty. Throws InputError.
-Trajectory estimate_path(const std::filesystem::path& input, const std::string& topic);
+/// The body's path by a built-in system, with its defaults. `topic` may be empty. Throws
+/// InputError.
+Trajectory estimate_path(const std::filesystem::path& input, const std::string& topic,
+                         const std::string& system = "lidar3d");
 
 /// Runs a built-in system, writes its folder whole or not at all, and returns a summary.
 std::string run_slam(const SlamRequest& request);

@@ -32,6 +32,7 @@ std::vector<std::string> suitable_systems(const SceneSettings& settings, bool is
   const auto* lidar = settings.rig.first_3d_lidar();
   const std::map<std::string, bool> specialists{
       {"gnss-", is_outdoors && !settings.rig.mounts("gnss").empty()},
+      {"mrpt-rbpf", false},  // Its time for a scan grows with the map.
       {"road-vector", !settings.world.roads.empty()},
       {"solid-state", lidar != nullptr && lidar->settings.string_or("pattern", "") == "risley"},
       {"lidar2d", !is_outdoors || lidar == nullptr}};

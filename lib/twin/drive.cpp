@@ -28,10 +28,18 @@ Pose extrapolated(const Trajectory& path, Time time) {
 
 }  // namespace
 
+void check_path_of_scans(const Trajectory& path, size_t scans) {
+  if (!path.has_orientation)
+    throw InputError("{}: has only positions, and scans are placed by whole poses", path.name);
+  if (!path.has_time() && path.size() != scans)
+    throw InputError("{}: has {} without times, expected one for each of the {}", path.name,
+                     count_of(path.size(), "pose"), count_of(scans, "scan"));
+}
+
 RecordedDrive::RecordedDrive(const Options& options)
     : name_(options.recording.string()), stride_(options.stride) {
   constexpr size_t sample_count = 24;
-  SensorChoice choice{.odometry = std::nullopt, .with_details = true};
+  SensorChoice choice{.with_details = true};
   if (!options.topic.empty()) choice.lidar_topics = {options.topic};
   recording_ = Recording::open(options.recording, choice);
   const Trajectory given =
@@ -73,11 +81,7 @@ void RecordedDrive::time_sweeps() {
 }
 
 void RecordedDrive::follow(Trajectory path) {
-  if (!path.has_orientation)
-    throw InputError("{}: has only positions, and scans are placed by whole poses", path.name);
-  if (!path.has_time() && path.size() != sweeps_.size())
-    throw InputError("{}: has {} without times, expected one for each of the {}", path.name,
-                     count_of(path.size(), "pose"), count_of(sweeps_.size(), "scan"));
+  check_path_of_scans(path, sweeps_.size());
   for (size_t i = path.stamps.size(); i < path.size(); ++i)
     path.stamps.push_back(sweeps_[i].start - from_seconds(lead_s_));
 
@@ -171,6 +175,16 @@ void RecordedDrive::for_each_view(double step_m,
     last = sweep->index;
     visit(*sweep);
   });
+}
+
+std::vector<OdometryPair> RecordedDrive::odometry_pairs() const {
+  std::vector<OdometryPair> pairs;
+  for (const Timing& sweep : sweeps_) {
+    if (const std::optional<Pose> counted = aids().odometry.pose_at(sweep.start);
+        counted && sweep.index)
+      pairs.push_back({T_world_lidar(*sweep.index, 0) * T_body_lidar().inverse(), *counted});
+  }
+  return pairs;
 }
 
 SweepPoses::SweepPoses(const RecordedDrive& drive, size_t sweep)

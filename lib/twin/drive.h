@@ -5,8 +5,12 @@
 #include "recording/own_body.h"
 #include "recording/recording.h"
 #include "sim/motion/motion.h"
+#include "twin/wheel_fit.h"
 
 namespace slamlab {
+
+/// Throws InputError unless `path` could place that many scans.
+void check_path_of_scans(const Trajectory& path, size_t scans);
 
 /// A recording with the body's path, on the clock of its twin: there, the sweeps follow each other
 /// at one rate from zero.
@@ -15,7 +19,7 @@ class RecordedDrive {
   struct Options {
     std::filesystem::path recording;
     std::string topic;
-    std::filesystem::path poses;  ///< Empty for lidar3d's.
+    std::filesystem::path poses;  ///< Empty for a built-in system's.
     size_t stride = 1;            ///< Only every so many scans are used, from the first.
   };
 
@@ -43,6 +47,8 @@ class RecordedDrive {
   const Aids& aids() const { return recording_->aids(); }
   const Pose& T_body_lidar() const { return samples_.front().scan.T_body_lidar; }
   Pose T_world_lidar(size_t sweep, double since_start_s) const;
+  /// At the start of each sweep that has odometry.
+  std::vector<OdometryPair> odometry_pairs() const;
 
  private:
   struct Timing {

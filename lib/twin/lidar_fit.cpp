@@ -8,9 +8,9 @@
 #include "core/statistics.h"
 #include "geometry/moments.h"
 #include "io/cloud/surfels.h"
+#include "recording/rings.h"
 #include "sim/sensors/rig.h"
 #include "twin/lost_returns.h"
-#include "twin/rings.h"
 #include "twin/sensor_fit.h"
 
 namespace slamlab {

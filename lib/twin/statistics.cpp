@@ -10,8 +10,8 @@
 #include "geometry/neighbours.h"
 #include "geometry/voxels.h"
 #include "io/cloud/surfels.h"
+#include "recording/rings.h"
 #include "sim/motion/spline.h"
-#include "twin/rings.h"
 
 namespace slamlab {
 

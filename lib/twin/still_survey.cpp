@@ -8,7 +8,7 @@
 #include "core/angles.h"
 
 #include "geometry/voxels.h"
-#include "twin/rings.h"
+#include "recording/rings.h"
 
 namespace slamlab {
 

@@ -1,141 +1,113 @@
 #include "twin/twin.h"
 
-#include "config/presets.h"
+#include "core/angles.h"
 #include "core/error.h"
 #include "core/log.h"
 #include "core/output_file.h"
 #include "core/output_folder.h"
 #include "core/process.h"
 #include "core/progress.h"
-#include "core/statistics.h"
-#include "core/text.h"
-#include "io/cloud/open3d_helper.h"
-#include "io/dataset/manifest.h"
 #include "io/trajectory/trajectory_file.h"
-#include "sim/planning/ground.h"
-#include "sim/scene/generators/cloud.h"
-#include "twin/porosity.h"
-#include "twin/still_survey.h"
+#include "recording/formats/bag.h"
+#include "recording/source.h"
+#include "twin/parts.h"
+#include "twin/self_check.h"
 
 namespace slamlab {
 
 namespace {
 
-/// The preset that a dataset of ours names for its LiDAR.
-std::string published_model(const std::filesystem::path& recording) {
-  if (!exists(recording / manifest_file_name)) return "";
-  const Manifest manifest = read_manifest(recording);
-  const std::string model = manifest.first_lidar() != nullptr
-                                ? manifest.first_lidar()->settings.string_or("model", "")
-                                : "";
-  return std::ranges::count(preset_names("sensors"), model) > 0 ? model : "";
+Manifest describe_input(const RecordedDrive::Options& drive) {
+  const std::filesystem::path& data = drive.recording;
+  if (!exists(data)) throw InputError("{}: there is no such file or folder", data.string());
+  if (exists(data / manifest_file_name)) return read_manifest(data);
+  const log::Capture repeated_when_it_is_read;
+  return describe_recording(
+      {.data = data, .lidar_topic = drive.topic, .imu_topic = first_imu_topic(data)});
 }
 
-/// Of the body's origin. Empty where the drive has no ground below it.
-std::optional<double> ride_height_m(const RecordedDrive& drive, const RayCaster& caster) {
-  std::vector<double> heights_m;
-  for (const RecordedDrive::Sweep& sweep : drive.samples()) {
-    const Pose T_world_lidar = drive.T_world_lidar(sweep.index, 0);
-    const Vector3 eye = T_world_lidar.translation();
-    if (const auto hit = caster.cast_at_solids(eye, eye - Vector3(0, 0, 5)))
-      heights_m.push_back((T_world_lidar * drive.T_body_lidar().inverse()).translation().z() -
-                          (eye.z() - hit->range_m));
-  }
-  return heights_m.empty() ? std::nullopt : std::optional(quantile(heights_m, 0.5));
+/// The one that is asked for; else a 3D LiDAR before a 2D scanner.
+const Manifest::Sensor& chosen_lidar(const Manifest& offer, const std::string& topic) {
+  const auto named = std::ranges::find(offer.sensors, topic, &Manifest::Sensor::topic);
+  return topic.empty() || named == offer.sensors.end() ? offer.main_sensor() : *named;
 }
 
-Json rig_of(const RecordedDrive& drive, const LidarFit& lidar, std::optional<double> height_m) {
-  constexpr double least_height_m = 0.1, least_imu_hz = 100;
+std::string describe_wheels(const Json& rig, const Manifest& offer) {
+  const Json* wheels = rig.at("sensors").find("wheels");
+  if (wheels == nullptr)
+    return offer.first("wheels") != nullptr
+               ? "wheels   left out: the drive is too short to fit them\n"
+               : "";
+  const std::vector<Json>& errors = wheels->at("radius_error").array();
+  const double left = 1 / (1 + errors[0].number()), right = 1 / (1 + errors[1].number());
+  return fmt::format(
+      "wheels   count {:+.1f} % of the way, veer by {:+.2f} degrees a metre, and are stamped "
+      "{:+.0f} ms off\n",
+      50 * (left + right) - 100, to_degrees((right - left) / wheels->at("track_m").number()),
+      1e3 * wheels->at("clock_offset_s").number());
+}
+
+}  // namespace
+
+Json rig_with_aids(const Pose& T_body_lidar, const Aids& aids, const std::optional<Json>& wheels) {
+  constexpr double least_imu_hz = 100;
   Json top = Json::Object{{"model", "sensor.json"}};
-  set_placement(drive.T_body_lidar(), top);
-  if (!lidar.blind_deg().empty()) top.set("blind_deg", lidar.blind_deg());
+  set_placement(T_body_lidar, top);
   // The place and the path were made with these mounts, stamps and ranges, so they have no error.
   top.set("range_scale_error", 0);
   Json rig = Json::Object{{"calibration", "exact"}, {"sensors", Json::Object{{"top", top}}}};
-  if (const std::vector<ImuReading>& readings = drive.aids().imu; readings.size() > 1) {
+  if (const std::vector<ImuReading>& readings = aids.imu; readings.size() > 1) {
     // A real one averages between its samples, and ours would alias at a low rate.
     const double rate_hz =
         (readings.size() - 1) / to_seconds(readings.back().stamp - readings.front().stamp);
     Json imu = Json::Object{{"description", "Only its mount is the recording's"},
                             {"model", "bmi088"},
                             {"rate_hz", std::clamp(std::round(rate_hz), least_imu_hz, 1e3)}};
-    set_placement(drive.aids().T_body_imu, imu);
+    set_placement(aids.T_body_imu, imu);
     rig.set_path("sensors.imu", imu);
   }
-  if (height_m > least_height_m)
-    rig.set("base_footprint", Json::Array{0, 0, -std::round(100 * *height_m) / 100});
+  if (wheels) rig.set_path("sensors.wheels", *wheels);
   return rig;
 }
 
-std::string format_viewpoints(const RecordedDrive& drive) {
-  Trajectory poses;
-  for (size_t sweep = 0;
-       sweep / drive.rate_hz() < to_seconds(drive.rows().stamps.back().time_since_epoch()); ++sweep)
-    poses.append(Time(from_seconds(sweep / drive.rate_hz())), drive.T_world_lidar(sweep, 0));
-  return format_trajectory(poses, TrajectoryFormat::tum);
-}
-
-}  // namespace
-
-std::string write_drive_twin(const TwinRequest& request) {
+std::string write_drive_twin(TwinRequest request) {
   const Stopwatch stopwatch;
-  if (!request.model.empty())
-    Json::from_option("--model", request.model).choice(preset_names("sensors"));
-  if (request.cell_m && !(*request.cell_m >= 0.005 && *request.cell_m <= 2))
-    throw InputError("--cell-m: found {}, expected 0.005 to 2", *request.cell_m);
-  OutputFolder folder(request.destination, request.force, {"a twin of a drive", "place.ply"});
-  const RecordedDrive drive(request.drive);
-  LidarFit lidar(drive, request.model, published_model(request.drive.recording));
-  const double cell_m = request.cell_m.value_or(
-      std::clamp(std::round(1.2 * lidar.median_range_m()) / 100, 0.04, 0.1));
-  StillSurvey survey = survey_still_things(drive, lidar, cell_m);
-  std::vector<Surfel> surfels = reconstruct_surface(std::exchange(survey.points, {}), cell_m);
-  if (!surfels.empty()) surfels = with_recorded_porosity(surfels, drive, lidar, cell_m);
-  if (surfels.empty())
-    throw InputError("{}: its scans make no surface", request.drive.recording.string());
-  write_surfels(folder.path() / "place.ply", surfels);
+  const std::filesystem::path& recording = request.drive.recording;
+  OutputFolder folder(request.destination, request.force, {"a twin of a drive", "sensor.json"});
+  const Manifest offer = describe_input(request.drive);
+  const Manifest::Sensor& lidar = chosen_lidar(offer, request.drive.topic);
+  const bool is_planar = lidar.type == "lidar2d";
+  if (is_planar && request.drive.topic.empty()) request.drive.topic = lidar.topic;
+  const TwinParts twin = (is_planar ? make_planar_twin : make_surfel_twin)(request, folder.path());
 
-  const Scene twin = load_scene({.objects = {with_surfels({}, surfels)}});
-  const RayCaster caster(twin, drive.rows().poses[drive.rows().size() / 2].translation());
-  lidar.fit_losses(twin, caster);
-  const double range_m = lidar.sensor().find("range_m") != nullptr
-                             ? lidar.sensor().at("range_m").array()[1].number()
-                             : 100;
-  const Json::Object seen_from{
-      {"poses", "viewpoints.tum"},
-      {"elevation_deg", Json::Array{lidar.elevation_deg()[0], lidar.elevation_deg()[1]}},
-      {"range_m", range_m}};
   Json scene = Json::Object{
       {"version", 1},
       {"description",
-       "A twin of " +
-           (request.drive.recording / "").lexically_normal().parent_path().filename().string()},
-      {"objects",
-       Json::Array{Json(Json::Object{{"cloud", "place.ply"}, {"seen_from", seen_from}})}},
-      // The surfels have the ground's relief, and so has any path over them.
-      {"motion", Json::Object{{"suspension", false}}},
-      {"rig", rig_of(drive, lidar, ride_height_m(drive, caster))}};
-  if (drive.start() > Time(std::chrono::seconds(1)) &&
-      drive.start() < *parse_iso8601("2037-12-01T00:00:00Z"))
-    scene.set("start_time", format_iso8601(drive.start()));
+       "A twin of " + (recording / "").lexically_normal().parent_path().filename().string()}};
+  scene.merge(twin.scene);
+  // The recorded path has the ground's relief already.
+  scene.set("motion", Json::Object{{"suspension", false}});
+  scene.set("rig", twin.rig);
+  if (twin.start > Time(std::chrono::seconds(1)) &&
+      twin.start < *parse_iso8601("2037-12-01T00:00:00Z"))
+    scene.set("start_time", format_iso8601(twin.start));
   write_file(folder.path() / "scene.json", scene.dump());
-  write_file(folder.path() / "sensor.json", lidar.sensor().dump());
-  write_file(folder.path() / "trajectory.csv",
-             format_trajectory(drive.rows(), TrajectoryFormat::csv));
-  write_file(folder.path() / "viewpoints.tum", format_viewpoints(drive));
+  write_file(folder.path() / "sensor.json", twin.sensor.dump());
+  write_file(folder.path() / "trajectory.csv", format_trajectory(twin.rows, TrajectoryFormat::csv));
+  write_file(folder.path() / "matrix.json",
+             self_check_matrix(request, offer, is_planar, twin.cuts).dump());
   folder.commit();
-  const std::string destination = (request.destination / "").string();
+  const std::string destination = (request.destination / "").string(),
+                    own_system = is_planar ? "lidar2d" : "lidar3d";
   return fmt::format(
-      "path     {:.1f} m in {:.1f} s, by {}\nlidar    {}\nplace    {} from {}, at {:g} m; {:.1f} % "
-      "of their points went with what moved\n"
-      "Made in {:.0f} s. To repeat the drive:\n  {}\n",
-      drive.rows().path_lengths_m().back(),
-      to_seconds(drive.rows().stamps.back().time_since_epoch()),
-      request.drive.poses.empty() ? "lidar3d" : request.drive.poses.string(), lidar.summary(),
-      count_of(surfels.size(), "surfel"), count_of(survey.scans, "scan"), cell_m,
-      100 * survey.moving_share, stopwatch.elapsed_s(),
+      "path     {:.1f} m in {:.1f} s, by {}\n{}{}"
+      "Made in {:.0f} s. To repeat the drive, or to see how well the twin predicts:\n  {}\n  {}\n",
+      twin.rows.path_lengths_m().back(), to_seconds(twin.rows.stamps.back().time_since_epoch()),
+      request.drive.poses.empty() ? own_system : request.drive.poses.string(), twin.summary,
+      describe_wheels(twin.rig, offer), stopwatch.elapsed_s(),
       shell_line({"lidargen", destination + "scene.json", destination + "trajectory.csv", "-o",
-                  "dataset"}));
+                  "dataset"}),
+      shell_line({"slameval", "run", destination + "matrix.json"}));
 }
 
 }  // namespace slamlab

@@ -12,7 +12,8 @@ struct TwinRequest {
   bool force = false;
 };
 
-/// Writes a scene and a path from which lidargen repeats a recorded drive. Returns a summary.
-std::string write_drive_twin(const TwinRequest& request);
+/// Writes a scene and a path from which lidargen repeats a recorded drive, and a matrix that checks
+/// them against it. Returns a summary.
+std::string write_drive_twin(TwinRequest request);
 
 }  // namespace slamlab

@@ -1,6 +1,7 @@
 """A twin of a KITTI drive, how its time grows with the drive, and generating in it. It has no peer.
 
 SLAMLAB_KITTI_DRIVE names the folder of raw drive 0013. The longer drive is simulated.
+SLAMLAB_TEST_DATA has the Intel log.
 """
 
 import json
@@ -48,6 +49,12 @@ def run(folder: Path, threads: int, repeats: int) -> bool:
         pace = float(inputs[1].read_text().splitlines()[-1].split(",")[0]) / seconds
         met &= report("an HDL-64E in it", f"{pace:.1f}x real time", "3x", pace >= 3)
         shutil.rmtree(folder / "again")
+    if data := os.environ.get("SLAMLAB_TEST_DATA"):
+        made = twin(Path(data, "carmen/intel.clf.bz2"), folder / "twin")
+        figure = f"{made.seconds:.0f} s, {made.peak_mb:.0f} MB"
+        met &= report(
+            "of the Intel log", figure, "60 s, 1 GB", made.seconds < 60 and made.peak_mb < 1000
+        )
     short, long = (twin(street(folder, length_m), folder / "twin") for length_m in (100, 1000))
     growth = long.seconds / short.seconds
     figure = f"{growth:.1f}x: {long.seconds:.0f} s, {long.peak_mb:.0f} MB"

@@ -5,10 +5,11 @@ import importlib
 import sys
 from pathlib import Path
 
-from . import accuracy, gnss_ins_lidar, kitti_twin, twin
+from . import accuracy, gnss_ins_lidar, kitti_twin, predictions, twin
 from .sweep import ROOT, STUDIES, Study
 
-PAGES = {"still": "realism", "drive": "realism", "twin": "realism", "towns": "gnss-ins-lidar"}
+PAGES = dict.fromkeys(("still", "drive", "twin", "predictions"), "realism")
+PAGES["towns"] = "gnss-ins-lidar"
 
 
 def main() -> int:
@@ -46,6 +47,11 @@ def main() -> int:
     kitti.add_argument("drive", type=Path, help="a raw drive's folder")
     kitti.add_argument("truth", type=Path, help="its LiDAR's true poses")
 
+    sites = commands.add_parser(
+        "predictions", parents=[shared], help="recordings and their twins under the same cuts"
+    )
+    sites.add_argument("recordings", type=Path, nargs="+")
+
     towns = commands.add_parser(
         "towns", parents=[shared], help="gnss-ins-lidar on loops through OpenDRIVE maps"
     )
@@ -81,6 +87,8 @@ def main() -> int:
         twin.compare_clouds(study, args.recording, args.topic)
     elif args.name == "twin":
         kitti_twin.compare(study, args.drive, args.truth)
+    elif args.name == "predictions":
+        predictions.check(study, args.recordings)
     elif args.name == "towns":
         gnss_ins_lidar.drive_towns(study, args.roads)
     elif args.name == "drive":

@@ -139,3 +139,15 @@ def test_a_bad_actor_is_refused(tmp_path, actor, advice):
     assert advice in refused(
         "lidargen", *write_inputs(tmp_path, actors=[actor]), "-o", tmp_path / "out"
     )
+
+
+def test_an_actor_is_absent_in_the_gaps_of_its_rows(tmp_path):
+    rows = "t,x,y,z,yaw_deg\n0.1,5,0,0,0\n0.2,5,0,0,0\n0.4,9,0,0,0\n0.5,8,0,0,0\n"
+    (tmp_path / "wall.csv").write_text(rows)
+    wall = {"box": [0.2, 4, 4], "trajectory": "wall.csv", "max_gap_s": 0.15}
+    dataset = simulate(tmp_path, "--ideal", actors=[wall], duration_s=0.7)
+    points, on_wall = returns_of(dataset), labels_of(dataset) != BUILDING
+    time_s = points.time_s[on_wall]
+    assert set(np.floor(10 * time_s)) == {1, 4}
+    expected_m = np.where(time_s < 0.3, 4.9, 8.9 - 10 * (time_s - 0.4))
+    assert points.xyz[on_wall, 0] == pytest.approx(expected_m, abs=1e-3)

@@ -209,7 +209,7 @@ def test_the_odd_scans_have_no_say(street, tmp_path):
         twins.append({file.name: file.read_bytes() for file in (tmp_path / name).glob("[!.]*")})
         for odd in sorted(scans.glob("*.pcd"))[1::2]:
             shutil.copy(scans / "000000.pcd", odd)
-    assert twins[0] == twins[1] and len(twins[0]) == 5
+    assert twins[0] == twins[1] and len(twins[0]) == 6
 
 
 def test_bad_requests_leave_nothing(street, tmp_path):

@@ -1,6 +1,6 @@
 #include "core/angles.h"
+#include "recording/rings.h"
 #include "support/support.h"
-#include "twin/rings.h"
 #include "twin/statistics.h"
 
 namespace slamlab {

@@ -24,6 +24,7 @@ class ScanMessageEncoder {
 
  private:
   LaserScan scan_;
+  double time_step_s_;  ///< The true one, which the message need not state.
 };
 
 /// Packs points into a PointCloud2, or Livox's CustomMsg. Its buffer is reused from sweep to

@@ -70,7 +70,7 @@ namespace {
 struct Voxel {
   int32_t x, y, z;
 
-  auto operator<=>(const Voxel&) const = default;
+  auto operator<=>(const Voxel&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 struct VoxelHash {
@@ -86,7 +86,7 @@ struct Sample {
   uint32_t surface;
   std::array<float, 3> position;
 
-  auto operator<=>(const Sample&) const = default;
+  auto operator<=>(const Sample&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 using Entry = std::pair<Voxel, Sample>;

@@ -38,10 +38,14 @@ double student_tail(double t, double degrees) {
   return t > 0 ? both / 2 : 1 - both / 2;
 }
 
+double student_quantile(double tail, double degrees) {
+  return solve([&](double t) { return student_tail(t, degrees); }, tail);
+}
+
 SeedSummary SeedSummary::of(const std::vector<double>& values) {
   if (values.size() == 1) return {1, values.front(), values.front(), 0, std::nullopt};
   const Statistics sample = Statistics::of_sample(values);
-  const double t = solve([&](double x) { return student_tail(x, values.size() - 1.0); }, 0.025);
+  const double t = student_quantile(0.025, values.size() - 1.0);
   return {values.size(), sample.mean, sample.median, sample.std,
           t * sample.std / std::sqrt(values.size())};
 }

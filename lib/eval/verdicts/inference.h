@@ -9,6 +9,9 @@ namespace slamlab {
 /// P(T > t) for Student's distribution.
 double student_tail(double t, double degrees);
 
+/// The t for which that is `tail`, which is below a half.
+double student_quantile(double tail, double degrees);
+
 /// A score over seeds.
 struct SeedSummary {
   size_t count = 0;

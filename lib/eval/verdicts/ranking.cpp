@@ -10,17 +10,33 @@
 #include <array>
 #include <set>
 #include "core/text.h"
+#include "eval/verdicts/agreement.h"
 
 namespace slamlab {
 
 namespace {
 
+/// Only a recording with a ground truth of its own can show any gap.
+bool is_too_close(const Contender& best, const Contender& other) {
+  constexpr double least_factor = 1.5;
+  const RunResult& run = best.first();
+  const auto error_m = [](const Contender& cell) {
+    return std::max(cell.mean("ate_rmse_m").value_or(0), least_real_error_m);
+  };
+  return (run.is_simulated() || Json(run.inputs).find(reference_system_input) != nullptr) &&
+         other.failure_rate() <= best.failure_rate() &&
+         error_m(other) < least_factor * error_m(best);
+}
+
 void place_against(const Contender& best, Contender& contender) {
   const RiseTest test{.max_chance = 0.05 / 2};  // Either of the two might have come first.
   const std::optional<LogRatio> ratio = ratio_between(best, contender, "ate_rmse_m");
   if (!ratio) return;
-  if (test.shows_rise(*ratio) ||
-      (ratio->chance() && contender.failure_rate() > best.failure_rate())) {
+  const bool is_close = is_too_close(best, contender);
+  if (is_close && (test.shows_rise(*ratio) || !ratio->chance())) {
+    contender.standing = Standing::too_close;
+  } else if (test.shows_rise(*ratio) ||
+             (ratio->chance() && contender.failure_rate() > best.failure_rate())) {
     contender.standing = Standing::worse;
   } else if (ratio->chance() && test.rules_out_doubling(*ratio)) {
     contender.standing = Standing::within_noise;
@@ -33,8 +49,9 @@ void place_against(const Contender& best, Contender& contender) {
 }  // namespace
 
 const char* name_of(Standing standing) {
-  return std::array{"best", "within the noise", "worse", "too few seeds",
-                    "inconclusive"}[static_cast<size_t>(standing)];
+  return std::array{"best",          "within the noise", "worse",
+                    "too few seeds", "inconclusive",     "too close to confirm"}
+      [static_cast<size_t>(standing)];
 }
 
 size_t Contender::failure_count() const {
@@ -125,8 +142,10 @@ std::vector<SceneRanking> rank(const ExperimentResults& results) {
     });
     for (Contender& contender : std::span(ranking.contenders).subspan(1))
       place_against(ranking.contenders.front(), contender);
-    if (ranking.contenders.front().ok_count() > 0)
-      ranking.contenders.front().standing = Standing::best;
+    Contender& best = ranking.contenders.front();
+    if (best.ok_count() > 0) best.standing = Standing::best;
+    for (const Contender& other : std::span(ranking.contenders).subspan(1))
+      ranking.level_with_best += other.ok_count() > 0 && is_too_close(best, other) ? 1 : 0;
   }
   return rankings;
 }
@@ -144,7 +163,7 @@ std::string ranking_table(const ExperimentResults& results) {
                       ate ? fmt::format("{:.4f}", ate->mean) : name_of(run.status),
                       ate && ate->margin ? fmt::format("{:.4f}", *ate->margin) : "",
                       contender.standing == Standing::within_noise ? "within the noise of the best"
-                      : contender.standing == Standing::inconclusive ? contender.standing_in_words()
+                      : contender.standing >= Standing::inconclusive ? contender.standing_in_words()
                                                                      : "",
                       run.variation()});
     }
@@ -167,7 +186,7 @@ std::vector<std::string> realism_verdicts(const ExperimentResults& results) {
   };
   std::map<std::string, Winners> by_scene;
   for (const auto& [realism, part] : by_realism) {
-    for (const auto& [scene, contenders] : rank(part)) {
+    for (const auto& [scene, contenders, level_with_best] : rank(part)) {
       if (contenders.size() < 2 || contenders.front().ok_count() == 0) continue;
       const RunResult& best = contenders.front().first();
       const bool is_clear =

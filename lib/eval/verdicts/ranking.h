@@ -7,8 +7,8 @@
 namespace slamlab {
 
 /// Against the best in its scene, by ATE on the seeds that both have. It is within the noise only
-/// if twice the best's error is ruled out.
-enum class Standing { best, within_noise, worse, untested, inconclusive };
+/// if twice the best's error is ruled out. It is too close if no real drive could confirm the gap.
+enum class Standing { best, within_noise, worse, untested, inconclusive, too_close };
 
 const char* name_of(Standing standing);
 
@@ -44,6 +44,7 @@ struct SceneRanking {
   std::string scene;
   /// By the share of runs that are ok, and then by mean ATE.
   std::vector<Contender> contenders;
+  size_t level_with_best = 0;  ///< Those whose gap to it no real drive could confirm.
 };
 
 std::vector<SceneRanking> rank(const ExperimentResults& results);

@@ -23,6 +23,9 @@ struct Bound {
   Range allowed;
 };
 
+/// Among the inputs of a run whose ground truth is a system's path.
+inline constexpr const char* reference_system_input = "reference system";
+
 /// One row of an experiment: a system on one dataset.
 struct RunResult {
   std::string scene;
@@ -35,6 +38,7 @@ struct RunResult {
   std::string folder;  ///< Relative to the experiment's, as the next is.
   std::string dataset;
   std::string dataset_command;
+  std::string twin_of;  ///< The recording of which its scene is a twin; or empty.
   /// A digest of each input that is not under test, such as "path". Empty in results before 0.2.0.
   Json::Object inputs;
 
@@ -56,6 +60,7 @@ struct RunResult {
   void take_outcome(RunResult other);
 
   std::optional<double> score(std::string_view name) const;
+  bool is_simulated() const { return rig != "recorded"; }
   /// It is ok, and fails no gate.
   bool passes() const { return status == RunStatus::ok && gate_failures.empty(); }
   /// Whether its diagnosis is shown: it is lost, or fails a gate on its accuracy, or has no such

@@ -68,17 +68,10 @@ Record read_record(const Json& json) {
   return record;
 }
 
-Placeholders placeholders_for(const RunJob& job, const SystemInput& input, const fs::path& out) {
-  Placeholders values = placeholders_of(input, job.system.bag_storage(), job.system.is_shipped);
-  values.insert({{"out", out.string()}, {"seed", job.seed}});
-  values.merge(fixed_placeholders(job.system));
-  return values;
-}
-
 /// Throws InputError unless the system can be given all that it names.
 SystemInput input_for(const RunJob& job, const Store& store) {
-  SystemInput input = store.open_input(job.dataset, job.system);
-  const Placeholders known = placeholders_for(job, input, "");
+  SystemInput input = store.open_input(job.dataset, job.form);
+  const Placeholders known = placeholders_for(job.system, input, job.seed, "");
   for (const std::string& argument : job.system.command) {
     // An inline script may hold such braces of its own.
     if (argument.find_first_of(" \n") != std::string::npos) continue;
@@ -88,19 +81,6 @@ SystemInput input_for(const RunJob& job, const Store& store) {
     }
   }
   return input;
-}
-
-ProcessRequest prepare_process(const RunJob& job, const Placeholders& values, const fs::path& out) {
-  fs::create_directories(out);
-  for (const auto& [name, content] : job.system.files) {
-    const Json filled = substitute_in_json(content, values);
-    write_file(out / name, filled.is_string() ? filled.string() : filled.dump());
-  }
-  ProcessRequest request{{}, out, out / "log.txt", job.system.timeout_s, job.system.memory_mb};
-  for (const std::string& argument : job.system.command)
-    request.arguments.push_back(substitute(argument, values));
-  write_file(out / "command.json", Json::array_of(request.arguments).dump());
-  return request;
 }
 
 std::string tail_of(const fs::path& folder, uint64_t max_bytes) {
@@ -268,8 +248,9 @@ RunResult execute_run(const RunJob& job, const DatasetTruth& truth, const Store&
   std::optional<PrivateInput> own;
   if (!job.system.is_shipped)
     own.emplace(input, job.system.needs.formats, store.copy_folder(job.name));
-  const Placeholders values = placeholders_for(job, own ? own->input() : input, out);
-  ProcessRequest request = prepare_process(job, values, out);
+  const Placeholders values =
+      placeholders_for(job.system, own ? own->input() : input, job.seed, out);
+  ProcessRequest request = prepare_process(job.system, values, out);
   request.lock = lock.descriptor();
   const bool had_changed = has_changed(job);
   const ProcessResult process = run_process(request);

@@ -1,3 +1,5 @@
+#include "recording/formats/bag.h"
+
 #include <algorithm>
 
 #include "core/error.h"
@@ -73,6 +75,7 @@ class BagRecording final : public Recording {
                   is_of_sensor(message.topic, "lidar2d")};
       scan->intensities = std::move(part.intensities);
       scan->rings = std::move(part.rings);
+      scan->fan = part.fan;
     });
     if (scan) visit(*scan);
   }
@@ -175,8 +178,11 @@ Inventory list_bag(const fs::path& path, const SensorChoice& choice, const Secre
       inventory.sensors.push_back(describe_topic(
           bag, bag.choose_topic(message_types_of({sensor}), wanted, option), mounts));
   };
-  add_chosen("lidar", choice.lidar_topics.empty() ? "" : choice.lidar_topics[0], "'lidar_topic'");
+  const std::string lidar = choice.lidar_topics.empty() ? "" : choice.lidar_topics[0];
+  const bool is_one_scanner = std::ranges::count(topics_of(bag, "lidar2d"), lidar) > 0;
+  add_chosen(is_one_scanner ? "lidar2d" : "lidar", lidar, "'lidar_topic'");
   for (const std::string_view sensor : {"lidar2d", "imu", "wheels", "gnss"}) {
+    if (sensor == "lidar2d" && is_one_scanner) continue;
     if (sensor == "imu") add_chosen("imu", choice.imu.value_or(""), "'imu_topic'");
     for (const BagTopic& topic : bag.topics()) {
       if (sensor != "imu" && is_of_sensor(topic, sensor) && !withheld.contains(topic.name))
@@ -210,6 +216,12 @@ fs::path hand_over_bag(const fs::path& path, const Secrets& secrets, const fs::p
 }
 
 }  // namespace
+
+std::string first_imu_topic(const fs::path& recording) {
+  if (!BagReader::is_bag(recording)) return "";
+  const std::vector<std::string> topics = topics_of(BagReader(recording), "imu");
+  return topics.empty() ? "" : topics.front();
+}
 
 extern const RecordingFormat bag_format{open_bag, list_bag, hand_over_bag};
 

@@ -36,6 +36,13 @@ class CarmenRecording final : public Recording {
       : scans_(std::move(scans)),
         stamps_(steady_stamps(scans_)),
         T_body_lidar_(choice.T_body_lidar) {
+    // A log does not state its scanner's reach.
+    for (const CarmenScan& scan : scans_) {
+      for (const float range_m : scan.ranges_m) {
+        if (std::isfinite(range_m))
+          max_range_m_ = std::max(max_range_m_, std::floor(range_m) + 1.0);
+      }
+    }
     if (!choice.odometry || !has_odometry(scans_)) return;
     std::map<Time, Pose> by_stamp;
     for (size_t i = 0; i < scans_.size(); ++i)
@@ -52,7 +59,9 @@ class CarmenRecording final : public Recording {
       Scan scan{.stamp = stamps_[index],
                 .T_body_lidar = T_body_lidar_.value_or(logged.T_robot_laser),
                 .is_planar = true,
-                .logged_stamp = logged.stamp};
+                .logged_stamp = logged.stamp,
+                .fan = {logged.first_angle_rad, logged.angle_step_rad, 0, logged.ranges_m.size(), 0,
+                        max_range_m_}};
       for (size_t i = 0; i < logged.ranges_m.size(); ++i) {
         const auto angle_rad =
             static_cast<float>(logged.first_angle_rad + i * logged.angle_step_rad);
@@ -68,6 +77,7 @@ class CarmenRecording final : public Recording {
   std::vector<CarmenScan> scans_;
   std::vector<Time> stamps_;
   std::optional<Pose> T_body_lidar_;
+  double max_range_m_ = 1;
 };
 
 std::unique_ptr<Recording> open_carmen_log(const std::filesystem::path& file,

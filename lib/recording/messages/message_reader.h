@@ -15,6 +15,7 @@ struct DecodedScan {
   /// Where the message does not say what its times mean: as they are stored, or none. A PointClock
   /// then sets those of the points.
   std::optional<std::vector<double>> raw_times;
+  ScanFan fan;
 };
 
 /// The messages of the other sensors by their stamps, since a bag may have them in any order.

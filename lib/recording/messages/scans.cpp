@@ -33,7 +33,9 @@ DecodedScan from_cloud(const BagMessage& message, bool with_details) {
 
 DecodedScan from_laser(const BagMessage& message, bool with_details) {
   const LaserScan laser = decode_laser_scan(message.fields());
-  DecodedScan scan{laser.header};
+  DecodedScan scan{.header = laser.header,
+                   .fan = {laser.first_angle_rad, laser.angle_step_rad, laser.time_step_s,
+                           laser.ranges_m.size(), laser.min_range_m, laser.max_range_m}};
   for (size_t i = 0; i < laser.ranges_m.size(); ++i) {
     const float range_m = laser.ranges_m[i];
     const auto angle_rad = static_cast<float>(laser.first_angle_rad + i * laser.angle_step_rad);

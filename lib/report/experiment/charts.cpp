@@ -211,6 +211,36 @@ Json ranking_chart(const SceneRanking& ranking, const ExperimentResults& results
                              series_of("a seed fails", "failed", points[1], 8)}}};
 }
 
+Json agreement_chart(const Agreement& agreement, const ExperimentResults& results) {
+  std::map<std::string, Json::Array> by_system;
+  double most_m = 0.1;
+  for (const TwinPair& pair : agreement.pairs) {
+    most_m = std::max({most_m, pair.real_m, pair.twin_m});
+    by_system[pair.real->system].emplace_back(
+        Json::Object{{"x", std::max(pair.twin_m, least_real_error_m)},
+                     {"y", std::max(pair.real_m, least_real_error_m)},
+                     {"link", link_of(pair.real, results)}});
+  }
+  const auto diagonal = [&](const char* label, double x_factor, double y_factor) {
+    Json::Array ends;
+    for (const double error_m : {least_real_error_m, most_m / (x_factor * y_factor)})
+      ends.emplace_back(Json::Object{{"x", x_factor * error_m}, {"y", y_factor * error_m}});
+    Json line = series_of(label, "faint", ends, 0, 1);
+    line.set("isDashed", x_factor != y_factor);
+    return line;
+  };
+  Json::Array series{diagonal("equal", 1, 1), diagonal("twice", 1, 2), diagonal("half", 2, 1)};
+  for (size_t colour = 0; const auto& [system, points] : by_system)
+    series.push_back(series_of(system, colour++, points, 8));
+  return Json::Object{
+      {"title", "Real against predicted"},
+      {"height", 420},
+      {"series", series},
+      {"axes",
+       Json::Array{Json(Json::Object{{"label", "ATE RMSE of the twin (m)"}, {"mayBeLog", true}}),
+                   Json(Json::Object{{"label", "Real ATE RMSE (m)"}, {"mayBeLog", true}})}}};
+}
+
 Json pareto_chart(const std::vector<RigOption>& options) {
   Json::Array front, passing, failing;
   std::optional<double> best_m;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "eval/verdicts/ranking.h"
+#include "eval/verdicts/agreement.h"
 
 namespace slamlab {
 
@@ -16,6 +16,9 @@ Json::Array limit_charts(const ExperimentResults& results);
 
 /// The mean ATE of the best few, with its interval.
 Json ranking_chart(const SceneRanking& ranking, const ExperimentResults& results);
+
+/// Each paired cell's real ATE against its twin's.
+Json agreement_chart(const Agreement& agreement, const ExperimentResults& results);
 
 Json pareto_chart(const std::vector<RigOption>& options);
 

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "core/text.h"
-#include "eval/verdicts/ranking.h"
+#include "eval/verdicts/agreement.h"
 #include "report/experiment/overview.h"
 
 namespace slamlab {
@@ -118,6 +118,8 @@ std::string results_markdown(const ExperimentResults& results) {
     (notice.kind == "Warning" ? warnings : notices).push_back(std::move(line));
   }
   for (const std::string& words : realism_verdicts(results))
+    notices.push_back("- " + markdown_text(words) + '\n');
+  if (const std::string words = realism_in_words(results); !words.empty())
     notices.push_back("- " + markdown_text(words) + '\n');
   return fmt::format("## {}: {}\n\n{}\n\n{}\n{}{}", markdown_text(results.name),
                      markdown_text(headline_of(results)), markdown_text(byline_of(results)),

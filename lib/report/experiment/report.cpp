@@ -66,6 +66,7 @@ class ReportWriter {
       : results_(results),
         rankings_(rank(results)),
         notices_(notices_of(results)),
+        agreement_(Agreement::of(results)),
         has_maps_(std::ranges::any_of(results.runs, [](const RunResult& run) {
           return run.score("map_distance_m").has_value();
         })) {}
@@ -126,6 +127,24 @@ class ReportWriter {
     return "<section id=\"winners\">" + list(items) + "</section>\n";
   }
 
+  std::string realism() const {
+    std::string words = "<p id=\"realism\">" + escape_markup(realism_in_words(results_)) + "</p>\n";
+    if (agreement_.pairs.empty()) return words;
+    std::string rows;
+    for (const TwinPair& pair : agreement_.pairs)
+      rows += "<tr>" + cell(pair.real->scene) + "<td>" + link_to(*pair.real, pair.real->system) +
+              "</td>" + cell(short_variation(*pair.real)) + number_cell(pair.real_m, 3) +
+              number_cell(pair.twin_m, 3) + number_cell(pair.ratio(), 2) + "</tr>\n";
+    return "<h2>Does the twin predict?</h2>\n" + words +
+           figures({agreement_chart(agreement_, results_)}) +
+           "<details><summary>All pairs</summary>" +
+           table("pairs", {"Recording", "System", "Varied", "Real (m)", "Twin (m)", "Ratio"},
+                 rows) +
+           "</details>\n<p class=\"note\">The twin's figure is the median of its seeds. Errors "
+           "under 3 cm "
+           "count as 3 cm, and a pair under 5 cm has no ratio.</p>\n";
+  }
+
   std::string ranking() const {
     const bool is_varied = !results_.varied_keys.empty();
     std::string rows;
@@ -150,6 +169,8 @@ class ReportWriter {
                                     "CPU (s)",
                                     "Memory (MB)"};
     if (is_varied) titles.insert(titles.begin() + 4, "Varied");
+    if (!agreement_.pairs.empty())
+      titles.insert(std::ranges::find(titles, "Against the best"), "Real, 80 % range (m)");
     if (has_maps_) titles.insert(titles.end(), {"Map distance (m)", "Map F-score", "Map from"});
     return fmt::format(
         "<h2>Ranking</h2>\n{}<p class=\"note\">Means over the seeds that are ok. Each is tested "
@@ -189,6 +210,13 @@ class ReportWriter {
   std::string winner_of(const SceneRanking& ranking) const {
     const Contender& best = ranking.contenders.front();
     const RunResult& run = best.first();
+    if (ranking.level_with_best > 0)
+      return fmt::format(
+          "No winner in {}: <b>{}</b> with rig {} has an ATE RMSE of {:.3g} m, and no real drive "
+          "could "
+          "confirm its lead over {}.",
+          escape_markup(run.scene), link_to(run, run.system), escape_markup(run.rig),
+          best.mean("ate_rmse_m").value_or(0), count_of(ranking.level_with_best, "other"));
     std::string caveats;
     for (const Standing standing :
          {Standing::within_noise, Standing::inconclusive, Standing::untested}) {
@@ -206,6 +234,12 @@ class ReportWriter {
                        escape_markup(run.scene), link_to(run, run.system), escape_markup(run.rig),
                        run.varied.empty() ? "" : " and " + escape_markup(run.variation()),
                        best.mean("ate_rmse_m").value_or(0), caveats);
+  }
+
+  std::string expected_cell(const Contender& contender) const {
+    if (agreement_.pairs.empty()) return "";
+    const std::optional<Range> range_m = agreement_.expected_real_m(contender);
+    return cell(range_m ? fmt::format("{:.2f} to {:.2f}", range_m->min, range_m->max) : "");
   }
 
   static std::string map_cells(const Contender& contender) {
@@ -234,6 +268,7 @@ class ReportWriter {
            number_cell(contender.mean("ate_rmse_m"), 4) +
            number_cell(ate ? ate->margin : std::nullopt, 4) +
            number_cell(ate ? std::optional(ate->median) : std::nullopt, 4) +
+           expected_cell(contender) +
            cell(ate ? contender.standing_in_words() : name_of(run.status)) +
            number_cell(contender.mean("rpe_rmse_m"), 4) +
            number_cell(contender.mean("cpu_time_s"), 1) +
@@ -244,14 +279,15 @@ class ReportWriter {
   const ExperimentResults& results_;
   std::vector<SceneRanking> rankings_;
   std::vector<Notice> notices_;
+  Agreement agreement_;
   bool has_maps_;
 };
 
 std::string report_html(const ExperimentResults& results, const std::filesystem::path& folder) {
   const ReportWriter report(results);
   const bool is_search = !results.limits.empty();
-  const std::string top =
-      is_search ? figures(limit_charts(results)) : report.grid() + report.winners();
+  const std::string top = is_search ? figures(limit_charts(results))
+                                    : report.grid() + report.winners() + report.realism();
   const std::string bottom =
       is_search ? "" : report.ranking() + report.variations() + report.rigs();
   return html_page(

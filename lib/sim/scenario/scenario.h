@@ -46,6 +46,7 @@ enum class RigNeed { required, none };
 
 SceneSettings read_scene_settings(const ScenarioRequest& request, RigNeed need = RigNeed::required);
 
+/// The rig has not drawn its errors of calibration.
 SceneSettings read_scene_settings(const Json& scene, RigNeed need, bool is_ideal = false);
 
 /// The robot's motion as far as it does not depend on the scene's geometry.

@@ -19,6 +19,8 @@ struct ActorPath {
   bool repeats = false;
   std::vector<TimeSpan> absences;
   bool waits_for_start = false;  ///< It stands still before `start_s`, even if it repeats.
+  /// If it has any, the actor is there only during these, which are in the order of time.
+  std::vector<ActorPath> visits;
 
   bool is_absent(double time_s) const;
 
@@ -33,6 +35,7 @@ struct ActorSpec {
   std::vector<ObjectSpec> objects;
   std::filesystem::path trajectory_file;  ///< Empty when `path` has its motion already.
   double waypoint_speed_mps = 1;
+  std::optional<double> max_gap_s;
   ActorPath path;
 };
 

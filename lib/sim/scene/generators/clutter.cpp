@@ -241,7 +241,10 @@ std::vector<ObjectSpec> furnish(const Clutter& clutter, const Palette& palette, 
   const Rooms rooms(scene, spec.robot->bounds().center());
   Corridor paths(clutter.clearance_m + largest_radius_m);
   paths.add(*spec.robot);
-  for (const ActorSpec& actor : spec.actors) paths.add(*actor.path.motion);
+  for (const ActorSpec& actor : spec.actors) {
+    paths.add(*actor.path.motion);
+    for (const ActorPath& visit : actor.path.visits) paths.add(*visit.motion);
+  }
   Dice designs(clutter.seed, "furniture");
   const std::vector<Furniture> furniture = model_furniture(palette, designs);
 

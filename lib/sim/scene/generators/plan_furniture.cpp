@@ -14,8 +14,8 @@ namespace {
 
 /// The least interval that holds some numbers.
 struct Extent {
-  double low = INFINITY;
-  double high = -INFINITY;
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
 
   void add(double value) {
     low = std::min(low, value);

@@ -10,7 +10,7 @@ struct PlanCell {
   ptrdiff_t column = 0;
   ptrdiff_t row = 0;
 
-  auto operator<=>(const PlanCell&) const = default;
+  auto operator<=>(const PlanCell&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// An obstacle on a floor plan that is no wall.

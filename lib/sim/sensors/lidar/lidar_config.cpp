@@ -13,27 +13,37 @@ namespace {
 constexpr size_t max_beams_per_sweep = 20'000'000;
 
 /// For the rest of each turn, the head fires nothing.
-void declare_planar(const Fields& sheet, LidarConfig& config) {
+void declare_planar(const Fields& fields, LidarConfig& config) {
+  const Fields sheet = fields.published();
   int whole_columns = 0;
   double fov_deg = 360, centre_rad = 0;
+  double turns_per_scan = 1, angle_scale_error = 0;
   bool clockwise = false;
   sheet.required().add("columns", whole_columns, {2, 1e6}, "Of a 2D scanner: firings in each turn");
   sheet.add("fov_deg", fov_deg, {0, 360}, "Of a 2D scanner");
   sheet.add("fov_centre_deg", centre_rad, {-360, 360}, "Of a 2D scanner, from x", degree_rad);
   sheet.add("clockwise", clockwise, "Of a 2D scanner, seen from above");
+  sheet.add("turns_per_scan", turns_per_scan, {1, 1e4},
+            "Of a 2D scanner that reports only every so many turns");
+  sheet.add("beam_times", config.has_point_times,
+            "Whether a 2D scanner states the time between its beams");
+  fields.add("angle_scale_error", angle_scale_error, {-0.1, 0.1},
+             "The share by which a 2D scanner's fan is wider than it states");
   if (!sheet.finish()) return;
   const double columns = whole_columns,
                steps = std::min(columns, std::floor(columns * fov_deg / 360 + 1e-6));
   const double step_rad = (clockwise ? -2 : 2) * pi / columns;
-  config.fan = {centre_rad - step_rad * steps / 2, step_rad, 1 / (config.rate_hz * columns),
+  const double turns_hz = config.rate_hz * turns_per_scan, scale = 1 + angle_scale_error;
+  config.fan = {centre_rad - step_rad * steps / 2, step_rad, 1 / (turns_hz * columns),
                 static_cast<size_t>(std::min(columns, steps + 1))};
   config.pattern = std::make_shared<SpinningPattern>(
       SpinningHead{.lasers = {Laser()},
-                   .rate_hz = config.rate_hz,
+                   .rate_hz = turns_hz,
                    .columns_per_turn = columns,
                    .clockwise = clockwise,
-                   .start_azimuth_rad = config.fan->first_angle_rad,
-                   .firing_columns = static_cast<double>(config.fan->rays)});
+                   .start_azimuth_rad = centre_rad - scale * step_rad * steps / 2,
+                   .firing_columns = static_cast<double>(config.fan->rays),
+                   .azimuth_scale = scale});
 }
 
 void declare_3d(const Fields& sheet, LidarConfig& config) {
@@ -83,7 +93,7 @@ void LidarConfig::declare(const Fields& fields) {
       sheet.choice("returns", returns, {"strongest", "last", "dual"}, "Which echoes give points");
   if (is_planar && returns == ReturnMode::dual)
     mode->fail("a LaserScan holds one range for each ray; choose 'strongest' or 'last'");
-  if (fields.applies(is_planar)) declare_planar(sheet, *this);
+  if (fields.applies(is_planar)) declare_planar(fields, *this);
   if (!is_planar) declare_3d(sheet, *this);
   if (pattern && pattern->max_beams_per_sweep() > max_beams_per_sweep)
     fields.object().fail(fmt::format("found {} rays in a sweep, expected at most {}",

@@ -44,7 +44,7 @@ SpinningPattern::SpinningPattern(const SpinningHead& head)
     : columns_per_turn_(head.columns_per_turn),
       firing_columns_(std::min(head.firing_columns, head.columns_per_turn)),
       column_s_(1 / (head.rate_hz * head.columns_per_turn)),
-      column_rad_((head.clockwise ? -2 : 2) * pi / head.columns_per_turn),
+      column_rad_((head.clockwise ? -2 : 2) * pi / head.columns_per_turn * head.azimuth_scale),
       start_azimuth_rad_(head.start_azimuth_rad) {
   for (const Laser& laser : head.lasers) {
     const double spin_rad = column_rad_ * laser.delay_s / column_s_;

@@ -26,6 +26,7 @@ struct SpinningHead {
   double start_azimuth_rad = 0;
   /// Only so many columns of each turn fire. The default is all.
   double firing_columns = 1e18;
+  double azimuth_scale = 1;  ///< The true step between columns over the nominal one.
 };
 
 /// A packet holds one laser in consecutive columns: rays along a ring are the most coherent.

@@ -1,4 +1,4 @@
-#include "twin/rings.h"
+#include "recording/rings.h"
 
 #include <numeric>
 

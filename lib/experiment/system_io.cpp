@@ -1,4 +1,6 @@
-#include "experiment/execution/system_run.h"
+#include "experiment/system_io.h"
+
+#include <numeric>
 
 #include "core/error.h"
 #include "core/log.h"
@@ -7,6 +9,7 @@
 #include "io/cloud/cloud_file.h"
 #include "io/dataset/kitti.h"
 #include "io/trajectory/trajectory_file.h"
+#include "recording/private_input.h"
 #include "slam/placed_scans.h"
 
 namespace slamlab {
@@ -46,6 +49,22 @@ void settle_stamps(Trajectory& estimate, const WrapperOutput& output, const Syst
   for (Time& stamp : estimate.stamps) stamp += shift;
 }
 
+/// Where the normal form has steadied a log's stamps, its ground truth still has the logged ones.
+void restore_logged_stamps(Trajectory& estimate, const std::vector<SweepSpan>& sweeps) {
+  if (std::ranges::count(sweeps, Duration(), &SweepSpan::logged_later) == std::ssize(sweeps))
+    return;
+  for (Time& stamp : estimate.stamps) {
+    auto next =
+        std::min(std::ranges::lower_bound(sweeps, stamp, {}, &SweepSpan::start), sweeps.end() - 1);
+    if (next != sweeps.begin() && stamp - next[-1].start < next->start - stamp) --next;
+    stamp += next->logged_later;
+  }
+  std::vector<size_t> order(estimate.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](size_t i) { return estimate.stamps[i]; });
+  estimate = estimate.select(order);
+}
+
 Pose T_body_frame_of(const WrapperOutput& output, const Pose& T_body_sensor) {
   using enum WrapperOutput::Frame;
   if (output.frame == body) return Pose::Identity();
@@ -54,6 +73,43 @@ Pose T_body_frame_of(const WrapperOutput& output, const Pose& T_body_sensor) {
 }
 
 }  // namespace
+
+Placeholders placeholders_for(const Wrapper& system, const SystemInput& input, uint64_t seed,
+                              const std::filesystem::path& out) {
+  Placeholders values = placeholders_of(input, system.bag_storage(), system.is_shipped);
+  values.insert({{"out", out.string()}, {"seed", seed}});
+  values.merge(fixed_placeholders(system));
+  return values;
+}
+
+ProcessRequest prepare_process(const Wrapper& system, const Placeholders& values,
+                               const std::filesystem::path& out) {
+  std::filesystem::create_directories(out);
+  for (const auto& [name, content] : system.files) {
+    const Json filled = substitute_in_json(content, values);
+    write_file(out / name, filled.is_string() ? filled.string() : filled.dump());
+  }
+  ProcessRequest request{{}, out, out / "log.txt", system.timeout_s, system.memory_mb};
+  for (const std::string& argument : system.command)
+    request.arguments.push_back(substitute(argument, values));
+  write_file(out / "command.json", Json::array_of(request.arguments).dump());
+  return request;
+}
+
+Trajectory path_by_system(const Wrapper& system, const SystemInput& input,
+                          const std::filesystem::path& out) {
+  std::optional<PrivateInput> own;
+  if (!system.is_shipped) own.emplace(input, system.needs.formats, out / "input");
+  const Placeholders values = placeholders_for(system, own ? own->input() : input, 1, out);
+  const ProcessResult process = run_process(prepare_process(system, values, out));
+  if (process.outcome != ProcessResult::Outcome::succeeded)
+    throw InputError("{}, which is to give the ground truth, failed: {}; its log is {}",
+                     system.name, process.description, (out / "log.txt").string());
+  const WrapperOutput& output = system.output;
+  return read_body_poses(
+      out / substitute(output.final_file.empty() ? output.file : output.final_file, values), output,
+      input);
+}
 
 Pose mount_of_poses(const WrapperOutput& output, const Manifest& manifest) {
   const Manifest::Sensor* imu = manifest.first("imu");
@@ -67,6 +123,7 @@ Trajectory read_body_poses(const std::filesystem::path& file, const WrapperOutpu
   Trajectory estimate = read_trajectory(
       {.file = file, .topic_option = "\"file\": \"BAG:/topic\"", .skips_dropouts = false});
   settle_stamps(estimate, output, input);
+  restore_logged_stamps(estimate, input.sweeps);
   const Pose T_body_frame = T_body_frame_of(output, mount_of_poses(output, input.manifest));
   for (Pose& pose : estimate.poses) pose = T_body_frame * pose * T_body_frame.inverse();
   return estimate;
