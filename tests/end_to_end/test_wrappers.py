@@ -61,9 +61,21 @@ def slalom(t):
     return transforms(Rotation.from_euler("z", 0.5 * np.sin(1.2 * phase)[:, None]), position)
 
 
+def bend(t):
+    """As wheels can drive: at rest for 1 s, then round a circle of 3 m, at 0 to 1 m/s."""
+    moving = np.maximum(t - 1, 0)
+    angle = (moving - np.sin(1.5 * moving) / 1.5) / 6
+    position = 3 * np.stack([np.sin(angle), 1 - np.cos(angle), 0 * t], -1)
+    return transforms(Rotation.from_euler("z", angle[:, None]), position)
+
+
 def sweep(folder, system, more_lidars=None, **keys):
     sensors = {"top": LIDARS["2d" if system in PLANAR else "3d"], "imu": IMU} | (more_lidars or {})
-    scene, path = write_inputs(folder, FURNISHED, sensors, slalom, 12)
+    return sweep_with(folder, system, sensors, slalom, **keys)
+
+
+def sweep_with(folder, system, sensors, motion, status=0, **keys):
+    scene, path = write_inputs(folder, FURNISHED, sensors, motion, 12)
     matrix = {
         "scenes": [{"scene": str(scene), "trajectory": str(path)}],
         "systems": [{"wrapper": system, "parameters": NIMBLE.get(system, {})}],
@@ -72,7 +84,7 @@ def sweep(folder, system, more_lidars=None, **keys):
     file = write_json(folder / "matrix.json", matrix | keys)
     if "not installed" in run("slameval", "run", file, "--dry-run").stdout:
         pytest.skip(f"{system} is not installed")
-    run("slameval", "run", file, "-o", folder / "out", "--keep-datasets")
+    run("slameval", "run", file, "-o", folder / "out", "--keep-datasets", status=status)
     return list(csv.DictReader((folder / "out/results.csv").open()))
 
 
@@ -89,6 +101,53 @@ def test_poses_are_the_bodys_at_the_right_instant(tmp_path, system):
     assert abs(fit["time_offset_s"]) < 0.01
     # The LiDAR's own frame would be 0.9 m and 38 degrees off.
     assert fit["translation_m"]["rmse"] < 0.2 and fit["rotation_deg"]["rmse"] < 2
+
+
+# Wheels that count 10 % too far end half a metre off, unless the scans correct them.
+WORN_WHEELS = {"wheels": {"type": "wheels", "radius_error": [0.1, 0.1]}}
+SCANNERS = {
+    "upside down": LIDARS["2d"],
+    "upright": LIDARS["2d"] | {"rpy_deg": [0, 0, -110], "clockwise": False},
+}
+
+
+@pytest.mark.parametrize(
+    "system, scanner, wheels",
+    [
+        ("mrpt-icp", "upside down", WORN_WHEELS),
+        ("mrpt-icp", "upright", WORN_WHEELS),
+        ("mrpt-icp", "upside down", {}),
+        ("mrpt-rbpf", "upside down", WORN_WHEELS),
+        ("gmapping", "upside down", WORN_WHEELS),
+        ("hector-slam", "upside down", {}),
+    ],
+)
+def test_a_ground_robot_is_tracked_and_mapped(tmp_path, system, scanner, wheels):
+    [row] = sweep_with(tmp_path, system, wheels | {"top": SCANNERS[scanner]}, bend)
+    assert row["status"] == "ok" and float(row["coverage"]) > 0.95
+    # The scanner's own frame would be 0.6 m and at least 35 degrees off.
+    assert float(row["ate_rmse_m"]) < 0.15 and float(row["ate_rotation_rmse_deg"]) < 2
+    assert float(row["map_accuracy_m"]) < 0.1
+    if not wheels:
+        [truth] = tmp_path.glob("out/**/ground_truth.tum")
+        [estimate] = tmp_path.glob("out/**/scored.tum")
+        fit = score("ate", truth, estimate, "--estimate-offset", "--interpolate")
+        # A scan's stamp is 50 ms before its middle. Without deskewing, its beams weigh unevenly.
+        assert abs(fit["time_offset_s"]) < 0.02
+
+
+@pytest.mark.parametrize("system", ["mrpt-rbpf", "gmapping"])
+def test_a_particle_filter_is_skipped_without_wheels(tmp_path, system):
+    [row] = sweep_with(tmp_path, system, {"top": LIDARS["2d"]}, bend, status=3)
+    assert row["status"] == "skipped" and "wheels" in row["message"]
+
+
+def test_mrpts_own_settings_can_be_varied(tmp_path):
+    """No match is better than perfect, so the wheels' error then stays."""
+    sensors = WORN_WHEELS | {"top": LIDARS["2d"]}
+    vary = {"system.MappingApplication.minICPgoodnessToAccept": [0.4, 1.1]}
+    matched, unmatched = sweep_with(tmp_path, "mrpt-icp", sensors, bend, vary=vary)
+    assert float(matched["ate_max_m"]) < 0.1 < 0.3 < float(unmatched["ate_max_m"])
 
 
 @pytest.mark.parametrize("rate_hz", [10, 7])
@@ -120,3 +179,7 @@ def test_systems_says_how_to_install_what_is_missing(tmp_path):
     states = {line.split()[0]: line.split()[1] for line in listing.splitlines() if line}
     assert (states["lidar2d"], states["dlio-indoor"]) == ("ready", "missing")
     assert "scripts/install-system dlio\n" in listing
+    for name in "mrpt-icp", "mrpt-rbpf":
+        assert states[name] == "missing" and f"scripts/install-system {name}\n" in listing
+    for name, program in ("gmapping", "slam_gmapping"), ("hector-slam", "hector_mapping"):
+        assert states[name] == "missing" and f"link its {program}" in listing

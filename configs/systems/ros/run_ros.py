@@ -190,6 +190,13 @@ def require_client(client: str) -> None:
     raise RunError(CRASHED, f"Python has no {client}; source ROS's setup.bash, or set 'ros.python'")
 
 
+def main_sensor_of(sensors: list[Any], listens_to: list[str]) -> Any:
+    """The one whose scans it should answer: a LiDAR that it listens to, 3D before 2D."""
+    lidars = [s for kind in ("lidar", "lidar2d") for s in sensors if s["type"] == kind]
+    heard = [lidar for lidar in lidars if lidar["topic"] in listens_to]
+    return (heard or lidars or sensors)[0]
+
+
 def fail(status: int, message: str) -> int:
     print(f"error: {message}")
     Path("failure.json").write_text(json.dumps({"message": message.split("\n")[0]}))
@@ -201,7 +208,7 @@ def main() -> int:
     sys.stdout = os.fdopen(os.dup(1), "w", buffering=1)
     settings = json.loads(Path("ros.json").read_text())
     sensors = list(json.loads(Path(dataset, "dataset.json").read_text())["sensors"].values())
-    main_sensor = next((sensor for sensor in sensors if sensor["type"] == "lidar"), sensors[0])
+    main_sensor = main_sensor_of(sensors, settings["listens_to"])
     awaited = [
         "/" + topic.lstrip("/") for topic in settings["listens_to"] or [main_sensor["topic"]]
     ]
