@@ -46,7 +46,9 @@ ExitStatus score(const MapArguments& args) {
   const std::vector inputs{args.map, estimate, request.scene_file, request.trajectory_file};
   args.output.check(inputs);
   MapPoints map = read_map(args.map);
-  const SceneSettings settings = read_scene_settings(request);
+  SceneSettings settings = read_scene_settings(request);
+  // Without a seed the unit is unknown, and the stated mounts are the best guess.
+  if (request.seed) settings.rig.draw_calibration(settings.seed);
   const Stage stage(settings, read_robot_path(request, settings));
   place_map(map, place_by_estimate(stage, estimate, args.is_from_start));
   const MapTruth truth = MapTruth::of_scene(map.kind, stage, scoring.slice_m);

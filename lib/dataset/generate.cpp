@@ -191,7 +191,7 @@ std::string generate_dataset(const ScenarioRequest& request, const fs::path& des
     thread_limit.emplace(tbb::global_control::max_allowed_parallelism, options.threads);
 
   SceneSettings settings = read_scene_settings(request);
-  // Only here: a map is scored against what the rig should see, whatever the seed.
+  // Mounts, clocks and ranges differ from unit to unit, so each seed is another one.
   settings.rig.draw_calibration(settings.seed);
   const RobotPath path = read_robot_path(request, settings);
   const OutputOptions output = writable_part(options.output, settings);

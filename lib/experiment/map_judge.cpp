@@ -32,7 +32,8 @@ const MapTruth& MapJudge::truth_for(MapPoints::Kind kind, double slice_m) {
   if (!stage_) {
     job_.check_scene_is_unchanged();
     const log::Capture given_by_lidargen;
-    const SceneSettings settings = read_scene_settings(job_.scenario);
+    SceneSettings settings = read_scene_settings(job_.scenario);
+    settings.rig.draw_calibration(settings.seed);
     stage_ = std::make_unique<Stage>(settings, read_robot_path(job_.scenario, settings));
   }
   if (const fs::path file = cache_files(cache_prefix_).back();

@@ -89,15 +89,16 @@ def test_its_matrix_pairs_the_runs_and_reports_their_agreement(twin, tmp_path, b
     cuts = [{}, {"max_range_m": 1.5}, {"max_range_m": 2}, {"fov_deg": 60}, {"every_scan": 30}]
     matrix |= {"systems": ["dead-reckoning", "lidar2d"], "seeds": [1, 2], "vary": {"cut": cuts}}
     matrix["may_fail"] = [{"system": matrix["systems"]}]
-    rows = sweep(write_json(twin / "short.json", matrix), tmp_path / "out")
-    errors_m = {}
-    for row in rows:
-        cell = errors_m.setdefault((row["system"], row["cut"]), {"recording": [], "twin": []})
-        cell[row["scene"]].append(float(row["ate_rmse_m"]))
+    sweep(write_json(twin / "short.json", matrix), tmp_path / "out")
+    results, errors_m = json.loads((tmp_path / "out/results.json").read_text()), {}
+    for one in results["runs"]:
+        cell = errors_m.setdefault(
+            (one["system"], str(one["varied"])), {"recording": [], "twin": []}
+        )
+        cell[one["scene"]].append(one["scores"]["ate_rmse_m"])
     pairs = np.array([[np.median(side) for side in cell.values()] for cell in errors_m.values()])
     real, predicted = np.maximum(pairs, 0.03).T
     ratios = (real / predicted)[pairs.max(axis=1) >= 0.05]
-    results = json.loads((tmp_path / "out/results.json").read_text())
     assert results["agreement"] == pytest.approx(
         {
             "pairs": 10,
