@@ -114,7 +114,9 @@ def test_a_launch_file_and_a_tf_pair(tmp_path):
         return wrapper | {"files": {"slam.launch": text}}
 
     rows = run_nodes(
-        tmp_path, [launched("corrects_odometry", tf=["map", "laser"]), launched("crashes")]
+        tmp_path,
+        [launched("corrects_odometry", tf=["map", "laser"]), launched("crashes")],
+        status=1,
     )
     assert rows["crashes"]["message"] == "a process of its launch has died"
     found = np.loadtxt(rows["corrects_odometry"]["folder"] / "trajectory.tum")

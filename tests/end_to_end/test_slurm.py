@@ -111,9 +111,9 @@ def test_slurm_gives_the_same_scores_whatever_the_names_and_interruptions(tmp_pa
     first.kill()
     first.wait()
     gate.touch()
-    rows = sweep(matrix, out, "--executor", "slurm", env=cluster)
+    rows = sweep(matrix, out, "--executor", "slurm", env=cluster, status=1)
     assert len((tmp_path / "tally").read_text()) == 2
-    assert outcomes(rows) == outcomes(sweep(matrix, tmp_path / "local"))
+    assert outcomes(rows) == outcomes(sweep(matrix, tmp_path / "local", status=1))
     assert not list(tmp_path.glob("**/pwned"))
 
     matrix = write_matrix(tmp_path, [copycat("c")], slurm=["--partition=none"])
