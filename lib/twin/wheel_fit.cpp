@@ -29,15 +29,16 @@ struct Stretch {
 };
 
 /// Of several lengths, which tell errors that add up from those that do not.
-std::vector<Stretch> stretches_of(const std::vector<OdometryPair>& pairs, double rate_hz, double track_m) {
+std::vector<Stretch> stretches_of(const std::vector<OdometryPair>& pairs, double rate_hz,
+                                  double track_m) {
   std::vector<Stretch> sums(1);
   for (size_t i = 1; i < pairs.size(); ++i) {
     const Vector3 counted = twist_of(pairs[i - 1].T_odom_body, pairs[i].T_odom_body);
-    sums.push_back(
-        {sums.back().truth + twist_of(pairs[i - 1].T_world_body, pairs[i].T_world_body),
-         sums.back().counted + counted,
+    sums.push_back({sums.back().truth + twist_of(pairs[i - 1].T_world_body, pairs[i].T_world_body),
+                    sums.back().counted + counted,
 
-         sums.back().rolled_m + std::max(std::abs(counted.x()), track_m / 2 * std::abs(counted.z()))});
+                    sums.back().rolled_m +
+                        std::max(std::abs(counted.x()), track_m / 2 * std::abs(counted.z()))});
   }
   const size_t reach = std::max(1L, std::lround(0.1 * rate_hz));
   const auto rate_at = [&](size_t i) -> Vector3 {
